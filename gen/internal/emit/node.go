@@ -10,9 +10,6 @@ import (
 // A place names a member whose offset abi's own codecs need.
 type place struct{ name, path string }
 
-// datum is the value inside one of the header's 8-byte slots.
-const datum = ".__sysc_ustr.__sysc_sdatum"
-
 // nodePlaces and descPlaces are at one offset on every port, so their offsets
 // are constants.
 var nodePlaces = []place{
@@ -37,13 +34,13 @@ var descPlaces = []place{
 
 // nodeWords are the pointers and sizes, which move and shrink with the port.
 var nodeWords = []place{
-	{"child", "sysctl_un.scu_child._suc_child" + datum},
-	{"data", "sysctl_un.scu_data._sud_data" + datum},
-	{"offset", "sysctl_un.scu_data._sud_offset" + datum},
-	{"size", "_sysctl_size" + datum},
-	{"fn", "_sysctl_func" + datum},
-	{"parent", "_sysctl_parent" + datum},
-	{"desc", "_sysctl_desc" + datum},
+	{"child", "sysctl_un.scu_child._suc_child" + model.Datum},
+	{"data", "sysctl_un.scu_data._sud_data" + model.Datum},
+	{"offset", "sysctl_un.scu_data._sud_offset" + model.Datum},
+	{"size", "_sysctl_size" + model.Datum},
+	{"fn", "_sysctl_func" + model.Datum},
+	{"parent", "_sysctl_parent" + model.Datum},
+	{"desc", "_sysctl_desc" + model.Datum},
 }
 
 func (ps ports) emitNode(f *file) error {

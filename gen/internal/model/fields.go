@@ -15,6 +15,9 @@ type Field struct {
 	Shape        string // what the bytes mean, whatever the type is called: "int32", "char[24]"
 }
 
+// Datum ends the path of a pointer or size in one of sysctlnode's 8-byte slots.
+const Datum = ".__sysc_ustr.__sysc_sdatum"
+
 // Bounds on hostile BTF, whose types may form cycles or fan out.
 const (
 	maxDepth = 32

@@ -1,0 +1,96 @@
+// Package gen knows the layouts and constants of NetBSD's sysctl interface as a
+// C compiler sees them, and compares them between ports and releases. Programs
+// that only talk to a kernel need package abi, which is generated from this one.
+//
+// [Builtin] returns the ABI that package abi was generated from, [Compile] that
+// of any other tree of headers, and [Compare] says whether a program built for
+// one can read the other.
+//
+// The built-in data is in the data directory: for each port, its structs as BTF
+// and its constants as text. "go generate" turns it into package abi and needs
+// only Go. "go run ./gen/internal/abigen refresh" remakes it from the headers
+// and needs zig.
+package gen
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/gen/internal/model"
+	"github.com/nbsysctl/nbsysctl/gen/internal/probe"
+)
+
+//go:generate go run ./internal/abigen generate -data data -out ../abi
+
+//go:embed data/*.btf data/*.txt
+var data embed.FS
+
+// An ABI is what one tree of headers says on one port. Get one from [Builtin],
+// [Open] or [Compile].
+type ABI struct{ m model.ABI }
+
+// Ports returns the names of the ports, such as "amd64".
+func Ports() []string { return model.PortNames() }
+
+// Builtin returns the ABI of a port as package abi has it.
+func Builtin(port string) (*ABI, error) {
+	if _, err := model.FindPort(port); err != nil {
+		return nil, err
+	}
+	return wrap(model.Load(data, "data/"+port))
+}
+
+// Open reads a PORT.btf file that "abigen refresh" wrote, and the PORT.txt
+// beside it.
+func Open(file string) (*ABI, error) {
+	base, ok := strings.CutSuffix(filepath.Base(file), ".btf")
+	if !ok {
+		return nil, fmt.Errorf("%s: want a name that ends in .btf", file)
+	}
+	a, err := wrap(model.Load(os.DirFS(filepath.Dir(file)), base))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return a, nil
+}
+
+// Headers names a tree of NetBSD's headers and the way to compile it.
+type Headers struct {
+	// Port is the port to compile for. The tree's machine directory must be
+	// that port's.
+	Port string
+
+	// Include lists the directories to search, such as a copy of /usr/include.
+	// Empty means the NetBSD headers that zig ships.
+	Include []string
+
+	// Zig is the compiler. Empty means "zig" on PATH.
+	Zig string
+}
+
+// Compile runs zig on the headers. Structs and constants that the tree lacks
+// are left out.
+func Compile(ctx context.Context, h Headers) (*ABI, error) {
+	port, err := model.FindPort(h.Port)
+	if err != nil {
+		return nil, err
+	}
+	return wrap(probe.Compiler{Zig: h.Zig, Include: h.Include}.Probe(ctx, port))
+}
+
+func wrap(m *model.ABI, err error) (*ABI, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &ABI{*m}, nil
+}
+
+// Port returns the name of the port.
+func (a *ABI) Port() string { return a.m.Port }
+
+// Release returns the NetBSD version of the headers, such as "10.1".
+func (a *ABI) Release() string { return a.m.Facts.Release() }

@@ -1,0 +1,133 @@
+package abicmd
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/agnivade/levenshtein"
+
+	"github.com/nbsysctl/nbsysctl/gen"
+)
+
+const layoutHelp = `Usage: nbconform layout [--port PORT,...] STRUCT...
+       nbconform layout --list
+
+Print the offset and size of each member of a struct, on each port. STRUCT is
+its name in C or in package abi.
+
+Examples:
+  nbconform layout sysctlnode
+  nbconform layout --port amd64,i386 loadavg if_data
+`
+
+// Layout runs "nbconform layout" and returns its exit status.
+func Layout(args []string, stdout, stderr io.Writer) int {
+	c := newCommand("layout", layoutHelp)
+	ports := c.flags.StringSlice("port", gen.Ports(), "show only these `ports`")
+	list := c.flags.Bool("list", false, "print the names of the structs")
+	return c.run(args, stdout, stderr, func(names []string, out io.Writer) (int, error) {
+		if *list == (len(names) > 0) {
+			return 0, usageError{errors.New("want the name of a struct, or --list")}
+		}
+		abis, err := loadPorts(*ports)
+		if err != nil {
+			return 0, usageError{err}
+		}
+		if *list {
+			fmt.Fprintln(out, strings.Join(structNames(abis), "\n"))
+		}
+		return exitOK, printLayouts(out, abis, names)
+	})
+}
+
+func loadPorts(ports []string) ([]*gen.ABI, error) {
+	if len(ports) == 0 {
+		return nil, errors.New("--port names no port")
+	}
+	var abis []*gen.ABI
+	for _, port := range ports {
+		a, err := gen.Builtin(port)
+		if err != nil {
+			return nil, err
+		}
+		abis = append(abis, a)
+	}
+	return abis, nil
+}
+
+func structNames(abis []*gen.ABI) []string {
+	var names []string
+	for _, a := range abis {
+		names = append(names, a.Structs()...)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// findStruct returns the C name for "kinfo_proc2", "struct kinfo_proc2" or
+// "KinfoProc2".
+func findStruct(abis []*gen.ABI, name string) (string, error) {
+	fold := func(s string) string { return strings.ToLower(strings.ReplaceAll(s, "_", "")) }
+	want := fold(strings.TrimPrefix(name, "struct "))
+	hint, best := "--list shows them", 3
+	for _, known := range structNames(abis) {
+		// Package abi calls sysctlnode and sysctldesc Node and Desc.
+		if fold(known) == want || known == "sysctl"+want {
+			return known, nil
+		}
+		if d := levenshtein.ComputeDistance(fold(known), want); d < best {
+			hint, best = "did you mean "+known+"?", d
+		}
+	}
+	return "", fmt.Errorf("no struct %q on these ports (%s)", name, hint)
+}
+
+func printLayouts(out io.Writer, abis []*gen.ABI, names []string) error {
+	for i, name := range names {
+		name, err := findStruct(abis, name)
+		if err != nil {
+			return err
+		}
+		if i > 0 {
+			fmt.Fprintln(out)
+		}
+		fmt.Fprintf(out, "struct %s in NetBSD %s, as offset:size in bytes\n", name, abis[0].Release())
+		w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+		for _, row := range layoutRows(abis, name) {
+			fmt.Fprintln(w, strings.Join(row, "\t"))
+		}
+		if err := w.Flush(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// layoutRows returns a heading, a row for each member, and the sizes. What a
+// port lacks is "-".
+func layoutRows(abis []*gen.ABI, name string) [][]string {
+	newRow := func(member, typ string) []string {
+		return append([]string{member, typ}, slices.Repeat([]string{"-"}, len(abis))...)
+	}
+	rows, sizes := [][]string{newRow("MEMBER", "TYPE")}, newRow("sizeof", "")
+	for i, a := range abis {
+		column := 2 + i
+		rows[0][column] = a.Port()
+		l, ok := a.Layout(name)
+		if ok {
+			sizes[column] = fmt.Sprint(l.Size)
+		}
+		for _, m := range l.Members {
+			at := slices.IndexFunc(rows, func(row []string) bool { return row[0] == m.Path })
+			if at < 0 {
+				at, rows = len(rows), append(rows, newRow(m.Path, m.Type))
+			}
+			rows[at][column] = fmt.Sprintf("%d:%d", m.Offset, m.Size)
+		}
+	}
+	return append(rows, sizes)
+}
