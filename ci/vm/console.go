@@ -1,0 +1,117 @@
+package vm
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"sync"
+	"unicode"
+)
+
+const (
+	tailLines = 25
+	maxLine   = 512
+)
+
+// stamp is the time with which later kernels start a line.
+const stamp = `^(\[ *\d+\.\d+\] )?`
+
+// deaths are the lines and prompts after which a guest waits for ever.
+var deaths = []struct {
+	line   *regexp.Regexp
+	reason string
+}{
+	{regexp.MustCompile(stamp + `(panic: )?init died`), "the guest's init died"},
+	{regexp.MustCompile(stamp + `panic: `), "the guest panicked"},
+	{regexp.MustCompile(stamp + `(cannot mount root|root device( \(default.*\))?:)`), "the kernel cannot mount its root disk (it needs virtio and ext2fs)"},
+	{regexp.MustCompile(stamp + `exec /sbin/init: error`), "the kernel cannot run the guest's init"},
+	{regexp.MustCompile(stamp + `db(\{\d+\})?> `), "the kernel stopped in its debugger"},
+	{regexp.MustCompile(stamp + `The operating system has halted`), "the guest halted"},
+	{regexp.MustCompile(`^KVM(: entry failed| internal error)`), "KVM failed"},
+}
+
+var outOfMemory = regexp.MustCompile(`UVM: pid \d+.* killed: out of swap`)
+
+// A console takes the output of the serial port and of QEMU itself. It keeps
+// the last lines, and watches for the guest's death.
+type console struct {
+	copy io.Writer
+	died func() // called once, at the first sign
+
+	mu    sync.Mutex // guards what follows
+	lines []string
+	line  []byte // not yet ended
+	seen  guestState
+}
+
+// A guestState is what the console has shown of the guest.
+type guestState struct {
+	banner      bool // the kernel has started
+	outOfMemory bool // it has killed a process for want of memory
+	death       error
+}
+
+func (c *console) Write(b []byte) (int, error) {
+	_, _ = c.copy.Write(b) // a broken log must not stop the guest
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, char := range b {
+		switch {
+		case char == '\n':
+			c.endLine()
+		case char != '\r' && len(c.line) < maxLine:
+			c.line = append(c.line, char)
+		}
+	}
+	c.examine() // a prompt has no end
+	return len(b), nil
+}
+
+func (c *console) endLine() {
+	c.examine()
+	if len(c.line) > 0 {
+		c.lines = append(c.lines[max(len(c.lines)-tailLines+1, 0):], printable(string(c.line)))
+	}
+	c.line = c.line[:0]
+}
+
+func (c *console) examine() {
+	c.seen.banner = c.seen.banner || bytes.Contains(c.line, []byte("NetBSD"))
+	c.seen.outOfMemory = c.seen.outOfMemory || outOfMemory.Match(c.line)
+	for _, d := range deaths {
+		if c.seen.death == nil && d.line.Match(c.line) {
+			c.seen.death = errors.New(d.reason)
+			c.died()
+		}
+	}
+}
+
+// printable keeps the guest from sending commands to the user's terminal.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if r != '\t' && !unicode.IsPrint(r) {
+			return '?'
+		}
+		return r
+	}, s)
+}
+
+func (c *console) state() guestState {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.seen
+}
+
+// explain adds the last lines to err, once the console has ended.
+func (c *console) explain(err error) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.endLine()
+	if len(c.lines) == 0 {
+		return fmt.Errorf("%w; the console is empty", err)
+	}
+	return fmt.Errorf("%w; the console's last lines:\n\t%s", err, strings.Join(c.lines, "\n\t"))
+}

@@ -1,0 +1,106 @@
+package vm
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// moduleRoot returns the nearest directory with a go.mod, or else dir itself.
+func moduleRoot(dir string) string {
+	for d := dir; ; d = filepath.Dir(d) {
+		if isRegular(filepath.Join(d, "go.mod")) {
+			return d
+		}
+		if d == filepath.Dir(d) {
+			return dir
+		}
+	}
+}
+
+func isRegular(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// testInputs returns the files that Go programs and tests expect to find.
+func (p *plan) testInputs() (files []string) {
+	for dir := p.Dir; ; dir = filepath.Dir(dir) {
+		if testdata := filepath.Join(dir, "testdata"); isDir(testdata) {
+			files = append(files, testdata)
+		}
+		if dir == p.module {
+			break
+		}
+	}
+	// Any other program may well be run from a home directory.
+	if !strings.HasSuffix(p.Path, ".test") && len(testFlags(p.Args)) == 0 {
+		return files
+	}
+	near := []string{filepath.Join(p.module, "go.mod")}
+	entries, _ := os.ReadDir(p.Dir) // the test could not list it on the host either
+	for _, entry := range entries {
+		near = append(near, filepath.Join(p.Dir, entry.Name()))
+	}
+	return append(files, slices.DeleteFunc(near, func(name string) bool { return !isRegular(name) })...)
+}
+
+// fileFlags name a file that package testing writes, relative to -test.outputdir.
+var fileFlags = []string{"coverprofile", "cpuprofile", "memprofile", "blockprofile", "mutexprofile", "trace"}
+
+// testFlags returns the -test.NAME flags among args, by NAME.
+func testFlags(args []string) map[string]string {
+	flags := map[string]string{}
+	for i, arg := range args {
+		if arg == "--" {
+			break
+		}
+		flag, ok := strings.CutPrefix(strings.TrimPrefix(arg, "-"), "test.")
+		if !ok {
+			flag, ok = strings.CutPrefix(arg, "--test.")
+		}
+		if !ok || arg[0] != '-' {
+			continue
+		}
+		name, value, hasValue := strings.Cut(flag, "=")
+		switch {
+		case !hasValue && name == "artifacts":
+			value = "true"
+		case !hasValue && i+1 < len(args):
+			value = args[i+1] // wrong only for booleans, which are not looked at
+		}
+		flags[name] = value
+	}
+	return flags
+}
+
+// testOutputs returns what a test or a program built with -cover writes for the
+// go command. Directories end in a slash.
+func testOutputs(args, env []string) (outputs []string) {
+	flags := testFlags(args)
+	add := func(name, suffix string) {
+		if name != "" {
+			outputs = append(outputs, name+suffix)
+		}
+	}
+	for _, flag := range fileFlags {
+		name := flags[flag]
+		if name != "" && !filepath.IsAbs(name) {
+			name = filepath.Join(flags["outputdir"], name)
+		}
+		add(name, "")
+	}
+	add(flags["testlogfile"], "")
+	add(flags["gocoverdir"], "/")
+	add(lookupEnv(env, "GOCOVERDIR"), "/")
+	if on, _ := strconv.ParseBool(flags["artifacts"]); on {
+		add(filepath.Join(flags["outputdir"], "_artifacts"), "/")
+	}
+	if flags["fuzz"] != "" {
+		add("testdata/fuzz", "/")
+		add(flags["fuzzcachedir"], "/")
+	}
+	return outputs
+}

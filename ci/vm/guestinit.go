@@ -1,0 +1,49 @@
+package vm
+
+import (
+	"context"
+	"embed"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+// sources holds the guest's init, and the code that makes the cached files,
+// so that a change to any of it gives them new names.
+//
+//go:embed internal/guest/*.go internal/wire/*.go internal/ext2/*.go internal/bootimage/*.go
+var sources embed.FS
+
+const initModule = "module github.com/nbsysctl/nbsysctl/ci/vm\n\ngo 1.22\n"
+
+// initBuildEnv overrides whatever the user has set for the program's own build.
+var initBuildEnv = []string{
+	"GOOS=netbsd", "CGO_ENABLED=0", "GOAMD64=v1", "GO386=sse2", "GOARM=7", "GOARM64=v8.0",
+	"GOFLAGS=-trimpath", "GO111MODULE=on", "GOWORK=off", "GOEXPERIMENT=", "GOFIPS140=off",
+}
+
+// buildInit compiles the guest's init.
+func buildInit(ctx context.Context, p *port, s *scratch) ([]byte, error) {
+	goTool, err := exec.LookPath("go")
+	if err != nil {
+		return nil, fmt.Errorf("the go command is needed once, to build the guest's init: %w", err)
+	}
+	src, tmp, program := filepath.Join(s.dir, "src"), filepath.Join(s.dir, "tmp"), filepath.Join(s.dir, "init")
+	err = errors.Join(
+		os.CopyFS(src, sources),
+		os.WriteFile(filepath.Join(src, "go.mod"), []byte(initModule), 0o666),
+		os.Mkdir(tmp, 0o777),
+	)
+	if err != nil {
+		return nil, err
+	}
+	cmd := exec.Command(goTool, "build", "-buildvcs=false", "-ldflags=-s -w", "-o", program, "./internal/guest")
+	cmd.Dir = src
+	cmd.Env = append(append(cmd.Environ(), initBuildEnv...), "GOARCH="+p.goarch, "GOTMPDIR="+tmp)
+	if output, err := s.run(ctx, cmd); err != nil {
+		return nil, fmt.Errorf("building the guest's init: %w\n%s", err, output)
+	}
+	return os.ReadFile(program)
+}

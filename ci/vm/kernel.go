@@ -1,0 +1,109 @@
+package vm
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
+)
+
+// maxKernel is several times the size of a GENERIC kernel with debugging data.
+const maxKernel = 512 << 20
+
+// kernelImage returns the path of the file for QEMU's -kernel.
+func (p *plan) kernelImage(ctx context.Context) (string, error) {
+	file := p.Kernel
+	if file == "" {
+		var err error
+		if file, err = p.download(ctx); err != nil {
+			return "", err
+		}
+	}
+	image, err := bootImage(ctx, file, p.port, bootimage.Options{Root: p.port.rootDevice(), Disable: p.port.disable})
+	if errors.Is(err, fs.ErrNotExist) && !filepath.IsAbs(file) {
+		err = fmt.Errorf("%w (go test runs in each package's directory, so give an absolute path)", err)
+	}
+	if err != nil {
+		return "", fmt.Errorf("kernel %s: %w", file, err)
+	}
+	return image, nil
+}
+
+func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options) (string, error) {
+	kernel, err := readKernel(file)
+	if err != nil {
+		return "", err
+	}
+	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts), kernel), func(f *os.File, _ *scratch) error {
+		image, err := unpackKernel(kernel, p)
+		if err == nil && p.wrap {
+			image, err = bootimage.Wrap(image, opts)
+		}
+		if err == nil {
+			_, err = f.Write(image)
+		}
+		return err
+	})
+}
+
+func readKernel(file string) ([]byte, error) {
+	switch info, err := os.Stat(file); {
+	case err != nil:
+		return nil, errors.Unwrap(err)
+	case !info.Mode().IsRegular():
+		return nil, errors.New("not a regular file")
+	case info.Size() > maxKernel:
+		return nil, tooLarge(maxKernel)
+	}
+	return os.ReadFile(file)
+}
+
+// unpackKernel returns the kernel uncompressed, if it is one for that port.
+func unpackKernel(kernel []byte, p *port) ([]byte, error) {
+	kernel, err := gunzip(kernel)
+	if err != nil {
+		return nil, err
+	}
+	machine, err := bootimage.Identify(kernel)
+	if err != nil {
+		return nil, err
+	}
+	if machine != p.machine {
+		return nil, fmt.Errorf("it is for %s, and the program is for %s (NBVM_KERNEL_%s names a kernel for that port alone)",
+			portOf(machine).name, p.name, strings.ToUpper(p.goarch))
+	}
+	return kernel, nil
+}
+
+// gunzip returns b itself if it is not gzipped.
+func gunzip(b []byte) ([]byte, error) {
+	if !bytes.HasPrefix(b, []byte("\x1f\x8b")) {
+		return b, nil
+	}
+	r, err := gzip.NewReader(bytes.NewReader(b))
+	if err == nil {
+		b, err = readAtMost(r, maxKernel)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot unpack it: %w", err)
+	}
+	return b, nil
+}
+
+func readAtMost(r io.Reader, limit int) ([]byte, error) {
+	b, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
+	if len(b) > limit {
+		return nil, tooLarge(limit)
+	}
+	return b, err
+}
+
+func tooLarge(limit int) error { return fmt.Errorf("larger than %d MiB", limit>>20) }

@@ -1,0 +1,81 @@
+package vm
+
+import "debug/elf"
+
+// A port is all that differs between the machines.
+type port struct {
+	goarch  string
+	name    string // NetBSD's, and its directory on a mirror
+	machine elf.Machine
+	kernel  string // the file in a release
+
+	qemu   string
+	debian string // the package that has it
+	board  string
+	cpu    string
+
+	// wrap says that the kernel is started through package bootimage, which
+	// disables these drivers. They spend seconds looking for absent devices.
+	wrap    bool
+	disable []string
+
+	// disk is the -device of a disk, with a verb for its number. Number 0 is
+	// the guest's unit firstDisk.
+	disk      string
+	firstDisk uint8
+
+	devices deviceNumbers
+}
+
+// deviceNumbers are a port's major numbers, and how it numbers disks.
+type deviceNumbers struct {
+	console, tty, memory, random, descriptor uint8
+	blockDisk, rawDisk                       uint8
+	minorsPerDisk, wholeDisk                 uint8
+}
+
+const (
+	pcBoard = "q35,sata=off,smbus=off,usb=off"
+	pcDisk  = "virtio-blk-pci,addr=1%d"
+	armDisk = "virtio-blk-device,bus=virtio-mmio-bus.%d"
+)
+
+var (
+	pcDrivers  = []string{"pckbc", "fdc", "lpt", "vmt", "pcppi", "attimer", "vga", "isapnp"}
+	armDevices = deviceNumbers{2, 3, 0, 52, 34, 92, 92, 8, 2}
+)
+
+// The x86 processors have no AVX: signals corrupt its state in Go programs.
+var ports = []*port{{
+	goarch: "amd64", name: "amd64", machine: elf.EM_X86_64, kernel: "netbsd-GENERIC.gz",
+	qemu: "qemu-system-x86_64", debian: "qemu-system-x86",
+	board: pcBoard, cpu: "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt",
+	wrap: true, disable: pcDrivers, disk: pcDisk,
+	devices: deviceNumbers{0, 1, 2, 46, 22, 19, 69, 16, 3},
+}, {
+	goarch: "386", name: "i386", machine: elf.EM_386, kernel: "netbsd-GENERIC.gz",
+	qemu: "qemu-system-i386", debian: "qemu-system-x86",
+	board: pcBoard, cpu: "qemu32",
+	wrap: true, disable: pcDrivers, disk: pcDisk,
+	devices: deviceNumbers{0, 1, 2, 46, 22, 19, 69, 8, 3},
+}, {
+	goarch: "arm64", name: "evbarm-aarch64", machine: elf.EM_AARCH64, kernel: "netbsd-GENERIC64.img.gz",
+	qemu: "qemu-system-aarch64", debian: "qemu-system-arm",
+	board: "virt", cpu: "cortex-a57",
+	disk: armDisk, firstDisk: 4, devices: armDevices,
+}, {
+	goarch: "arm", name: "evbarm-earmv7hf", machine: elf.EM_ARM, kernel: "netbsd-GENERIC.ub.gz",
+	qemu: "qemu-system-arm", debian: "qemu-system-arm",
+	board: "virt", cpu: "cortex-a15",
+	disk: armDisk, firstDisk: 4, devices: armDevices,
+}}
+
+// portOf returns nil for a processor that has no port here.
+func portOf(machine elf.Machine) *port {
+	for _, p := range ports {
+		if p.machine == machine {
+			return p
+		}
+	}
+	return nil
+}
