@@ -15,18 +15,19 @@ import (
 type Port struct {
 	Name   string // as NetBSD spells it
 	Target string // as zig spells it
+	Arch   string // a part of its MACHINE_ARCH, which has variants on Arm
 	GOARCH string // empty if Go has no such NetBSD port
 }
 
 // Ports lists the ports. Its order gives abi.Port its values, so a new port
 // goes at the end.
 var Ports = []Port{
-	{"amd64", "x86_64-netbsd-none", "amd64"},
-	{"i386", "x86-netbsd-none", "386"},
-	{"arm", "arm-netbsd-eabi", "arm"},
-	{"arm64", "aarch64-netbsd-none", "arm64"},
-	{"sparc64", "sparc64-netbsd-none", ""},
-	{"armeb", "armeb-netbsd-eabi", ""},
+	{"amd64", "x86_64-netbsd-none", "x86_64", "amd64"},
+	{"i386", "x86-netbsd-none", "i386", "386"},
+	{"arm", "arm-netbsd-eabi", "arm", "arm"},
+	{"arm64", "aarch64-netbsd-none", "aarch64", "arm64"},
+	{"sparc64", "sparc64-netbsd-none", "sparc64", ""},
+	{"armeb", "armeb-netbsd-eabi", "eb", ""},
 }
 
 // PortNames returns the names of [Ports].

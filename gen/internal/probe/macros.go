@@ -44,8 +44,7 @@ func parseListing(listing string) (macros []macro, files []string) {
 
 // readHeaders returns the wanted headers with their revisions and the names of
 // their constants, whose values are not known yet.
-func readHeaders(listing string, readFile func(string) ([]byte, error)) ([]model.Header, error) {
-	macros, files := parseListing(listing)
+func readHeaders(macros []macro, files []string, readFile func(string) ([]byte, error)) ([]model.Header, error) {
 	var out []model.Header
 	seen := make(map[string]bool)
 	for _, h := range headers {

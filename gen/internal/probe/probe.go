@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/gen/internal/model"
@@ -26,23 +27,19 @@ type Compiler struct {
 
 // Probe returns what the headers say on one port.
 func (c Compiler) Probe(ctx context.Context, port model.Port) (*model.ABI, error) {
+	c, err := c.absolute()
+	if err != nil {
+		return nil, err
+	}
 	dir, err := os.MkdirTemp("", "abigen")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
 
-	listing, err := c.compile(ctx, port, dir, includes(), "probe.i", "-E", "-dD")
-	if err != nil {
-		return nil, err
-	}
-	text, err := os.ReadFile(listing)
-	if err != nil {
-		return nil, err
-	}
 	a := &model.ABI{Port: port.Name}
-	if a.Headers, err = readHeaders(string(text), os.ReadFile); err != nil {
-		return nil, fmt.Errorf("%s: %w", port.Name, err)
+	if a.Headers, err = c.preprocess(ctx, port, dir); err != nil {
+		return nil, err
 	}
 	qs := questions(a)
 	object, err := c.compile(ctx, port, dir, source(qs), "probe.o", "-c", "-g", "-fno-sanitize=all")
@@ -55,44 +52,73 @@ func (c Compiler) Probe(ctx context.Context, port model.Port) (*model.ABI, error
 	return a, nil
 }
 
+func (c Compiler) preprocess(ctx context.Context, port model.Port, dir string) ([]model.Header, error) {
+	output, err := c.compile(ctx, port, dir, includes(), "probe.i", "-E", "-dD")
+	if err != nil {
+		return nil, err
+	}
+	listing, err := os.ReadFile(output)
+	if err != nil {
+		return nil, err
+	}
+	macros, files := parseListing(string(listing))
+	if err := cmp.Or(checkMachine(macros, port), c.checkOrigin(files)); err != nil {
+		return nil, err
+	}
+	return readHeaders(macros, files, os.ReadFile)
+}
+
 // compile runs zig on src and returns the path of its output.
 func (c Compiler) compile(ctx context.Context, port model.Port, dir, src, output string, flags ...string) (string, error) {
 	zig, err := exec.LookPath(cmp.Or(c.Zig, "zig"))
 	if err != nil {
 		return "", fmt.Errorf("compiling headers needs zig (https://ziglang.org): %w", err)
 	}
-	search, err := c.searchFlags()
-	if err != nil {
-		return "", err
-	}
 	input, output := filepath.Join(dir, "probe.c"), filepath.Join(dir, output)
 	if err := os.WriteFile(input, []byte(src), 0o666); err != nil {
 		return "", err
 	}
-	args := append([]string{"cc", "-target", port.Target, "-w", "-o", output, input}, flags...)
-	if out, err := exec.CommandContext(ctx, zig, append(args, search...)...).CombinedOutput(); err != nil {
+	args := append([]string{"cc", "-target", port.Target, "-w", "-ferror-limit=3", "-o", output, input}, flags...)
+	for _, include := range c.Include {
+		args = append(args, "-I", include)
+	}
+	if out, err := exec.CommandContext(ctx, zig, args...).CombinedOutput(); err != nil {
 		return "", fmt.Errorf("zig cc for %s: %w\n%s", port.Name, err, bytes.TrimSpace(out))
 	}
 	return output, nil
 }
 
-func (c Compiler) searchFlags() ([]string, error) {
-	if len(c.Include) == 0 {
-		return nil, nil
-	}
-	// Without -nostdinc, zig's copy would stand in for a missing header.
-	flags := []string{"-nostdinc"}
-	for _, dir := range c.Include {
+// absolute returns c with absolute include directories, which all exist.
+func (c Compiler) absolute() (Compiler, error) {
+	c.Include = slices.Clone(c.Include)
+	for i, dir := range c.Include {
 		abs, err := filepath.Abs(dir)
+		if err == nil {
+			_, err = os.Stat(abs)
+		}
 		if err != nil {
-			return nil, err
+			return c, err
 		}
-		if _, err := os.Stat(abs); err != nil {
-			return nil, err
-		}
-		flags = append(flags, "-isystem", abs)
+		c.Include[i] = abs
 	}
-	return flags, nil
+	return c, nil
+}
+
+// checkOrigin refuses a mixture of two trees. zig ignores -nostdinc, so its own
+// copy of NetBSD's would silently stand in for a header that the directories lack.
+func (c Compiler) checkOrigin(files []string) error {
+	if len(c.Include) == 0 {
+		return nil
+	}
+	for _, file := range files {
+		inside := func(dir string) bool {
+			return strings.HasPrefix(file, strings.TrimSuffix(filepath.ToSlash(dir), "/")+"/")
+		}
+		if strings.Contains(file, "/libc/include/") && !slices.ContainsFunc(c.Include, inside) {
+			return fmt.Errorf("the include directories are incomplete: zig fell back on %s", file)
+		}
+	}
+	return nil
 }
 
 func includes() string {
@@ -138,9 +164,6 @@ func readObject(path string, a *model.ABI, qs []question) error {
 	if err := readAnswers(f, qs); err != nil {
 		return err
 	}
-	if err := checkMachine(f, a); err != nil {
-		return err
-	}
 	data, err := f.DWARF()
 	if err != nil {
 		return err
@@ -148,10 +171,12 @@ func readObject(path string, a *model.ABI, qs []question) error {
 	return readTypes(data, a)
 }
 
-// checkMachine catches headers that disagree with the compiler about the port.
-func checkMachine(f *elf.File, a *model.ABI) error {
-	if (f.Data == elf.ELFDATA2MSB) != (a.Facts.BigEndian != 0) {
-		return fmt.Errorf("the headers are for a port of the other byte order")
+// checkMachine refuses another port's headers, which may well compile.
+func checkMachine(macros []macro, port model.Port) error {
+	for _, m := range macros {
+		if m.name == "MACHINE_ARCH" && strings.HasPrefix(m.body, `"`) && !strings.Contains(m.body, port.Arch) {
+			return fmt.Errorf("the headers are for %s, not for %s", m.body, port.Name)
+		}
 	}
 	return nil
 }

@@ -1,0 +1,117 @@
+package abicmd
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+func heading(old, oldPort, new, newPort string) string {
+	return "old: " + old + " (NetBSD 10.1 on " + oldPort + ")\nnew: " + new + " (NetBSD 10.1 on " + newPort + ")\n"
+}
+
+func TestDiffPorts(t *testing.T) {
+	tests := []struct {
+		args   string
+		status int
+		want   string
+	}{
+		{"arm arm", exitOK, "no changes\n"},
+		{"amd64 i386 kinfo_proc2 CTL_KERN", exitOK, "no changes\n"},
+		{"amd64 i386 timeval CTLTYPE_LONG", exitBreak,
+			"BREAK   struct timeval: size changed from 16 to 12\nBREAK   CTLTYPE_LONG: changed from 4 to 2\n2 breaking, 0 appended\n"},
+		{"arm64 amd64 disklist", exitOK, "append  struct disklist: added, 608 bytes\n0 breaking, 1 appended\n"},
+		{"arm armeb clockinfo", exitBreak, "BREAK   byte order: changed from little-endian to big-endian\n1 breaking, 0 appended\n"},
+	}
+	for _, tt := range tests {
+		args := strings.Fields(tt.args)
+		expectOutput(t, Diff, args, tt.status, heading(args[0], args[0], args[1], args[1])+tt.want)
+	}
+}
+
+func TestDiffTrouble(t *testing.T) {
+	tree := t.TempDir()
+	must(t, os.Mkdir(filepath.Join(tree, "sys"), 0o777))
+	must(t, os.WriteFile(filepath.Join(tree, "sys", "sysctl.h"), nil, 0o666))
+	for want, args := range map[string][]string{
+		"want OLD and NEW":                  {"amd64"},
+		`"vax" is not a port`:               {"amd64", "vax"},
+		"directory that holds sys/sysctl.h": {"amd64", filepath.Join(tree, "sys")},
+		"missing.btf":                       {"missing.btf", "amd64"},
+		`struct or constant "kinfo_proc"`:   {"amd64", "i386", "kinfo_proc"},
+		"need --port":                       {tree, tree},
+		"neither side is one":               {"--port", "arm", "amd64", "i386"},
+		`unknown port "vax"`:                {"--port", "vax", tree, tree},
+		"needs zig":                         {"--zig", "no-such-zig", "amd64", tree},
+	} {
+		expectTrouble(t, Diff, args, want)
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// zigTree copies zig's headers for amd64: the port's own, and those it shares.
+func zigTree(t *testing.T) (machine, shared string) {
+	env, _ := exec.Command("zig", "env").Output()
+	m := regexp.MustCompile(`(?s)lib_dir = (".*?"),.*version = "0\.15\.2"`).FindSubmatch(env)
+	if m == nil {
+		t.Skip("needs zig 0.15.2 on PATH, whose headers the built-in data is from")
+	}
+	lib, err := strconv.Unquote(string(m[1]))
+	must(t, err)
+	machine, shared, from := t.TempDir(), t.TempDir(), filepath.Join(lib, "libc", "include")
+	must(t, os.CopyFS(machine, os.DirFS(filepath.Join(from, "x86_64-netbsd-none"))))
+	must(t, os.CopyFS(shared, os.DirFS(filepath.Join(from, "generic-netbsd"))))
+	return machine, shared
+}
+
+func editHeader(t *testing.T, tree, name, old, new string) {
+	path := filepath.Join(tree, name)
+	text, err := os.ReadFile(path)
+	must(t, err)
+	if !strings.Contains(string(text), old) {
+		t.Fatalf("%s has no %q", name, old)
+	}
+	must(t, os.WriteFile(path, []byte(strings.Replace(string(text), old, new, 1)), 0o666))
+}
+
+func TestDiffHeaderTree(t *testing.T) {
+	machine, shared := zigTree(t)
+	tree := machine + string(os.PathListSeparator) + shared
+	args, head := []string{"amd64", tree}, heading("amd64", "amd64", tree, "amd64")
+	expectOutput(t, Diff, args, exitOK, head+"no changes\n")
+
+	editHeader(t, shared, "sys/resource.h", "fscale;", "fscale; int more;")
+	editHeader(t, shared, "sys/sysctl.h", "struct clockinfo {", "#define KERN_NEWER 86\nstruct clockinfo {")
+	expectOutput(t, Diff, args, exitOK, head+`append  loadavg.more: int added at offset 24
+append  struct loadavg: size changed from 24 to 32
+append  KERN_NEWER: added as 86
+0 breaking, 3 appended
+`)
+
+	editHeader(t, shared, "sys/resource.h", "ldavg[3]", "ldavg[4]")
+	editHeader(t, shared, "sys/sysctl.h", "struct kinfo_vmentry {", "struct kinfo_other {")
+	expectOutput(t, Diff, append(args, "loadavg", "kinfo_vmentry"), exitBreak, head+`BREAK   struct kinfo_vmentry: removed
+BREAK   loadavg.ldavg: changed from uint32[3] to uint32[4]
+append  loadavg.more: int added at offset 24
+BREAK   struct loadavg: size changed from 24 to 32
+3 breaking, 1 appended
+`)
+	expectOutput(t, Diff, []string{"--port", "amd64", tree, tree}, exitOK, heading(tree, "amd64", tree, "amd64")+"no changes\n")
+	expectTrouble(t, Diff, []string{"sparc64", tree}, "not for sparc64")
+
+	editHeader(t, shared, "sys/resource.h", "ldavg[4]", "ldavg[four]")
+	expectTrouble(t, Diff, args, "resource.h:")
+
+	must(t, os.Remove(filepath.Join(shared, "sys", "resource.h")))
+	expectTrouble(t, Diff, args, "incomplete")
+}
