@@ -103,9 +103,6 @@ func TestDescsRestartAfterBreak(t *testing.T) {
 }
 
 func TestDescAllocations(t *testing.T) {
-	if testing.CoverMode() != "" {
-		t.Skip("coverage counters stop the iterator from being inlined")
-	}
 	b := encodeDescs(t, ARM, Desc{Text: []byte("one")}, Desc{Text: []byte("two")})
 	expectAllocs(t, "Descs and Encode", 0, func() {
 		var out [16]byte

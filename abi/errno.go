@@ -3,6 +3,7 @@ package abi
 import (
 	"errors"
 	"io/fs"
+	"slices"
 	"strconv"
 	"syscall"
 )
@@ -50,12 +51,7 @@ func (e Errno) Is(target error) bool {
 	case errors.ErrUnsupported:
 		return e == ENOSYS || e == ENOTSUP || e == EOPNOTSUPP
 	}
-	if host, ok := target.(syscall.Errno); ok {
-		for _, pair := range &hostErrnos {
-			if pair == (hostErrno{e, host}) {
-				return true
-			}
-		}
-	}
-	return false
+	host, ok := target.(syscall.Errno)
+	pair := hostErrno{e, host}
+	return ok && (slices.Contains(sharedHostErrnos, pair) || slices.Contains(ownHostErrnos, pair))
 }

@@ -60,6 +60,7 @@ func TestErrnoIs(t *testing.T) {
 }
 
 func TestErrnoAgreesWithNetBSD(t *testing.T) {
+	hostErrnos := slices.Concat(sharedHostErrnos, ownHostErrnos)
 	if len(hostErrnos) < 60 {
 		t.Fatalf("only %d errors of %s are matched", len(hostErrnos), runtime.GOOS)
 	}

@@ -5,31 +5,7 @@ package abi
 
 import "syscall"
 
-var hostErrnos = [...]hostErrno{
-	{EPERM, syscall.EPERM}, {ENOENT, syscall.ENOENT}, {ESRCH, syscall.ESRCH},
-	{EINTR, syscall.EINTR}, {EIO, syscall.EIO}, {ENXIO, syscall.ENXIO},
-	{E2BIG, syscall.E2BIG}, {ENOEXEC, syscall.ENOEXEC}, {EBADF, syscall.EBADF},
-	{ECHILD, syscall.ECHILD}, {EDEADLK, syscall.EDEADLK}, {ENOMEM, syscall.ENOMEM},
-	{EACCES, syscall.EACCES}, {EFAULT, syscall.EFAULT}, {EBUSY, syscall.EBUSY},
-	{EEXIST, syscall.EEXIST}, {EXDEV, syscall.EXDEV}, {ENODEV, syscall.ENODEV},
-	{ENOTDIR, syscall.ENOTDIR}, {EISDIR, syscall.EISDIR}, {EINVAL, syscall.EINVAL},
-	{ENFILE, syscall.ENFILE}, {EMFILE, syscall.EMFILE}, {ENOTTY, syscall.ENOTTY},
-	{ETXTBSY, syscall.ETXTBSY}, {EFBIG, syscall.EFBIG}, {ENOSPC, syscall.ENOSPC},
-	{ESPIPE, syscall.ESPIPE}, {EROFS, syscall.EROFS}, {EMLINK, syscall.EMLINK},
-	{EPIPE, syscall.EPIPE}, {EDOM, syscall.EDOM}, {ERANGE, syscall.ERANGE},
-	{EAGAIN, syscall.EAGAIN}, {EINPROGRESS, syscall.EINPROGRESS}, {EALREADY, syscall.EALREADY},
-	{ENOTSOCK, syscall.ENOTSOCK}, {EDESTADDRREQ, syscall.EDESTADDRREQ}, {EMSGSIZE, syscall.EMSGSIZE},
-	{EPROTOTYPE, syscall.EPROTOTYPE}, {ENOPROTOOPT, syscall.ENOPROTOOPT}, {EPROTONOSUPPORT, syscall.EPROTONOSUPPORT},
-	{EOPNOTSUPP, syscall.EOPNOTSUPP}, {EAFNOSUPPORT, syscall.EAFNOSUPPORT}, {EADDRINUSE, syscall.EADDRINUSE},
-	{EADDRNOTAVAIL, syscall.EADDRNOTAVAIL}, {ENETDOWN, syscall.ENETDOWN}, {ENETUNREACH, syscall.ENETUNREACH},
-	{ENETRESET, syscall.ENETRESET}, {ECONNABORTED, syscall.ECONNABORTED}, {ECONNRESET, syscall.ECONNRESET},
-	{ENOBUFS, syscall.ENOBUFS}, {EISCONN, syscall.EISCONN}, {ENOTCONN, syscall.ENOTCONN},
-	{ETIMEDOUT, syscall.ETIMEDOUT}, {ECONNREFUSED, syscall.ECONNREFUSED}, {ELOOP, syscall.ELOOP},
-	{ENAMETOOLONG, syscall.ENAMETOOLONG}, {EHOSTUNREACH, syscall.EHOSTUNREACH}, {ENOTEMPTY, syscall.ENOTEMPTY},
-	{EDQUOT, syscall.EDQUOT}, {ESTALE, syscall.ESTALE}, {ENOLCK, syscall.ENOLCK},
-	{ENOSYS, syscall.ENOSYS}, {EIDRM, syscall.EIDRM}, {ENOMSG, syscall.ENOMSG},
-	{EOVERFLOW, syscall.EOVERFLOW}, {EILSEQ, syscall.EILSEQ}, {ENOTSUP, syscall.ENOTSUP},
-	{ECANCELED, syscall.ECANCELED}, {EBADMSG, syscall.EBADMSG}, {EMULTIHOP, syscall.EMULTIHOP},
-	{ENOLINK, syscall.ENOLINK}, {EPROTO, syscall.EPROTO}, {EOWNERDEAD, syscall.EOWNERDEAD},
+var ownHostErrnos = []hostErrno{
+	{ETXTBSY, syscall.ETXTBSY}, {EMULTIHOP, syscall.EMULTIHOP}, {ENOLINK, syscall.ENOLINK}, {EOWNERDEAD, syscall.EOWNERDEAD},
 	{ENOTRECOVERABLE, syscall.ENOTRECOVERABLE},
 }

@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"fmt"
 	"go/format"
+	"maps"
 	"slices"
 	"strings"
 
@@ -19,7 +20,11 @@ type ports []*model.ABI
 // Files returns the contents of each generated file by name.
 func Files(all []*model.ABI) (map[string][]byte, error) {
 	ps := ports(all)
-	emitters := map[string]func(*file) error{
+	emitters, err := ps.hostEmitters()
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(emitters, map[string]func(*file) error{
 		"zport.go":        ps.emitPorts,
 		"zconst.go":       ps.emitConstants,
 		"zlookup.go":      ps.emitLookup,
@@ -28,10 +33,7 @@ func Files(all []*model.ABI) (map[string][]byte, error) {
 		"zstruct.go":      ps.emitStructs,
 		"zlayout.go":      ps.emitLayouts,
 		"zheader_test.go": ps.emitTestData,
-	}
-	for goos := range hostSources {
-		emitters["zhost_"+goos+".go"] = func(f *file) error { return ps.emitHost(f, goos) }
-	}
+	})
 	files := make(map[string][]byte)
 	for name, emit := range emitters {
 		f := new(file)

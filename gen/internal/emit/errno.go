@@ -51,30 +51,50 @@ var hostSources = map[string]string{
 	"linux":     "zerrors_linux_*.go",
 	"netbsd":    "zerrors_netbsd_*.go",
 	"openbsd":   "zerrors_openbsd_*.go",
-	"plan9":     "", // its errors are strings
 	"solaris":   "zerrors_solaris_*.go",
 	"wasip1":    "tables_wasip1.go",
 	"windows":   "zerrors_windows.go",
 }
 
-func (ps ports) emitHost(f *file, goos string) error {
-	declared, err := syscallConstants(hostSources[goos])
-	if err != nil {
-		return err
-	}
-	var pairs []string
-	for _, c := range ps.errnos() {
-		if declared[c.Name] {
-			pairs = append(pairs, fmt.Sprintf("{%s, syscall.%[1]s}", c.Name))
+// hostEmitters returns the emitters of zhost.go, which holds the errors that
+// every system has, and of each system's file with the rest of its own.
+func (ps ports) hostEmitters() (map[string]func(*file) error, error) {
+	declared := make(map[string]map[string]bool)
+	systems := make(map[string]int) // how many declare each name
+	for goos, pattern := range hostSources {
+		names, err := syscallConstants(pattern)
+		if err != nil {
+			return nil, err
+		}
+		declared[goos] = names
+		for name := range names {
+			systems[name]++
 		}
 	}
-	if pairs != nil {
-		f.line("import \"syscall\"\n")
+	everywhere := func(name string) bool { return systems[name] == len(hostSources) }
+	emitters := map[string]func(*file) error{"zhost.go": ps.hostTable("sharedHostErrnos", everywhere)}
+	for goos, names := range declared {
+		emitters["zhost_"+goos+".go"] = ps.hostTable("ownHostErrnos", func(name string) bool { return names[name] && !everywhere(name) })
 	}
-	f.line("var hostErrnos = [...]hostErrno{")
-	f.list(pairs, 3)
-	f.line("}")
-	return nil
+	return emitters, nil
+}
+
+func (ps ports) hostTable(table string, wanted func(name string) bool) func(*file) error {
+	return func(f *file) error {
+		var pairs []string
+		for _, c := range ps.errnos() {
+			if wanted(c.Name) {
+				pairs = append(pairs, fmt.Sprintf("{%s, syscall.%[1]s}", c.Name))
+			}
+		}
+		if pairs != nil {
+			f.line("import \"syscall\"\n")
+		}
+		f.line("var %s = []hostErrno{", table)
+		f.list(pairs, 4)
+		f.line("}")
+		return nil
+	}
 }
 
 var goroot = sync.OnceValues(func() (string, error) {
@@ -88,9 +108,6 @@ var goroot = sync.OnceValues(func() (string, error) {
 // syscallConstants returns the names that every matching file of package
 // syscall declares.
 func syscallConstants(pattern string) (map[string]bool, error) {
-	if pattern == "" {
-		return nil, nil
-	}
 	root, err := goroot()
 	if err != nil {
 		return nil, err
