@@ -1,0 +1,15 @@
+//go:build !netbsd
+
+package unix
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+)
+
+var errUnsupported = fmt.Errorf("this is %s, not NetBSD: %w", runtime.GOOS, errors.ErrUnsupported)
+
+func call(_ []int32, _ []byte, capacity int, _ bool, _ []byte) (int, error) {
+	return capacity, errUnsupported
+}

@@ -1,0 +1,33 @@
+// Package unix makes NetBSD's __sysctl system call, without cgo and without
+// allocating. On every other system its calls return [errors.ErrUnsupported].
+//
+// Most programs want package mibinfo, which adds names and types.
+package unix
+
+import (
+	"runtime"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// Kernel is the host's kernel, as the calling process sees it.
+type Kernel struct{}
+
+// Port returns the port that this program was built for. Where NetBSD has none
+// for the architecture, it is amd64.
+func (Kernel) Port() abi.Port {
+	if port, ok := abi.PortOf(runtime.GOARCH); ok {
+		return port
+	}
+	return abi.AMD64
+}
+
+// Sysctl makes one system call. None of the request's slices escapes to the heap.
+//
+// A request whose Data is to fill a node of more than 16 MiB fails with
+// ENOMEM and is not sent, since that many zeros would have to follow the data.
+func (Kernel) Sysctl(r abi.Request) (int, error) { return sysctl(&r) }
+
+// Read is Sysctl for a request that has only a MIB and a buffer, without the
+// cost of building a Request.
+func Read(mib []int32, old []byte) (int, error) { return call(mib, old, len(old), true, nil) }
