@@ -1,0 +1,161 @@
+package compat
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// An Image is a kernel's main tree as plain data. Package snapshot keeps one in
+// a file, and [Restore] boots one.
+type Image struct {
+	// Port is the machine's port; 0 is amd64.
+	Port abi.Port
+
+	// Release says which NetBSD the tree came from.
+	Release string
+
+	// Ver is the root's version, and LastDynamic the last dynamic number given
+	// out. If they are 0 they are the highest in Nodes.
+	Ver         uint32
+	LastDynamic int32
+
+	// Symbols are the kernel variables that CTL_CREATESYM can name.
+	Symbols map[string][]byte
+
+	// Securelevel counts only if no node holds it. kern.securelevel and
+	// security.models.*.securelevel do, and the first in Nodes decides.
+	Securelevel int32
+
+	// ReadOnly makes the root read-only.
+	ReadOnly bool
+
+	Nodes []Entry
+
+	// Extra is kept for the image's owner, as in Entry.
+	Extra string
+}
+
+// An Entry is one node of an [Image]. Name and Value are enough: [Restore]
+// fills in parents, numbers, versions and sizes.
+type Entry struct {
+	// Name is the full name, such as "kern.ostype".
+	Name string
+
+	// MIB is the full numeric name. Without it a node gets its well-known
+	// number from the headers, or else a dynamic one.
+	MIB []int32
+
+	// Type, if 0, is that of Value, or without one CTLTYPE_NODE.
+	Type  abi.Type
+	Flags abi.Flags
+
+	// Size is a leaf's size. If it is 0 and there is no Handler, it is the
+	// value's, and at least 256 for a writable string.
+	Size int32
+
+	Ver   uint32
+	CSize uint32 // the capacity of a parent's array of children
+	Alias int32  // the target of a CTLFLAG_ALIAS node
+
+	// Desc is the description. An empty one is none, unless Described is set.
+	Desc      string
+	Described bool
+
+	// A leaf has at most one of these: the value that a read gives, the error
+	// that it gives, or the symbol that holds its bytes. With none it reads as
+	// zeros.
+	Value  Value
+	Errno  abi.Errno
+	Symbol string
+
+	// Handler says that the node has a helper function, and Data that it also
+	// has a data pointer. Such a leaf returns its Value whatever its Size.
+	Handler, Data bool
+
+	// Extra means nothing to the kernel, and stays with the node while that
+	// exists. Package snapshot keeps the keys that it does not know here.
+	Extra string
+}
+
+// Image returns the main tree, parents first and in order of number. A node
+// with a Go Handler is read once, as root, and has that value or error.
+func (k *Kernel) Image() Image {
+	img, handled := k.image()
+	for i, n := range handled {
+		img.Nodes[i].Value, img.Nodes[i].Errno = k.readHandled(n, img.Nodes[i].Type)
+	}
+	return img
+}
+
+// image also returns the nodes with Go Handlers, by their index in the image.
+func (k *Kernel) image() (Image, map[int]*Node) {
+	k.mu.RLock()
+	defer k.mu.RUnlock()
+	img := Image{
+		Port: k.port, Release: k.release, Ver: k.root.ver, LastDynamic: k.lastDynamic,
+		Symbols: cloneSymbols(k.symbols), Securelevel: k.securelevel, ReadOnly: !k.root.writable(),
+		Nodes: make([]Entry, 0, k.root.descendants()), Extra: k.extra,
+	}
+	handled := map[int]*Node{}
+	var walk func(parent *Node, prefix string, mib []int32)
+	walk = func(parent *Node, prefix string, mib []int32) {
+		for n := range parent.kids.all() {
+			entry := n.entry(prefix+n.name, append(slices.Clip(mib), n.num))
+			if n.handler != nil {
+				handled[len(img.Nodes)] = n
+			}
+			if n.securelevel || entry.Type == abi.CTLTYPE_INT && namesSecurelevel(entry.Name) {
+				img.Securelevel = 0
+			}
+			img.Nodes = append(img.Nodes, entry)
+			if n.kids.len > 0 {
+				walk(n, entry.Name+".", entry.MIB)
+			}
+		}
+	}
+	walk(k.root, "", nil)
+	return img, handled
+}
+
+func (n *Node) entry(name string, mib []int32) Entry {
+	e := Entry{
+		Name: name, MIB: mib, Type: n.typ(), Flags: n.flags.Flags(), Size: n.size,
+		Ver: n.ver, CSize: n.csize, Alias: n.alias, Desc: string(n.desc), Described: n.desc != nil,
+		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHelper(), Extra: n.extra,
+	}
+	e.Data = e.Handler && n.isLeaf() && n.backing != noData && !n.hidesData && !n.flags.Has(abi.CTLFLAG_IMMEDIATE)
+	switch {
+	case n.securelevel:
+		e.Value = Int(n.k.securelevel)
+	case n.backing == unmapped:
+		e.Errno = abi.EFAULT
+	case n.errno == 0 && !n.unread && n.backing != inSymbol:
+		if b, ok := n.reading(); ok {
+			e.Value = Decode(n.k.port, e.Type, b)
+		}
+	}
+	return e
+}
+
+// readHandled returns what a plain read of a node with a Handler gives.
+func (k *Kernel) readHandled(n *Node, t abi.Type) (Value, abi.Errno) {
+	mib := n.MIB()
+	for size := 256; ; {
+		c := Call{Request: abi.Request{MIB: mib, Old: make([]byte, size)}, Len: size, k: k}
+		err := c.Dispatch(n, nil)
+		errno, refused := errors.AsType[abi.Errno](err)
+		switch {
+		case err == nil && c.Len <= size:
+			return Decode(k.port, t, c.Old[:max(c.Len, 0)]), 0
+		case err != nil && !refused:
+			return Value{}, abi.EIO
+		case err != nil && errno != abi.ENOMEM:
+			return Value{}, errno
+		case size == MaxValueSize:
+			return Value{}, abi.ENOMEM
+		}
+		size = min(max(c.Len, 2*size), MaxValueSize)
+	}
+}

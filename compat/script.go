@@ -1,0 +1,35 @@
+package compat
+
+import "github.com/nbsysctl/nbsysctl/abi"
+
+// A script is what an [Entry] knows of a node's behaviour. It stands in for a
+// helper function that we do not have, and runs under the lock.
+type script struct {
+	errno       abi.Errno // the answer to every request, if not 0
+	helper      bool      // the node has a helper; its bytes are the whole reply
+	hidesData   bool      // the record's data pointer is NULL
+	unread      bool      // the value is not known, and reads as zeros
+	securelevel bool      // the value is the kernel's securelevel
+}
+
+func (s *script) scripted() bool { return s.helper || s.securelevel || s.errno != 0 }
+
+// playScript answers as the node's helper would, or returns false to leave the
+// request to the ordinary rules.
+func (c *Call) playScript() (bool, error) {
+	n := c.Node
+	switch {
+	case !n.isLeaf() && c.isOperation(abi.CTL_QUERY):
+		return true, c.query()
+	case n.errno != 0:
+		return true, n.errno
+	case n.securelevel:
+		return true, c.serveSecurelevel()
+	case n.isLeaf():
+		return true, c.lookup()
+	case n.backing == held:
+		c.Reply(n.value)
+		return true, nil
+	}
+	return false, nil
+}

@@ -1,0 +1,57 @@
+package compat
+
+import (
+	"fmt"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// Set gives a leaf of the main tree a value, as the kernel's own code would:
+// flags and the securelevel do not matter, and a string or a struct may change
+// its size. The value takes the place of the node's Handler or error, if it has one.
+func (k *Kernel) Set(name string, v Value) error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	n, err := k.find(name)
+	if err != nil {
+		return fmt.Errorf("set %w", err)
+	}
+	if err := n.set(v); err != nil {
+		return fmt.Errorf("set %s: %w", name, err)
+	}
+	return nil
+}
+
+func (n *Node) set(v Value) error {
+	if !n.isLeaf() && !n.hasHelper() {
+		return fmt.Errorf("it is not a leaf: %w", abi.EINVAL)
+	}
+	b, err := v.encodeAs(n.k.port, n.typ())
+	if err != nil {
+		return err
+	}
+	if size := n.typ().Size(); size != 0 && size != len(b) && !n.hasHelper() {
+		return fmt.Errorf("the node has %d bytes, the value %d: %w", size, len(b), abi.EINVAL)
+	}
+	if n.securelevel || n.handler != nil && sameHandler(n.handler, Securelevel) {
+		n.k.securelevel = int32(readBits(n.k.port, abi.CTLTYPE_INT, b))
+		return nil
+	}
+	if n.handler != nil {
+		n.handler, n.helper, n.hidesData = nil, true, n.backing == noData
+	}
+	if n.backing == noData || n.backing == unmapped {
+		n.backing = held
+	}
+	if n.typ() == abi.CTLTYPE_STRUCT && !n.helper {
+		if len(b) == 0 {
+			return fmt.Errorf("a struct cannot be empty: %w", abi.EINVAL)
+		}
+		n.size = int32(len(b))
+	}
+	if n.typ() == abi.CTLTYPE_STRING && n.size != 0 {
+		n.size = max(n.size, int32(len(b)))
+	}
+	n.errno = 0
+	return n.store(b)
+}
