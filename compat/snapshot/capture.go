@@ -1,0 +1,172 @@
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+)
+
+// CaptureOptions say what [Capture] takes.
+type CaptureOptions struct {
+	// Secrets keeps what is secret or private: random bytes, the message
+	// buffer, keys, the values of PRIVATE nodes, and the arguments and
+	// environment of processes.
+	Secrets bool
+}
+
+// maxReads bounds the tries at a reply that keeps growing.
+const maxReads = 16
+
+// Capture reads the whole tree of any kernel, with values and descriptions. It
+// also returns the names of the nodes whose content it left out, as secret or
+// because the caller may not list them.
+//
+// It only reads. An emulator's own state, such as its symbols, comes along if k
+// is a *compat.Kernel.
+func Capture(k abi.Kernel, opts CaptureOptions) (img compat.Image, omitted []string, err error) {
+	c := capturer{k: k, port: k.Port(), opts: opts}
+	if emulator, ok := k.(*compat.Kernel); ok {
+		c.img = emulator.Image()
+	} else if err := c.capture(); err != nil {
+		return compat.Image{}, nil, fmt.Errorf("capture: %w", err)
+	}
+	if !opts.Secrets {
+		c.omitted = append(c.omitted, redact(&c.img)...)
+	}
+	return c.img, c.omitted, nil
+}
+
+type capturer struct {
+	k       abi.Kernel
+	port    abi.Port
+	opts    CaptureOptions
+	img     compat.Image
+	omitted []string
+}
+
+func (c *capturer) capture() error {
+	c.img.Port = c.port
+	if err := c.children("", nil); err != nil {
+		return err
+	}
+	for _, e := range c.img.Nodes {
+		if e.Name == "kern.osrelease" {
+			c.img.Release = e.Value.Text()
+		}
+	}
+	return nil
+}
+
+// children adds everything below the node with this name and MIB.
+func (c *capturer) children(name string, mib []int32) error {
+	records, err := c.query(mib)
+	if _, refused := errors.AsType[abi.Errno](err); refused && name != "" {
+		c.omitted = append(c.omitted, name)
+		return nil
+	} else if err != nil {
+		return fmt.Errorf("list %q: %w", name, err)
+	}
+	if name != "" {
+		name += "."
+	}
+	descs := c.descriptions(mib)
+	for _, rec := range records {
+		if len(c.img.Nodes) == compat.MaxNodes {
+			return fmt.Errorf("the tree has more than %d nodes", compat.MaxNodes)
+		}
+		e := c.entry(name+rec.Name, append(slices.Clip(mib), rec.Num), &rec)
+		e.Desc = descs[rec.Num]
+		c.img.Nodes = append(c.img.Nodes, e)
+		if e.Type == abi.CTLTYPE_NODE && !e.Flags.Has(abi.CTLFLAG_ALIAS) && rec.CLen > 0 {
+			if err := c.children(e.Name, e.MIB); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *capturer) query(mib []int32) ([]abi.Node, error) {
+	if len(mib) >= abi.CTL_MAXNAME {
+		return nil, abi.EINVAL
+	}
+	request := make([]byte, abi.SizeofNode)
+	if err := (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(c.port, request); err != nil {
+		return nil, err
+	}
+	reply, err := c.read(append(slices.Clip(mib), abi.CTL_QUERY), request)
+	if err != nil {
+		return nil, err
+	}
+	var records []abi.Node
+	for b := range slices.Chunk(reply, abi.SizeofNode) {
+		var rec abi.Node
+		if err := rec.Decode(c.port, b); err != nil {
+			return nil, err
+		}
+		records = append(records, rec)
+	}
+	return records, nil
+}
+
+// descriptions returns the children's descriptions, as far as the kernel tells them.
+func (c *capturer) descriptions(mib []int32) map[int32]string {
+	reply, _ := c.read(append(slices.Clip(mib), abi.CTL_DESCRIBE), nil)
+	descs := map[int32]string{}
+	for desc, err := range abi.Descs(c.port, reply) {
+		if err == nil {
+			descs[desc.Num] = string(desc.Text)
+		}
+	}
+	return descs
+}
+
+func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
+	e := compat.Entry{
+		Name: name, MIB: mib, Type: rec.Flags.Type(), Flags: rec.Flags.Flags(), Ver: rec.Ver,
+		Described: rec.Desc != 0, Handler: rec.Func != 0,
+	}
+	leaf := e.Type != abi.CTLTYPE_NODE
+	if leaf {
+		e.Size = int32(rec.Size)
+		e.Data = e.Handler && rec.Data != 0 && !e.Flags.Has(abi.CTLFLAG_IMMEDIATE)
+	} else {
+		e.CSize = rec.CSize
+	}
+	switch {
+	case e.Flags.Has(abi.CTLFLAG_ALIAS):
+		e.Alias, e.CSize = rec.Alias, 0
+	case (leaf || e.Handler) && (c.opts.Secrets || !secretNames[name]):
+		b, err := c.read(mib, nil)
+		if err == nil {
+			e.Value = compat.Decode(c.port, e.Type, b)
+		} else if e.Errno, _ = errors.AsType[abi.Errno](err); e.Errno == 0 {
+			c.omitted = append(c.omitted, name)
+		}
+	}
+	return e
+}
+
+// read returns a whole reply. It offers the size that a probe reports, since
+// the buffer's size changes some answers, and room to spare if that is 0.
+func (c *capturer) read(mib []int32, request []byte) ([]byte, error) {
+	size, err := c.k.Sysctl(abi.Request{MIB: mib, New: request})
+	if err != nil {
+		return nil, err
+	}
+	if size <= 0 {
+		size = 4096
+	}
+	for try := 0; try < maxReads && size <= compat.MaxValueSize; try++ {
+		buf := make([]byte, size)
+		n, err := c.k.Sysctl(abi.Request{MIB: mib, Old: buf, New: request})
+		if !errors.Is(err, abi.ENOMEM) {
+			return buf[:min(max(n, 0), size)], err
+		}
+		size = max(n, 2*size)
+	}
+	return nil, abi.ENOMEM
+}

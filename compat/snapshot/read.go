@@ -1,0 +1,105 @@
+// Package snapshot keeps a kernel's tree in a file of the format sysctl-tree/1:
+// JSON Lines, a header and then one node a line. A file written by hand needs
+// only lines such as
+//
+//	{"name":"hw.ncpu","type":"int","value":4}
+//
+// [Load] boots an emulator from a file. [Capture] reads the tree of any kernel,
+// and [Save] writes it. docs/snapshots.md has the format and its limits.
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/jsonl"
+)
+
+// Format names the format that this package reads and writes.
+const Format = "sysctl-tree/1"
+
+// Load boots a kernel from a snapshot file, which may be gzipped.
+func Load(path string, opts compat.Options) (*compat.Kernel, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return Read(file, path, opts)
+}
+
+// Read boots a kernel from a snapshot. An error starts with name and the line.
+func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error) {
+	var img compat.Image
+	var lines []int // of each node
+	empty := true
+	err := jsonl.Read(r, name, func(line int, members []jsonl.Member) error {
+		first := empty
+		empty = false
+		switch header := jsonl.Has(members, "format") && !jsonl.Has(members, "name"); {
+		case header && first:
+			return readHeader(&img, members)
+		case header:
+			return errors.New("only the first line can be a header")
+		case len(img.Nodes) == compat.MaxNodes:
+			return fmt.Errorf("the tree has more than %d nodes", compat.MaxNodes)
+		}
+		entry, err := readEntry(members)
+		img.Nodes, lines = append(img.Nodes, entry), append(lines, line)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if empty {
+		return nil, fmt.Errorf("%s: the snapshot is empty", name)
+	}
+	k, err := compat.Restore(img, opts)
+	if bad, ok := errors.AsType[*compat.EntryError](err); ok {
+		return nil, jsonl.At(name, lines[bad.Index], err)
+	}
+	return k, err
+}
+
+func readHeader(img *compat.Image, members []jsonl.Member) error {
+	if err := jsonl.CheckFormat(members, Format); err != nil {
+		return err
+	}
+	var unknown jsonl.Unknown
+	for _, m := range members {
+		if err := readHeaderKey(img, m, &unknown); err != nil {
+			return err
+		}
+	}
+	img.Extra = unknown.String()
+	return nil
+}
+
+func readHeaderKey(img *compat.Image, m jsonl.Member, unknown *jsonl.Unknown) (err error) {
+	switch m.Key {
+	case "format":
+	case "port":
+		img.Port, err = m.Port()
+	case "release":
+		img.Release, err = m.Text()
+	case "ver":
+		img.Ver, err = m.Uint32()
+	case "last_dynamic":
+		var n int64
+		n, err = m.Int(0, math.MaxInt32)
+		img.LastDynamic = int32(n)
+	case "securelevel":
+		img.Securelevel, err = m.Int32()
+	case "readonly":
+		img.ReadOnly, err = m.Bool()
+	case "symbols":
+		img.Symbols, err = readSymbols(m)
+	default:
+		unknown.Add(m)
+	}
+	return err
+}

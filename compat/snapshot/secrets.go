@@ -1,0 +1,49 @@
+package snapshot
+
+import (
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+)
+
+// secretNames are the nodes that hold secrets without being PRIVATE. They are
+// not even read, since a read of random bytes uses them up.
+var secretNames = map[string]bool{
+	"kern.urandom":   true,
+	"kern.arandom":   true,
+	"kern.msgbuf":    true,
+	"net.key.dumpsa": true,
+}
+
+// redact empties an image's secret and private nodes, and returns their names.
+// The image lists each subtree in one piece, parent first.
+func redact(img *compat.Image) (names []string) {
+	private := "" // the prefix of a PRIVATE parent's descendants
+	for i := range img.Nodes {
+		e := &img.Nodes[i]
+		if !strings.HasPrefix(e.Name, private) {
+			private = ""
+		}
+		if private == "" && e.Flags.Has(abi.CTLFLAG_PRIVATE) {
+			private = e.Name + "."
+		}
+		holds := e.Errno == 0 && (e.Type != abi.CTLTYPE_NODE || e.Handler)
+		if holds && (private != "" || secretNames[e.Name]) {
+			delete(img.Symbols, unsharedSymbol(img, e))
+			e.Value, e.Symbol = compat.Value{}, ""
+			names = append(names, e.Name)
+		}
+	}
+	return names
+}
+
+// unsharedSymbol returns a node's symbol if no other node names it, or "".
+func unsharedSymbol(img *compat.Image, e *compat.Entry) string {
+	for i := 0; e.Symbol != "" && i < len(img.Nodes); i++ {
+		if other := &img.Nodes[i]; other != e && other.Symbol == e.Symbol {
+			return ""
+		}
+	}
+	return e.Symbol
+}
