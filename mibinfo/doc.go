@@ -1,0 +1,34 @@
+// Package mibinfo is libc's side of sysctl: all of sysctl(3) in Go's idiom, with
+// typed values and walks on top.
+//
+// The package's functions read the host's kernel:
+//
+//	ncpu, err := mibinfo.Int("hw.ncpu")
+//
+// A [Client] does the same over any [abi.Kernel], such as package stock's
+// emulated machine, so that code for NetBSD can be tested on every host.
+//
+// # Names
+//
+// A name is written as for sysctl(8): "kern.ostype", "kern/ostype" or "1.1".
+// The args of a read or write are further numbers for the node's MIB, such as
+// the CPU of kern.cp_time.
+//
+// # The cache
+//
+// A Client remembers the names that it has resolved. A PERMANENT node cannot
+// change, and is read in one system call. Any other can be destroyed and its
+// number used again, so a second call after the read proves that the node is
+// still the same; if it is not, the name is resolved anew. A read therefore
+// never comes from a node that was replaced.
+//
+// A write can only be checked just before it is made. If another process
+// replaces the node in between, the write goes to the new node of that number.
+//
+// # Errors
+//
+// Failures are an [*Error] with the operation and the name. [errors.Is] matches
+// them with an [abi.Errno], fs.ErrNotExist, fs.ErrPermission, and the host's
+// syscall.Errno of the same name. Off NetBSD, the host's kernel answers
+// everything with [errors.ErrUnsupported].
+package mibinfo

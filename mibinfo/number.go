@@ -1,0 +1,98 @@
+package mibinfo
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// A number is the value of an int, a quad or a bool.
+type number struct {
+	bits  uint64 // not sign-extended
+	flags abi.Flags
+}
+
+func (n number) is(t abi.Type) bool { return n.flags.Type() == t }
+func (n number) unsigned() bool     { return n.flags.Has(abi.CTLFLAG_UNSIGNED) }
+
+func (h *Handle) number(want string, args []int32) (n number, err error) {
+	err = h.reading(func(t *target) error {
+		n.flags = t.node.Flags
+		size := n.flags.Type().Size()
+		if size == 0 {
+			return wrongType(want, n.flags.Type())
+		}
+		var buf [8]byte
+		got, err := h.c.callWith(t, args, buf[:size], nil)
+		if got != size && (err == nil || errors.Is(err, abi.ENOMEM)) {
+			return wrongSize(size, got)
+		}
+		n.bits = getBits(h.c.port, buf[:size])
+		return err
+	})
+	return n, err
+}
+
+// Int reads an int, a quad or a bool. An int is signed unless the node has
+// CTLFLAG_UNSIGNED. An unsigned quad beyond int64 is ERANGE.
+func (h *Handle) Int(args ...int32) (int64, error) {
+	n, err := h.number("a number", args)
+	switch {
+	case err != nil:
+		return 0, err
+	case n.is(abi.CTLTYPE_INT) && !n.unsigned():
+		return int64(int32(n.bits)), nil
+	case n.bits > math.MaxInt64 && n.unsigned():
+		return 0, wrap("read", h.name, abi.ERANGE)
+	}
+	return int64(n.bits), nil
+}
+
+// Uint reads an int, a quad or a bool. A quad is unsigned, as sysctl(8) prints
+// it. A negative int is ERANGE, unless the node has CTLFLAG_UNSIGNED or CTLFLAG_HEX.
+func (h *Handle) Uint(args ...int32) (uint64, error) {
+	n, err := h.number("a number", args)
+	switch {
+	case err != nil:
+		return 0, err
+	case n.is(abi.CTLTYPE_INT) && n.bits > math.MaxInt32 && !n.flags.Has(abi.CTLFLAG_UNSIGNED|abi.CTLFLAG_HEX):
+		return 0, wrap("read", h.name, abi.ERANGE)
+	}
+	return n.bits, nil
+}
+
+// Bool reads a bool. Many switches are ints, which need Int.
+func (h *Handle) Bool(args ...int32) (bool, error) {
+	n, err := h.number("a bool", args)
+	if err == nil && !n.is(abi.CTLTYPE_BOOL) {
+		err = wrap("read", h.name, wrongType("a bool", n.flags.Type()))
+	}
+	return err == nil && n.bits != 0, err
+}
+
+// getBits reads a number of 1, 4 or 8 bytes.
+func getBits(port abi.Port, b []byte) uint64 {
+	switch big := port.BigEndian(); {
+	case len(b) == 4 && big:
+		return uint64(binary.BigEndian.Uint32(b))
+	case len(b) == 4:
+		return uint64(binary.LittleEndian.Uint32(b))
+	case len(b) == 8 && big:
+		return binary.BigEndian.Uint64(b)
+	case len(b) == 8:
+		return binary.LittleEndian.Uint64(b)
+	}
+	return uint64(b[0])
+}
+
+// putBits fills b with the low bytes of a number.
+func putBits(port abi.Port, b []byte, bits uint64) {
+	for i := range b {
+		if port.BigEndian() {
+			i = len(b) - 1 - i
+		}
+		b[i], bits = byte(bits), bits>>8
+	}
+}

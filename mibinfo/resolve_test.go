@@ -1,0 +1,79 @@
+package mibinfo_test
+
+import (
+	"compress/gzip"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"os"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// A resolved is a line of the recording of sysctlgetmibinfo.
+type resolved struct {
+	Name, Canonical, Token, Value string
+	Errno                         abi.Errno
+	MIB                           []int32
+	Resolved                      int
+}
+
+func recordedNames(t testing.TB) []resolved {
+	file, err := os.Open("../testdata/recordings/amd64/names.jsonl.gz")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	text, err := gzip.NewReader(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var all []resolved
+	for lines := json.NewDecoder(text); lines.More(); {
+		var r resolved
+		if err := lines.Decode(&r); err != nil {
+			t.Fatal(err)
+		}
+		all = append(all, r)
+	}
+	return all
+}
+
+func TestNamesResolveAsInLibc(t *testing.T) {
+	warm := mibinfo.New(stock.New(stock.Options{}))
+	tree := warm.NewTree()
+	fromNode := func(node mibinfo.Node, err error) ([]int32, string, error) { return node.MIB, node.Name, err }
+	modes := map[string]func(string) ([]int32, string, error){
+		"shared cache": warm.Resolve,
+		"cold cache":   func(name string) ([]int32, string, error) { return mibinfo.New(warm).Resolve(name) },
+		"copy":         func(name string) ([]int32, string, error) { return fromNode(warm.Stat(name)) },
+		"own tree":     func(name string) ([]int32, string, error) { return fromNode(tree.Stat(name)) },
+	}
+	names := recordedNames(t)
+	if len(names) != 69 {
+		t.Fatalf("%d recorded names, want 69", len(names))
+	}
+	for mode, resolve := range modes {
+		for _, want := range names {
+			got := resolved{Name: want.Name}
+			var err error
+			got.MIB, got.Canonical, err = resolve(want.Name)
+			if bad, ok := errors.AsType[*mibinfo.NameError](err); ok {
+				got.Token, got.Resolved = bad.Token, bad.Resolved
+				errors.As(bad, &got.Errno)
+			}
+			if want.Value != "" {
+				value, _ := warm.Bytes(want.Name)
+				got.Value = hex.EncodeToString(value)
+			}
+			if diff := cmp.Diff(want, got); diff != "" {
+				t.Errorf("%s: %v (-libc +ours):\n%s", mode, err, diff)
+			}
+		}
+	}
+}
