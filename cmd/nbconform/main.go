@@ -1,0 +1,91 @@
+// Nbconform holds a kernel, real or emulated, against NetBSD's sysctl interface.
+//
+//	nbconform play [--tree FILE] [TRACE...]    answer a trace's requests
+//	nbconform check [--tree FILE] [TRACE...]   and compare with its answers
+//	nbconform suite [--tree FILE]              check the rules one by one
+//	nbconform random --disposable              compare with the emulator
+//	nbconform layout STRUCT...                 offsets and sizes on each port
+//	nbconform abi-diff OLD NEW                 what changed between two ABIs
+//
+// It changes a real kernel only with --disposable. Run "nbconform --help" for
+// examples.
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+
+	"github.com/nbsysctl/nbsysctl/internal/abicmd"
+)
+
+const help = `usage: nbconform COMMAND [OPTION...] [OPERAND...]
+
+Holds a kernel, real or emulated, against NetBSD's sysctl interface.
+
+Commands:
+  play       write a trace back with a kernel's answers
+  check      play a trace and compare the answers with its own
+  suite      check the interface's rules one by one
+  random     send a kernel and the emulator the same random requests
+  layout     print a struct's offsets and sizes on each port
+  abi-diff   show what changed between two ports or header trees
+
+The first four use the host's kernel, or with --tree FILE the emulator. They
+change a real kernel only with --disposable.
+
+Examples:
+  nbconform play --tree tree.jsonl <requests.jsonl >answers.jsonl
+  nbconform check --tree tree.jsonl edges.trace.jsonl
+  nbconform suite
+  nbvm nbconform random --disposable --seed 7
+  nbconform layout sysctlnode
+  nbconform abi-diff amd64 i386
+
+The exit status is 0 if all is equal, 1 for a difference, and 2 for trouble.
+Run "nbconform COMMAND --help" for a command's options, and "nbconform
+--version" for the version.
+`
+
+func main() { os.Exit(run(os.Args[1:], streams{os.Stdin, os.Stdout, os.Stderr})) }
+
+type streams struct {
+	in       io.Reader
+	out, err io.Writer
+}
+
+func run(args []string, s streams) int {
+	if len(args) == 0 {
+		fmt.Fprint(s.err, help)
+		return exitTrouble
+	}
+	switch name, args := args[0], args[1:]; name {
+	case "play":
+		return play(args, s)
+	case "check":
+		return check(args, s)
+	case "layout":
+		return abicmd.Layout(args, s.out, s.err)
+	case "abi-diff":
+		return abicmd.Diff(args, s.out, s.err)
+	case "help", "--help", "-h":
+		if len(args) > 0 && name == "help" {
+			return run([]string{args[0], "--help"}, s)
+		}
+		fmt.Fprint(s.out, help)
+	case "--version":
+		fmt.Fprintln(s.out, "nbconform", version())
+	default:
+		fmt.Fprintf(s.err, "nbconform: unknown command %q\nTry 'nbconform --help'.\n", name)
+		return exitTrouble
+	}
+	return exitOK
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

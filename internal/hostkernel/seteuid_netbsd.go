@@ -1,0 +1,5 @@
+package hostkernel
+
+import "syscall"
+
+func seteuid(uid int) error { return syscall.Seteuid(uid) }

@@ -1,0 +1,5 @@
+//go:build !netbsd
+
+package hostkernel
+
+func seteuid(int) error { return Available() }
