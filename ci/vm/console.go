@@ -20,14 +20,15 @@ const (
 const stamp = `^(\[ *\d+\.\d+\] )?`
 
 // deaths are the lines and prompts after which a guest waits for ever.
+// Causes come before their effects, and of those seen the first in the list is the reason.
 var deaths = []struct {
 	line   *regexp.Regexp
 	reason string
 }{
-	{regexp.MustCompile(stamp + `(panic: )?init died`), "the guest's init died"},
-	{regexp.MustCompile(stamp + `panic: `), "the guest panicked"},
 	{regexp.MustCompile(stamp + `(cannot mount root|root device( \(default.*\))?:)`), "the kernel cannot mount its root disk (it needs virtio and ext2fs)"},
 	{regexp.MustCompile(stamp + `exec /sbin/init: error`), "the kernel cannot run the guest's init"},
+	{regexp.MustCompile(stamp + `(panic: )?init died`), "the guest's init died"},
+	{regexp.MustCompile(stamp + `panic: `), "the guest panicked"},
 	{regexp.MustCompile(stamp + `db(\{\d+\})?> `), "the kernel stopped in its debugger"},
 	{regexp.MustCompile(stamp + `The operating system has halted`), "the guest halted"},
 	{regexp.MustCompile(`^KVM(: entry failed| internal error)`), "KVM failed"},
@@ -41,10 +42,11 @@ type console struct {
 	copy io.Writer
 	died func() // called once, at the first sign
 
-	mu    sync.Mutex // guards what follows
-	lines []string
-	line  []byte // not yet ended
-	seen  guestState
+	mu       sync.Mutex // guards what follows
+	lines    []string
+	line     []byte // not yet ended
+	seen     guestState
+	ruledOut int // how many of the last deaths can no longer be the reason
 }
 
 // A guestState is what the console has shown of the guest.
@@ -81,10 +83,13 @@ func (c *console) endLine() {
 func (c *console) examine() {
 	c.seen.banner = c.seen.banner || bytes.Contains(c.line, []byte("NetBSD"))
 	c.seen.outOfMemory = c.seen.outOfMemory || outOfMemory.Match(c.line)
-	for _, d := range deaths {
-		if c.seen.death == nil && d.line.Match(c.line) {
-			c.seen.death = errors.New(d.reason)
-			c.died()
+	for i, d := range deaths[:len(deaths)-c.ruledOut] {
+		if d.line.Match(c.line) {
+			if c.seen.death == nil {
+				c.died()
+			}
+			c.seen.death, c.ruledOut = errors.New(d.reason), len(deaths)-i
+			break
 		}
 	}
 }

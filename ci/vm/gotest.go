@@ -98,9 +98,5 @@ func testOutputs(args, env []string) (outputs []string) {
 	if on, _ := strconv.ParseBool(flags["artifacts"]); on {
 		add(filepath.Join(flags["outputdir"], "_artifacts"), "/")
 	}
-	if flags["fuzz"] != "" {
-		add("testdata/fuzz", "/")
-		add(flags["fuzzcachedir"], "/")
-	}
 	return outputs
 }

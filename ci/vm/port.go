@@ -1,6 +1,10 @@
 package vm
 
-import "debug/elf"
+import (
+	"debug/elf"
+	"slices"
+	"strings"
+)
 
 // A port is all that differs between the machines.
 type port struct {
@@ -41,8 +45,9 @@ const (
 )
 
 var (
-	pcDrivers  = []string{"pckbc", "fdc", "lpt", "vmt", "pcppi", "attimer", "vga", "isapnp"}
-	armDevices = deviceNumbers{2, 3, 0, 52, 34, 92, 92, 8, 2}
+	pcDrivers   = []string{"pckbc", "fdc", "lpt", "vmt", "pcppi", "attimer", "vga", "isapnp", "wdc"}
+	isaEthernet = strings.Fields("ai ate bicc cs ec ef eg el ep fmv ix iy lc ne nele sm tr we")
+	armDevices  = deviceNumbers{2, 3, 0, 52, 34, 92, 92, 8, 2}
 )
 
 // The x86 processors have no AVX: signals corrupt its state in Go programs.
@@ -56,7 +61,7 @@ var ports = []*port{{
 	goarch: "386", name: "i386", machine: elf.EM_386, kernel: "netbsd-GENERIC.gz",
 	qemu: "qemu-system-i386", debian: "qemu-system-x86",
 	board: pcBoard, cpu: "qemu32",
-	wrap: true, disable: pcDrivers, disk: pcDisk,
+	wrap: true, disable: slices.Concat(pcDrivers, isaEthernet), disk: pcDisk,
 	devices: deviceNumbers{0, 1, 2, 46, 22, 19, 69, 8, 3},
 }, {
 	goarch: "arm64", name: "evbarm-aarch64", machine: elf.EM_AARCH64, kernel: "netbsd-GENERIC64.img.gz",

@@ -58,7 +58,7 @@ func parse(file []byte) (*kernel, error) {
 			}
 		}
 	}
-	if err := k.checkSegments(); err != nil {
+	if err := k.checkSegments(len(file)); err != nil {
 		return nil, err
 	}
 	k.symbols, err = symbolTables(file, f)
@@ -82,7 +82,7 @@ func (k *kernel) addSegment(file []byte, p elf.ProgHeader, entry uint64) error {
 	return nil
 }
 
-func (k *kernel) checkSegments() error {
+func (k *kernel) checkSegments(fileSize int) error {
 	if k.entry == 0 {
 		return errors.New("the entry point is in no segment")
 	}
@@ -90,10 +90,12 @@ func (k *kernel) checkSegments() error {
 		return fmt.Errorf("%d segments are too many", len(k.segments))
 	}
 	slices.SortFunc(k.segments, func(a, b segment) int { return cmp.Compare(a.addr, b.addr) })
-	for i, s := range k.segments[1:] {
-		if s.addr < k.segments[i].end() {
+	var end uint32
+	for _, s := range k.segments {
+		if fileSize -= len(s.data); s.addr < end || fileSize < 0 {
 			return fmt.Errorf("segments overlap at %#x", s.addr)
 		}
+		end = s.end()
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
@@ -24,6 +25,9 @@ func main() {
 		panic(err)
 	}
 	println(wire.Greeting)
+	// One for each goroutine that blocks in a system call. Go takes a clock
+	// tick to notice that one has, and the others would wait for that.
+	runtime.GOMAXPROCS(5)
 	mailbox, err := os.OpenFile(wire.MailboxDevice, os.O_RDWR, 0)
 	if err != nil {
 		panic(err)

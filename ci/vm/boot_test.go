@@ -1,0 +1,97 @@
+package vm
+
+import (
+	"bytes"
+	"debug/elf"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+)
+
+func TestBootFailures(t *testing.T) {
+	for scene, want := range map[string][]string{
+		"refuse": {"QEMU ended", "exit status 1", "unsupported machine type"},
+		"failed": {"in the guest: mount tmpfs"},
+		"[   1.5] panic: init died (signal 0, exit 2)\n":        {"init died;", "exit 2"},
+		"[   1.5] cannot mount root, error = 79\nroot device: ": {"cannot mount its root", "error = 79"},
+	} {
+		t.Run(want[0], func(t *testing.T) {
+			err := fakeVM(t, scene).Run()
+			wantError(t, err, want...)
+			if _, ok := errors.AsType[*ExitError](err); ok {
+				t.Error("the failure counts as the program's")
+			}
+		})
+	}
+}
+
+func TestBootThatNeverEnds(t *testing.T) {
+	v := fakeVM(t, "")
+	v.BootTimeout = 200 * time.Millisecond
+	wantError(t, v.Run(), "did not boot within 200ms", "console is empty")
+}
+
+func TestRefusedBeforeBoot(t *testing.T) {
+	write := func(v *VM, data []byte) string { return writeFile(t, v.Dir, "file", data) }
+	for want, change := range map[string]func(*testing.T, *VM){
+		"install the package qemu-system-x86": func(t *testing.T, v *VM) { t.Setenv("PATH", v.Dir+"/none") },
+		"it is for i386, and the program is for amd64": func(_ *testing.T, v *VM) {
+			v.Kernel = write(v, elftest.LaterKernel(elf.EM_386, nil).Bytes())
+		},
+		"file: not a NetBSD kernel": func(_ *testing.T, v *VM) { v.Kernel = write(v, []byte("text")) },
+		"but not a NetBSD kernel":   func(_ *testing.T, v *VM) { v.Kernel = v.Path },
+		"cannot unpack":             func(t *testing.T, v *VM) { v.Kernel = write(v, gzipped(t, testKernel)[:40]) },
+		"not a regular file":        func(_ *testing.T, v *VM) { v.Kernel = os.DevNull },
+		"give an absolute path":     func(_ *testing.T, v *VM) { v.Kernel = "missing" },
+		"missing: no such file":     func(_ *testing.T, v *VM) { v.Files = []string{"missing"} },
+		"NUL":                       func(_ *testing.T, v *VM) { v.Args = []string{"\x00"} },
+		"needs at least 128":        func(_ *testing.T, v *VM) { v.MemoryMiB = 16 },
+		"out of range":              func(_ *testing.T, v *VM) { v.UID = -1 },
+		"unknown accelerator":       func(_ *testing.T, v *VM) { v.Accel = "tcg,thread=single" },
+		"the go command is needed": func(t *testing.T, v *VM) {
+			t.Setenv("PATH", v.Dir)
+			t.Setenv("NBVM_CACHE", t.TempDir())
+		},
+	} {
+		t.Run(want, func(t *testing.T) {
+			v := fakeVM(t, "echo")
+			change(t, v)
+			wantError(t, v.Run(), want)
+		})
+	}
+}
+
+func TestKernelFromEnvironment(t *testing.T) {
+	v := fakeVM(t, "echo")
+	t.Setenv("NBVM_KERNEL", os.DevNull)
+	t.Setenv("NBVM_KERNEL_AMD64", writeFile(t, v.Dir, "kernel.gz", gzipped(t, testKernel)))
+	var log bytes.Buffer
+	v.Kernel, v.Release, v.Log = "", "9.4", &log
+	wantExit(t, v.Run(), 3, 0)
+	if !strings.Contains(log.String(), "kernel.gz, not release 9.4") {
+		t.Errorf("the log is %q", &log)
+	}
+}
+
+func TestAcceleratorThatHangsIsTriedOnce(t *testing.T) {
+	oldAccel, oldLimits := hostAccel, trialLimits
+	t.Cleanup(func() {
+		hostAccel, trialLimits = oldAccel, oldLimits
+		os.Remove(filepath.Join(os.Getenv("NBVM_CACHE"), "failed-hvf-amd64"))
+	})
+	hostAccel, trialLimits.banner = func(*port) string { return "hvf" }, 100*time.Millisecond
+	for _, wantTrial := range []bool{true, false} {
+		v := fakeVM(t, "hang unless tcg")
+		var console bytes.Buffer
+		v.Accel, v.Console = "", &console
+		wantExit(t, v.Run(), 3, 0)
+		if strings.Contains(console.String(), "with hvf: the kernel printed nothing") != wantTrial {
+			t.Errorf("want a trial: %v; the console shows %q", wantTrial, &console)
+		}
+	}
+}

@@ -1,0 +1,93 @@
+package vm
+
+import (
+	"debug/elf"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
+)
+
+// fakeVM returns a VM whose QEMU is this test binary, acting out the scene.
+func fakeVM(t *testing.T, scene string) *VM {
+	needHost(t)
+	dir := t.TempDir()
+	self, err := os.Executable()
+	check(t, err)
+	check(t, os.Symlink(self, filepath.Join(dir, ports[0].qemu)))
+	t.Setenv("PATH", dir+string(filepath.ListSeparator)+os.Getenv("PATH"))
+	t.Setenv("FAKE_SCENE", scene)
+	v := Command(t.Context(), writeFile(t, dir, "program", elftest.Program(elf.EM_X86_64).Bytes()))
+	v.Kernel = writeFile(t, dir, "kernel", testKernel)
+	v.Dir, v.Accel = dir, softwareAccel
+	return v
+}
+
+var testKernel = elftest.LaterKernel(elf.EM_X86_64, []byte("start")).Bytes()
+
+type sleeper struct{}
+
+func (sleeper) AwaitMessage() error { time.Sleep(time.Millisecond); return nil }
+func (s sleeper) AwaitRoom() error  { return s.AwaitMessage() }
+
+// fakeQEMU plays both QEMU and the guest. A scene without a name is console text.
+func fakeQEMU() {
+	host := wire.NewConn(os.NewFile(3+mailboxDisk, "mailbox"), wire.Guest, sleeper{})
+	switch scene := os.Getenv("FAKE_SCENE"); scene {
+	case "refuse":
+		fmt.Fprintln(os.Stderr, "qemu: unsupported machine type")
+		os.Exit(1)
+	case "hang unless tcg":
+		if !slices.Contains(os.Args, softwareAccel) {
+			break
+		}
+		fallthrough
+	case "echo":
+		host.Send(wire.Started, nil)
+		fakeEcho(host)
+	case "hang":
+		host.Send(wire.Started, nil)
+		host.Send(wire.Stdout, fmt.Appendln(nil, os.Getpid()))
+	case "panic":
+		host.Send(wire.Started, nil)
+		host.Send(wire.Stdout, []byte("last words"))
+		fmt.Print("[  12.3456789] panic: kernel diagnostic assertion\r\n[  12.3456789] Stopped in pid 9\r\ndb{0}> ")
+	case "out of memory":
+		host.Send(wire.Started, nil)
+		fmt.Println("[   3.0100000] UVM: pid 9 (program), uid 0 killed: out of swap")
+		host.Send(wire.Exited, []byte{0, 9})
+	case "failed":
+		host.Send(wire.Failed, []byte("mount tmpfs on /tmp: no"))
+	case "escape":
+		host.Send(wire.Started, nil)
+		host.Send(wire.File, wire.FileHeader{Name: "../escaped"}.Encode())
+		host.Send(wire.Exited, []byte{0, 0})
+	default:
+		fmt.Print(scene)
+	}
+	time.Sleep(5 * time.Minute)
+	os.Exit(1)
+}
+
+// fakeEcho copies input to output and then exits with 3, or dies of a signal.
+func fakeEcho(host *wire.Conn) {
+	for {
+		switch kind, payload, err := host.Receive(); {
+		case err != nil:
+			panic(err)
+		case kind == wire.Signal:
+			host.Send(wire.Exited, []byte{0, payload[0]})
+		case len(payload) == 0:
+			host.Send(wire.Stderr, []byte("done"))
+			host.Send(wire.Exited, []byte{3, 0})
+		default:
+			host.Send(wire.Stdout, payload)
+			host.Send(wire.StdinTaken, nil)
+		}
+	}
+}

@@ -1,0 +1,45 @@
+package wire
+
+import (
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+var testJob = &Job{
+	Args: []string{"/bin/p", "", "a,b 'c' \"d\"\n\xff"}, Env: []string{"A=1"}, Dir: "/d", UID: 1 << 31,
+	Outputs: []string{"/o", "/dir/"}, Merge: true,
+}
+
+func checkRoundTrip(t *testing.T, job *Job) {
+	b, err := job.Encode()
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := DecodeJob(b)
+	if diff := cmp.Diff(job, got); err != nil || diff != "" {
+		t.Errorf("%v\n%s", err, diff)
+	}
+}
+
+func TestJob(t *testing.T) {
+	checkRoundTrip(t, testJob)
+	if _, err := (&Job{Args: []string{"a\x00u0"}}).Encode(); err == nil {
+		t.Error("an argument with a NUL was encoded")
+	}
+	for _, bad := range []string{"", "ap", "ap\x00\x00", "ap\x00?\x00", "ap\x00u-1\x00", "ap\x00mno\x00"} {
+		if _, err := DecodeJob([]byte(bad)); err == nil {
+			t.Errorf("%q was decoded", bad)
+		}
+	}
+}
+
+func FuzzJob(f *testing.F) {
+	seed, _ := testJob.Encode()
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, b []byte) {
+		if job, err := DecodeJob(b); err == nil {
+			checkRoundTrip(t, job)
+		}
+	})
+}

@@ -1,0 +1,141 @@
+package vm
+
+import (
+	"debug/elf"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
+)
+
+var (
+	testDir     string                    // lasts for all tests
+	inGuest     = os.Getenv("NBVM") != "" // these tests are themselves under nbvm
+	realKernels = map[*port]string{}
+)
+
+// awkward is part of the paths that the tests give nbvm.
+const awkward = `a,b=c,, 'd' "e" $f`
+
+func TestMain(m *testing.M) {
+	if strings.HasPrefix(filepath.Base(os.Args[0]), "qemu-system-") {
+		fakeQEMU()
+	}
+	if err := isolate(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	defer os.RemoveAll(testDir)
+	m.Run()
+}
+
+// isolate notes the user's kernels, and then hides all of the user's settings.
+// No test can reach a real mirror, or touch the real cache.
+func isolate() (err error) {
+	if err := findRealKernels(); err != nil {
+		return err
+	}
+	for _, entry := range os.Environ() {
+		if name, _, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "NBVM_") {
+			os.Unsetenv(name)
+		}
+	}
+	testDir, err = os.MkdirTemp("", "nbvm-test")
+	os.Setenv("NBVM_CACHE", filepath.Join(testDir, awkward))
+	os.Setenv("NBVM_MIRROR", "none")
+	return err
+}
+
+func findRealKernels() error {
+	if inGuest {
+		return nil
+	}
+	if file := os.Getenv("NBVM_KERNEL"); file != "" {
+		kernel, err := readKernel(file)
+		if err == nil {
+			kernel, err = gunzip(kernel)
+		}
+		var machine elf.Machine
+		if err == nil {
+			machine, err = bootimage.Identify(kernel)
+		}
+		if err != nil {
+			return fmt.Errorf("NBVM_KERNEL=%s: %w", file, err)
+		}
+		realKernels[portOf(machine)] = file
+	}
+	for _, p := range ports {
+		if file := os.Getenv("NBVM_KERNEL_" + strings.ToUpper(p.goarch)); file != "" {
+			realKernels[p] = file
+		}
+	}
+	return nil
+}
+
+// needUnix skips a test that deals in Unix paths.
+func needUnix(t testing.TB) {
+	t.Helper()
+	if err := checkHost(); err != nil {
+		t.Skip(err)
+	}
+}
+
+// needHost skips a test that starts processes.
+func needHost(t testing.TB) {
+	t.Helper()
+	needUnix(t)
+	if inGuest {
+		t.Skip("needs a shell and the go command, which nbvm's guest lacks")
+	}
+}
+
+var built sync.Map // from a file's name to the function that builds it once
+
+// build compiles a package of this module.
+func build(t testing.TB, pkg, goos, goarch string) string {
+	t.Helper()
+	needHost(t)
+	file := filepath.Join(testDir, goos+"_"+goarch, filepath.Base(pkg))
+	once, _ := built.LoadOrStore(file, sync.OnceValues(func() ([]byte, error) {
+		cmd := exec.Command("go", "build", "-buildvcs=false", "-o", file, pkg)
+		cmd.Env = append(cmd.Environ(), "GOOS="+goos, "GOARCH="+goarch, "CGO_ENABLED=0")
+		return cmd.CombinedOutput()
+	}))
+	if out, err := once.(func() ([]byte, error))(); err != nil {
+		t.Fatalf("building %s: %v\n%s", pkg, err, out)
+	}
+	return file
+}
+
+func buildNbvm(t testing.TB) string { return build(t, "../../cmd/nbvm", runtime.GOOS, runtime.GOARCH) }
+
+// writeFile makes the file and its directories, and returns its path.
+func writeFile(t testing.TB, dir, name string, data []byte) string {
+	t.Helper()
+	file := filepath.Join(dir, name)
+	check(t, os.MkdirAll(filepath.Dir(file), 0o777))
+	check(t, os.WriteFile(file, data, 0o666))
+	return file
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t testing.TB, err error, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if err == nil || !strings.Contains(err.Error(), part) {
+			t.Errorf("the error is %v; want one with %q", err, part)
+		}
+	}
+}

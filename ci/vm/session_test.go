@@ -1,0 +1,108 @@
+package vm
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"testing/iotest"
+)
+
+func randomBytes(n int) []byte {
+	b := make([]byte, n)
+	rand.NewChaCha8([32]byte{}).Read(b)
+	return b
+}
+
+func wantExit(t *testing.T, err error, code, signal int) {
+	t.Helper()
+	if exit, ok := errors.AsType[*ExitError](err); !ok || exit.Code != code || exit.Signal != signal {
+		t.Errorf("the error is %v; want status %d, signal %d", err, code, signal)
+	}
+}
+
+// idleReader returns input that does not come before the test ends.
+func idleReader(t *testing.T) io.Reader {
+	r, w := io.Pipe()
+	t.Cleanup(func() { w.Close() })
+	return r
+}
+
+func TestStreams(t *testing.T) {
+	v := fakeVM(t, "echo")
+	input := randomBytes(10e6)
+	var stdout, stderr bytes.Buffer
+	v.Stdin, v.Stdout, v.Stderr = bytes.NewReader(input), &stdout, &stderr
+	wantExit(t, v.Run(), 3, 0)
+	if !bytes.Equal(stdout.Bytes(), input) || stderr.String() != "done" {
+		t.Errorf("%d bytes of output, and error output %q", stdout.Len(), &stderr)
+	}
+	wantError(t, v.Start(), "started already")
+}
+
+func TestSignal(t *testing.T) {
+	v := fakeVM(t, "echo")
+	v.Stdin = idleReader(t)
+	wantError(t, v.Signal(os.Interrupt), "not started")
+	check(t, v.Start())
+	wantError(t, v.Signal(syscall.SIGBUS), "cannot send")
+	check(t, v.Signal(syscall.SIGTERM))
+	wantExit(t, v.Wait(), 143, 15)
+	if err := v.Signal(os.Interrupt); err != os.ErrProcessDone {
+		t.Errorf("a signal after the end: %v", err)
+	}
+}
+
+func TestBrokenStreamsAreErrors(t *testing.T) {
+	v := fakeVM(t, "echo")
+	v.Stdin = iotest.ErrReader(errors.New("bad sector"))
+	wantError(t, v.Run(), "input: bad sector")
+
+	v = fakeVM(t, "hang")
+	v.Stdout = writerFunc(func([]byte) (int, error) { return 0, errors.New("disk full") })
+	wantError(t, v.Run(), "disk full")
+}
+
+func TestCancelWhileOutputBlocks(t *testing.T) {
+	v := fakeVM(t, "hang")
+	ctx, cancel := context.WithCancel(t.Context())
+	v.ctx = ctx
+	v.Stdout = writerFunc(func([]byte) (int, error) {
+		cancel()
+		<-t.Context().Done()
+		return 0, nil
+	})
+	if err := v.Run(); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestPanicWhileRunning(t *testing.T) {
+	v := fakeVM(t, "panic")
+	var stdout bytes.Buffer
+	v.Stdout = &stdout
+	wantError(t, v.Run(), "the guest panicked", "diagnostic assertion", "db{0}>")
+	if stdout.String() != "last words" {
+		t.Errorf("the output before the panic is %q", &stdout)
+	}
+}
+
+func TestOutOfMemoryIsNamed(t *testing.T) {
+	err := fakeVM(t, "out of memory").Run()
+	wantExit(t, err, 137, 9)
+	wantError(t, err, "ran out of memory")
+}
+
+func TestGuestCannotWriteElsewhere(t *testing.T) {
+	v := fakeVM(t, "escape")
+	v.Outputs = []string{"out/"}
+	wantError(t, v.Run(), "not asked for")
+	if _, err := os.Stat(filepath.Join(v.Dir, "escaped")); err == nil {
+		t.Error("the file was written")
+	}
+}

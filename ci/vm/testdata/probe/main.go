@@ -1,0 +1,75 @@
+//go:build netbsd
+
+// Probe is the program that the tests run on a real kernel. Its first argument
+// says what it does.
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+func main() {
+	args := os.Args[2:]
+	switch os.Args[1] {
+	case "nothing":
+	case "describe":
+		describe(args)
+	case "cat":
+		must(io.Copy(os.Stdout, os.Stdin))
+		fmt.Fprint(os.Stderr, "\x00\r\n\xff")
+		os.Exit(7)
+	case "alternate":
+		for i := range must(strconv.Atoi(args[0])) {
+			fmt.Fprintf([]*os.File{os.Stdout, os.Stderr}[i%2], "%079d\n", i)
+		}
+	case "copy":
+		check(os.MkdirAll(filepath.Dir(args[1]), 0o777))
+		must(io.Copy(must(os.Create(args[1])), must(os.Open(args[0]))))
+	case "wait":
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, syscall.SIGTERM)
+		fmt.Println("ready")
+		fmt.Println(<-signals)
+	case "orphan":
+		must(syscall.ForkExec(os.Args[0], []string{os.Args[0], "sleep"}, &syscall.ProcAttr{Files: []uintptr{0, 1, 2}}))
+	case "kill-init":
+		check(syscall.Kill(1, syscall.SIGTERM))
+		fallthrough
+	case "sleep":
+		time.Sleep(time.Hour)
+	}
+}
+
+func describe(args []string) {
+	fmt.Printf("args %q\nenv %q\ndir %s\n", args, os.Environ(), must(os.Getwd()))
+	fmt.Println("uid", os.Getuid(), "cpus", runtime.NumCPU())
+	for _, dir := range []string{".", os.TempDir()} {
+		must(os.CreateTemp(dir, ""))
+	}
+	for _, address := range []string{"localhost:0", "127.0.0.1:0", "[::1]:0"} {
+		must(net.Dial("tcp", must(net.Listen("tcp", address)).Addr().String()))
+	}
+	for _, i := range must(net.Interfaces()) {
+		fmt.Println("interface", i.Name)
+	}
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
