@@ -11,9 +11,10 @@ import (
 const ctlKern = 1
 
 // stopHeartbeat turns off the check by which recent kernels panic after a stall
-// of 15 s, as a guest on a busy host will have. Older kernels lack the node.
-func stopHeartbeat() error {
-	mib := []int32{ctlKern}
+// of 15 s, as a guest on a busy host will have. Older kernels lack the node,
+// kern.heartbeat.max_period.
+func stopHeartbeat(kern int32) error {
+	mib := []int32{kern}
 	for _, name := range []string{"heartbeat", "max_period"} {
 		number, found, err := findChild(mib, name)
 		if !found {

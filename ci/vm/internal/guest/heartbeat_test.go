@@ -4,33 +4,34 @@ package main
 
 import (
 	"os"
+	"slices"
+	"strconv"
 	"syscall"
 	"testing"
+	"time"
 	"unsafe"
 )
 
-// TestStopHeartbeat gives a kernel that lacks the node one of the same name.
+// Nothing can be made under kern, so a new tree stands in for a recent kernel's.
 func TestStopHeartbeat(t *testing.T) {
 	if os.Getenv("NBVM") != "1" || os.Getuid() != 0 {
 		t.Skip("changes the kernel, so it runs only as root under nbvm")
 	}
-	if err := stopHeartbeat(); err != nil {
-		t.Fatal(err)
-	}
-	const name = "kern.heartbeat.max_period"
-	if _, err := syscall.SysctlUint32(name); err != nil {
-		const typeNode, typeInt, readWrite, immediate = 1, 2, 0x70, 0x800
-		parent := create(t, []int32{ctlKern}, "heartbeat", typeNode|readWrite, 0, 0)
-		create(t, parent, "max_period", typeInt|readWrite|immediate, 4, 15)
-		if period, err := syscall.SysctlUint32(name); period != 15 {
-			t.Fatalf("the new node is %d, %v", period, err)
+	const typeNode, typeInt, readWrite, immediate = 1, 2, 0x70, 0x800
+	top := "kern" + strconv.FormatInt(time.Now().UnixNano(), 10)
+	kern := create(t, nil, top, typeNode|readWrite, 0, 0)
+	heartbeat := create(t, kern, "heartbeat", typeNode|readWrite, 0, 0)
+	create(t, heartbeat, "max_period", typeInt|readWrite|immediate, 4, 15)
+	for _, want := range []uint32{15, 0} {
+		if period, err := syscall.SysctlUint32(top + ".heartbeat.max_period"); period != want || err != nil {
+			t.Errorf("the period is %d, %v; want %d", period, err, want)
 		}
-		if err := stopHeartbeat(); err != nil {
+		if err := stopHeartbeat(kern[0]); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if period, err := syscall.SysctlUint32(name); period != 0 || err != nil {
-		t.Errorf("%s = %d, %v", name, period, err)
+	if period, _ := syscall.SysctlUint32("kern.heartbeat.max_period"); period != 0 {
+		t.Errorf("init left the kernel's own period at %d", period)
 	}
 }
 
@@ -39,8 +40,8 @@ func create(t *testing.T, parent []int32, name string, flags uint32, size, value
 	node := syscall.Sysctlnode{Flags: syscall.SYSCTL_VERS_1 | flags, Num: ctlCreate, Name: nodeName(name)}
 	node.X_sysctl_size[0], node.Un[0] = size, value
 	p, n := unsafe.Pointer(&node), unsafe.Sizeof(node)
-	if _, err := sysctl(append(parent, ctlCreate), p, n, p, n); err != nil {
+	if _, err := sysctl(append(slices.Clip(parent), ctlCreate), p, n, p, n); err != nil {
 		t.Fatalf("creating %s: %v", name, err)
 	}
-	return append(parent, node.Num)
+	return append(slices.Clip(parent), node.Num)
 }

@@ -14,7 +14,7 @@ import (
 
 // prepare makes the job disk the root, and the system fit for the job on it.
 func prepare() (*wire.Job, error) {
-	if err := stopHeartbeat(); err != nil {
+	if err := stopHeartbeat(ctlKern); err != nil {
 		return nil, err
 	}
 	if err := enterJobDisk(); err != nil {
