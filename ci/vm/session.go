@@ -2,6 +2,7 @@ package vm
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -82,7 +83,7 @@ func (s *session) feed(stdin io.Reader) error {
 			return nil
 		}
 		n, err := io.ReadAtLeast(stdin, buf, 1)
-		if err == io.EOF {
+		if err == io.EOF || errors.Is(err, syscall.EBADF) { // nohup leaves input that cannot be read
 			break
 		} else if err != nil {
 			return fmt.Errorf("reading the program's input: %w", err)

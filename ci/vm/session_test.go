@@ -68,6 +68,15 @@ func TestBrokenStreamsAreErrors(t *testing.T) {
 	wantError(t, v.Run(), "disk full")
 }
 
+func TestInputOpenOnlyForWritingIsEmpty(t *testing.T) {
+	v := fakeVM(t, "echo")
+	null, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)
+	check(t, err)
+	defer null.Close()
+	v.Stdin = null
+	wantExit(t, v.Run(), 3, 0)
+}
+
 func TestCancelWhileOutputBlocks(t *testing.T) {
 	v := fakeVM(t, "hang")
 	ctx, cancel := context.WithCancel(t.Context())
