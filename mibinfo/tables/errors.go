@@ -1,0 +1,49 @@
+package tables
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// Failures are a [*mibinfo.Error] that names the node. [errors.Is] tells these
+// causes, and the kernel's [abi.Errno].
+var (
+	// ErrNotInRelease means that the kernel lacks the table: it is too old, or
+	// was built without it.
+	ErrNotInRelease = errors.New("not in this release")
+
+	// ErrProcessGone means that no process has the pid, or only a zombie, which
+	// has nothing left but its row in the process table.
+	ErrProcessGone = errors.New("the process is gone")
+)
+
+func failure(name string, cause error) error {
+	return &mibinfo.Error{Op: "read", Name: name, Err: cause}
+}
+
+// refusal explains the errors that mean the same for every table.
+func refusal(name string, err error) error {
+	if named, ok := errors.AsType[*mibinfo.Error](err); ok {
+		err = named.Err
+	}
+	switch {
+	case errors.Is(err, abi.ENOENT), errors.Is(err, abi.EOPNOTSUPP):
+		err = fmt.Errorf("%w (%w)", ErrNotInRelease, err)
+	case errors.Is(err, abi.ESRCH):
+		err = fmt.Errorf("%w (%w)", ErrProcessGone, err)
+	}
+	return failure(name, err)
+}
+
+func gone(name string) error { return refusal(name, abi.ESRCH) }
+
+func wrongSize(name, want string, size, have int) error {
+	return failure(name, &mibinfo.TypeError{Want: fmt.Sprintf(want, size), Have: fmt.Sprintf("%d bytes", have)})
+}
+
+func malformed(name, what string) error {
+	return failure(name, fmt.Errorf("%w: %s", mibinfo.ErrBadReply, what))
+}

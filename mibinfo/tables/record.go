@@ -1,0 +1,96 @@
+package tables
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// A record is one of package abi's structs.
+type record[T any] interface {
+	*T
+	Size(abi.Port) int
+	Decode(abi.Port, []byte) error
+}
+
+func sizeOf[T any, P record[T]](c *mibinfo.Client) int { return P(nil).Size(c.Port()) }
+
+// readRecords reads an array into the memory of into, as far as that goes.
+func readRecords[T any, P record[T]](c *mibinfo.Client, name string, q query, into []T) ([]T, error) {
+	size := sizeOf[T, P](c)
+	err := q.read(c, name, func(b []byte) error {
+		if size == 0 || len(b)%size != 0 {
+			return wrongSize(name, "records of %d bytes", size, len(b))
+		}
+		into = slices.Grow(into[:0], len(b)/size)[:len(b)/size]
+		for i := range into {
+			if err := P(&into[i]).Decode(c.Port(), b[i*size:]); err != nil {
+				return failure(name, err)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return into[:0], err
+	}
+	return into, nil
+}
+
+// readRows reads an array and makes a plain value of each record.
+func readRows[T, V any, P record[T]](c *mibinfo.Client, name string, q query, plain func(*T) V) ([]V, error) {
+	raws, err := readRecords[T, P](c, name, q, nil)
+	if len(raws) == 0 {
+		return nil, err
+	}
+	rows := make([]V, len(raws))
+	for i := range raws {
+		rows[i] = plain(&raws[i])
+	}
+	return rows, nil
+}
+
+// readStruct reads one struct, which a newer kernel may have appended to.
+func readStruct[T any, P record[T]](c *mibinfo.Client, name string, mib ...int32) (raw T, err error) {
+	size := sizeOf[T, P](c)
+	err = query{mib: mib, room: 256}.read(c, name, func(b []byte) error {
+		if P(&raw).Decode(c.Port(), b) != nil {
+			return wrongSize(name, "%d bytes", size, len(b))
+		}
+		return nil
+	})
+	return raw, err
+}
+
+// decodePadded decodes a struct of which b may hold only the first members.
+func decodePadded[T any, P record[T]](port abi.Port, b []byte) (raw T) {
+	padded := make([]byte, P(&raw).Size(port))
+	copy(padded, b)
+	_ = P(&raw).Decode(port, padded) // only a short buffer fails
+	return raw
+}
+
+// text returns b up to its first NUL, if it has one.
+func text(b []byte) string {
+	b, _, _ = bytes.Cut(b, []byte{0})
+	return string(b)
+}
+
+func duration(sec, usec uint32) time.Duration {
+	return time.Duration(sec)*time.Second + time.Duration(usec)*time.Microsecond
+}
+
+// pageBytes converts a count of pages. The kernel's per-CPU counters can sum to
+// less than zero for a moment.
+func pageBytes(pages int64, pageSize uint64) uint64 {
+	if pages <= 0 || pageSize == 0 {
+		return 0
+	}
+	return min(uint64(pages), math.MaxUint64/pageSize) * pageSize
+}
+
+// percent converts the kernel's fixed-point share of one CPU.
+func percent(share uint32) float64 { return 100 * float64(share) / abi.FSCALE }

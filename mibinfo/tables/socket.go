@@ -1,0 +1,165 @@
+package tables
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"strconv"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// A Socket is a row of one of the pcblist nodes.
+type Socket struct {
+	Network Network
+
+	// ID is the SocketID of the socket's descriptors: see [AllFiles]. It is a
+	// kernel address, and 0 if the kernel hides those from the caller.
+	ID uint64
+
+	// Local and Remote are an Internet socket's addresses. Remote is not valid
+	// until it is connected. The zone of a link-local address is an interface's index.
+	Local, Remote netip.AddrPort
+
+	// LocalPath and RemotePath are a Unix socket's, if it has any.
+	LocalPath, RemotePath string
+
+	State TCPState // of a TCP socket
+
+	// The bytes that wait in the socket's buffers.
+	ReceiveQueue, SendQueue uint64
+
+	Raw abi.KinfoPcb
+}
+
+// A Network is a kind of socket, spelled as in package net.
+type Network string
+
+// The networks that [Sockets] can list. A TCP6 or UDP6 socket may carry IPv4 too.
+const (
+	TCP4       Network = "tcp4"
+	TCP6       Network = "tcp6"
+	UDP4       Network = "udp4"
+	UDP6       Network = "udp6"
+	IP4        Network = "ip4" // raw sockets
+	IP6        Network = "ip6"
+	Unix       Network = "unix"
+	Unixgram   Network = "unixgram"
+	Unixpacket Network = "unixpacket"
+)
+
+var (
+	allNetworks = []Network{TCP4, TCP6, UDP4, UDP6, IP4, IP6, Unix, Unixgram, Unixpacket}
+
+	// These nodes have dynamic numbers, so they are read by name.
+	socketTables = map[Network]string{
+		TCP4: "net.inet.tcp.pcblist", TCP6: "net.inet6.tcp6.pcblist",
+		UDP4: "net.inet.udp.pcblist", UDP6: "net.inet6.udp6.pcblist",
+		IP4: "net.inet.raw.pcblist", IP6: "net.inet6.raw6.pcblist",
+		Unix: "net.local.stream.pcblist", Unixgram: "net.local.dgram.pcblist", Unixpacket: "net.local.seqpacket.pcblist",
+	}
+)
+
+// A TCPState is the state of a TCP connection.
+type TCPState int
+
+// The states of RFC 793.
+const (
+	TCPClosed      TCPState = abi.TCPS_CLOSED
+	TCPListen      TCPState = abi.TCPS_LISTEN
+	TCPSynSent     TCPState = abi.TCPS_SYN_SENT
+	TCPSynReceived TCPState = abi.TCPS_SYN_RECEIVED
+	TCPEstablished TCPState = abi.TCPS_ESTABLISHED
+	TCPCloseWait   TCPState = abi.TCPS_CLOSE_WAIT
+	TCPFinWait1    TCPState = abi.TCPS_FIN_WAIT_1
+	TCPClosing     TCPState = abi.TCPS_CLOSING
+	TCPLastAck     TCPState = abi.TCPS_LAST_ACK
+	TCPFinWait2    TCPState = abi.TCPS_FIN_WAIT_2
+	TCPTimeWait    TCPState = abi.TCPS_TIME_WAIT
+)
+
+var tcpStateNames = [...]string{
+	TCPClosed: "CLOSED", TCPListen: "LISTEN", TCPSynSent: "SYN_SENT", TCPSynReceived: "SYN_RCVD",
+	TCPEstablished: "ESTABLISHED", TCPCloseWait: "CLOSE_WAIT", TCPFinWait1: "FIN_WAIT_1", TCPClosing: "CLOSING",
+	TCPLastAck: "LAST_ACK", TCPFinWait2: "FIN_WAIT_2", TCPTimeWait: "TIME_WAIT",
+}
+
+// String returns the state as netstat(1) prints it.
+func (s TCPState) String() string { return nameIn(tcpStateNames[:], "TCPState", int(s)) }
+
+// Sockets returns the sockets of the given networks, or with none, of all that
+// the kernel has.
+func Sockets(c *mibinfo.Client, networks ...Network) ([]Socket, error) {
+	all := len(networks) == 0
+	if all {
+		networks = allNetworks
+	}
+	var sockets []Socket
+	var missing []error
+	for _, network := range networks {
+		some, err := readSockets(c, network)
+		if all && errors.Is(err, ErrNotInRelease) {
+			missing = append(missing, err)
+		} else if err != nil {
+			return nil, err
+		}
+		sockets = append(sockets, some...)
+	}
+	if len(missing) == len(networks) {
+		return nil, missing[0]
+	}
+	return sockets, nil
+}
+
+func readSockets(c *mibinfo.Client, network Network) ([]Socket, error) {
+	name, ok := socketTables[network]
+	if !ok {
+		return nil, failure("pcblist", fmt.Errorf("unknown network %q: %w", network, abi.EINVAL))
+	}
+	size := sizeOf[abi.KinfoPcb](c)
+	q := query{mib: []int32{abi.PCB_ALL, 0, int32(size), everyRecord}, byName: true, room: 64 * size}
+	return readRows(c, name, q, func(raw *abi.KinfoPcb) Socket {
+		s := Socket{Network: network, ID: raw.Sockaddr, ReceiveQueue: raw.Rcvq, SendQueue: raw.Sndq, Raw: *raw}
+		s.Local, s.LocalPath = socketAddress(c.Port(), raw.Src[:])
+		s.Remote, s.RemotePath = socketAddress(c.Port(), raw.Dst[:])
+		if s.Remote.Addr().IsUnspecified() && s.Remote.Port() == 0 {
+			s.Remote = netip.AddrPort{}
+		}
+		if network == TCP4 || network == TCP6 {
+			s.State = TCPState(raw.Tstate)
+		}
+		return s
+	})
+}
+
+// socketAddress decodes a sockaddr of any family, which b has room for.
+func socketAddress(port abi.Port, b []byte) (addr netip.AddrPort, path string) {
+	switch local := decodePadded[abi.SockaddrUn](port, b); local.Family {
+	case abi.AF_INET:
+		in := decodePadded[abi.SockaddrIn](port, b)
+		addr = netip.AddrPortFrom(netip.AddrFrom4(in.Addr), in.Port)
+	case abi.AF_INET6:
+		in := decodePadded[abi.SockaddrIn6](port, b)
+		addr = netip.AddrPortFrom(scoped(in.Addr, in.Scope_id), in.Port)
+	case abi.AF_LOCAL:
+		// A path may be longer than the struct's array.
+		start := local.Size(port) - len(local.Path)
+		path = text(b[start:max(start, int(local.Len))])
+	}
+	return addr, path
+}
+
+// scoped moves out the interface's index, which the kernel keeps in the second
+// group of a link-local address.
+func scoped(ip [16]byte, zone uint32) netip.Addr {
+	addr := netip.AddrFrom16(ip)
+	local := addr.IsLinkLocalUnicast() || addr.IsLinkLocalMulticast() || addr.IsInterfaceLocalMulticast()
+	if embedded := uint32(ip[2])<<8 | uint32(ip[3]); local && !addr.Is4In6() && embedded != 0 {
+		zone, ip[2], ip[3] = embedded, 0, 0
+	}
+	if zone == 0 {
+		return addr
+	}
+	return netip.AddrFrom16(ip).WithZone(strconv.FormatUint(uint64(zone), 10))
+}
