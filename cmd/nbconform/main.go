@@ -65,6 +65,10 @@ func run(args []string, s streams) int {
 		return play(args, s)
 	case "check":
 		return check(args, s)
+	case "suite":
+		return suite(args, s)
+	case "random":
+		return random(args, s)
 	case "layout":
 		return abicmd.Layout(args, s.out, s.err)
 	case "abi-diff":

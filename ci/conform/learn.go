@@ -1,0 +1,77 @@
+package conform
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+)
+
+// steadySymbols are kernel variables that do not change by themselves, and how
+// many bytes each is sure to have.
+var steadySymbols = []struct {
+	name string
+	size uint64
+}{{"hz", 4}, {"tick", 4}, {"maxproc", 4}, {"ostype", 7}, {"copyright", 32}}
+
+// learn returns the target's tree with what a capture alone does not reveal, and
+// the names of the nodes whose content it lacks. The scratch node must be empty.
+func learn(t Target, scratch []int32) (img compat.Image, unknown []string, err error) {
+	symbols, err := learnSymbols(t.Root, scratch)
+	if err != nil {
+		return img, nil, err
+	}
+	// With no sibling in the way, a dynamic number is the counter itself.
+	mark, err := tree.Send(t.Root, scratch, abi.CTL_CREATE, named("mark", intNode(dynamic, 0)), nil)
+	if err != nil {
+		return img, nil, fmt.Errorf("CREATE below the scratch node: %w", err)
+	}
+	// Secrets stay out, since a reproducing tree ends up in logs and bug reports.
+	if img, unknown, err = snapshot.Capture(t.Root, snapshot.CaptureOptions{}); err != nil {
+		return img, nil, err
+	}
+	img.Ver, img.LastDynamic, img.Symbols = mark.Ver, mark.Num, symbols
+	for i := range img.Nodes {
+		if e := &img.Nodes[i]; e.Described && e.Flags.Has(private) {
+			e.Desc = privateDescription(t.User, e.MIB)
+		}
+	}
+	return img, unknown, nil
+}
+
+func learnSymbols(k abi.Kernel, scratch []int32) (map[string][]byte, error) {
+	symbols := map[string][]byte{}
+	for _, symbol := range steadySymbols {
+		rec, value := node(1, abi.CTLTYPE_STRUCT, 0, symbol.size), make([]byte, symbol.size)
+		_, err := tree.Send(k, scratch, abi.CTL_CREATESYM, rec, []byte(symbol.name))
+		if errors.Is(err, abi.ENOENT) || errors.Is(err, abi.EOPNOTSUPP) {
+			continue
+		}
+		if err == nil {
+			_, err = k.Sysctl(abi.Request{MIB: tree.Below(scratch, rec.Num), Old: value})
+		}
+		if err == nil {
+			_, err = tree.Send(k, scratch, abi.CTL_DESTROY, abi.Node{Num: rec.Num}, nil)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("reading the symbol %s: %w", symbol.name, err)
+		}
+		symbols[symbol.name] = value
+	}
+	return symbols, nil
+}
+
+// privateDescription asks as another user for what the kernel hides from root.
+func privateDescription(user abi.Kernel, mib []int32) string {
+	last, b := len(mib)-1, make([]byte, 2048)
+	request := tree.Encode(user.Port(), abi.Node{Num: mib[last]})
+	if _, err := user.Sysctl(abi.Request{MIB: tree.Below(mib[:last], abi.CTL_DESCRIBE), Old: b, New: request}); err != nil {
+		return "" // below a private parent nobody can read it
+	}
+	var d abi.Desc
+	_, _ = d.Decode(user.Port(), b) // a bad record is for the comparison to find
+	return string(d.Text)
+}
