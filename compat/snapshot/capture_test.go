@@ -1,0 +1,71 @@
+package snapshot_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+)
+
+const withSecrets = `{"name":"kern.arandom","type":"int","value":111111}
+{"name":"top.token","type":"string","flags":["private"],"value":"hunter2"}
+{"name":"top.vault","type":"node","flags":["private"]}
+{"name":"top.vault.pin","type":"int","flags":["immediate"],"value":222222}
+{"name":"top.vaulted","type":"int","value":333333,"desc":"Public"}
+`
+
+func TestCaptureLeavesOutSecretsUnlessAsked(t *testing.T) {
+	emulator := read(t, withSecrets)
+	for _, k := range []abi.Kernel{emulator, emulator.As(compat.Caller{})} {
+		for _, secrets := range []bool{false, true} {
+			img, omitted, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: secrets})
+			if err != nil {
+				t.Fatal(err)
+			}
+			text, want := written(t, img), []string{"kern.arandom", "top.token", "top.vault.pin"}
+			if secrets {
+				want = nil
+			}
+			if !slices.Equal(omitted, want) || !strings.Contains(text, `"desc":"Public","value":333333`) {
+				t.Errorf("%T: omitted %v, want %v, from\n%s", k, omitted, want, text)
+			}
+			for _, secret := range []string{"111111", "hunter2", "222222"} {
+				if strings.Contains(text, secret) != secrets {
+					t.Errorf("%T with Secrets %v: %s in\n%s", k, secrets, secret, text)
+				}
+			}
+			read(t, text)
+		}
+	}
+}
+
+func TestCaptureNamesWhatAUserMayNotList(t *testing.T) {
+	_, omitted, err := snapshot.Capture(read(t, withSecrets).As(compat.Caller{UID: 1}), snapshot.CaptureOptions{Secrets: true})
+	if !slices.Equal(omitted, []string{"top.vault"}) || err != nil {
+		t.Errorf("omitted %v, %v", omitted, err)
+	}
+}
+
+// A capture through system calls alone finds the tree that was recorded.
+func TestCaptureFindsTheRecordedTree(t *testing.T) {
+	emulator := read(t, recording(t, "i386"))
+	img, _, err := snapshot.Capture(emulator.As(compat.Caller{}), snapshot.CaptureOptions{Secrets: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := emulator.Image()
+	for i, e := range want.Nodes {
+		if e.Type != abi.CTLTYPE_NODE && e.Value.Type() == 0 && e.Errno == 0 {
+			img.Nodes[i].Value = e.Value // it was not read then, and reads as zeros now
+		}
+	}
+	want.Symbols, want.Ver, want.LastDynamic = nil, 0, 0 // no request reveals these
+	if diff := cmp.Diff(strings.Split(written(t, want), "\n"), strings.Split(written(t, img), "\n")); diff != "" {
+		t.Errorf("(-recorded +captured):\n%.3000s", diff)
+	}
+}

@@ -1,0 +1,57 @@
+package snapshot_test
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+)
+
+func TestFailedSaveLeavesTheOldFileAndNoLitter(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "tree.jsonl")
+	if err := os.WriteFile(path, []byte(byHand), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	// The last node fails, long after the first bytes have been written.
+	img := read(t, recording(t, "amd64")).Image()
+	img.Nodes[len(img.Nodes)-1].Extra = "not JSON"
+	if err := snapshot.Save(path, img); err == nil || !strings.Contains(err.Error(), path) {
+		t.Errorf("Save: %v", err)
+	}
+	text, _ := os.ReadFile(path)
+	if files, _ := os.ReadDir(dir); string(text) != byHand || len(files) != 1 {
+		t.Errorf("%d files, and the tree is %.100q", len(files), text)
+	}
+}
+
+func TestSaveKeepsModeLinkAndCompression(t *testing.T) {
+	dir := t.TempDir()
+	target, path := filepath.Join(dir, "target.gz"), filepath.Join(dir, "link.gz")
+	if err := os.WriteFile(target, nil, 0o640); err != nil {
+		t.Fatal(err)
+	}
+	before, _ := os.Stat(target)
+	if runtime.GOOS == "windows" {
+		path = target // a link needs a privilege there
+	} else if err := os.Symlink("target.gz", path); err != nil {
+		t.Fatal(err)
+	}
+	img := read(t, byHand).Image()
+	if err := snapshot.Save(path, img); err != nil {
+		t.Fatal(err)
+	}
+	k, err := snapshot.Load(target, compat.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	after, _ := os.Stat(target)
+	raw, _ := os.ReadFile(target)
+	if written(t, k.Image()) != written(t, img) || after.Mode() != before.Mode() || raw[0] != 0x1f {
+		t.Errorf("mode %v, was %v; the file starts with %.10q", after.Mode(), before.Mode(), raw)
+	}
+}

@@ -1,0 +1,58 @@
+package stock_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+func TestEveryPortIsItself(t *testing.T) {
+	arches := map[abi.Port]string{
+		abi.AMD64: "x86_64", abi.I386: "i386", abi.ARM: "earmv7hf", abi.ARMEB: "earmv7hfeb", abi.ARM64: "aarch64", abi.SPARC64: "sparc64",
+	}
+	for _, port := range abi.Ports() {
+		c := mibinfo.New(stock.New(stock.Options{Port: port}))
+		arch, _ := c.String("hw.machine_arch")
+		order, _ := c.Int("hw.byteorder")
+		if c.Port() != port || arch != arches[port] || (order == 4321) != port.BigEndian() {
+			t.Errorf("%v: arch %q, byte order %d", port, arch, order)
+		}
+		var clock abi.Clockinfo
+		var load abi.Loadavg
+		clockBytes, _ := c.Bytes("kern.clockrate")
+		loadBytes, _ := c.Bytes("vm.loadavg")
+		if clock.Decode(port, clockBytes) != nil || load.Decode(port, loadBytes) != nil || clock.Hz != 100 || load.Fscale != 2048 {
+			t.Errorf("%v: %+v, %+v", port, clock, load)
+		}
+		if hz, err := c.Create("hertz", mibinfo.Spec{Type: abi.CTLTYPE_INT, Symbol: "hz"}); err != nil {
+			t.Error(err)
+		} else if got, _ := hz.Int(); got != 100 {
+			t.Errorf("%v: the symbol hz is %d", port, got)
+		}
+		if text, err := c.Describe("hw.ncpu"); text != "Number of CPUs" {
+			t.Errorf("%v: hw.ncpu is described as %q, %v", port, text, err)
+		}
+	}
+}
+
+func TestBootNamesABadOption(t *testing.T) {
+	for want, opts := range map[string]stock.Options{`release "10.1"`: {Release: "10.1"}, "Port(99)": {Port: 99}} {
+		if _, err := stock.Boot(opts); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestSetupCanAddPermanentNodes(t *testing.T) {
+	k := stock.New(stock.Options{Kernel: compat.Options{Setup: []func(*compat.Kernel) error{func(k *compat.Kernel) error {
+		_, err := k.Createv(compat.Spec{Path: []int32{abi.CTL_HW, abi.CTL_CREATE}, Name: "fans", Flags: abi.CTLFLAG_PERMANENT, Value: compat.Int(2)})
+		return err
+	}}}})
+	if node, err := mibinfo.New(k).Stat("hw.fans"); err != nil || !node.Record.Flags.Has(abi.CTLFLAG_PERMANENT) {
+		t.Errorf("%+v, %v", node.Record, err)
+	}
+}

@@ -1,0 +1,82 @@
+package unix_test
+
+import (
+	"bytes"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
+)
+
+var host unix.Kernel
+
+func TestLengthsAndErrors(t *testing.T) {
+	ostype := []int32{abi.CTL_KERN, abi.KERN_OSTYPE}
+	for name, test := range map[string]struct {
+		r   abi.Request
+		n   int
+		err error
+		out string
+	}{
+		"read":         {abi.Request{MIB: ostype, Old: make([]byte, 8)}, 7, nil, "NetBSD\x00\x00"},
+		"probe":        {abi.Request{MIB: ostype}, 7, nil, ""},
+		"empty buffer": {abi.Request{MIB: ostype, Old: []byte{}}, 7, abi.ENOMEM, ""},
+		"short buffer": {abi.Request{MIB: ostype, Old: make([]byte, 3)}, 7, abi.ENOMEM, "Net"},
+		"no length":    {abi.Request{MIB: ostype, Old: make([]byte, 1), NoLen: true}, 0, abi.ENOMEM, "\x00"},
+		"missing":      {abi.Request{MIB: []int32{abi.CTL_KERN, 999}, Probe: 5}, 5, abi.ENOENT, ""},
+		"no name":      {abi.Request{}, 0, abi.EINVAL, ""},
+	} {
+		if n, err := host.Sysctl(test.r); n != test.n || err != test.err || string(test.r.Old) != test.out {
+			t.Errorf("%s: %d, %v, %q", name, n, err, test.r.Old)
+		}
+	}
+}
+
+func TestCallsDoNotAllocate(t *testing.T) {
+	allocs := testing.AllocsPerRun(100, func() {
+		var old [4]byte
+		mib := [...]int32{abi.CTL_KERN, abi.KERN_MAXPROC}
+		_, readErr := unix.Read(mib[:], old[:])
+		if _, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]}); err != nil || readErr != nil {
+			t.Fatal(err, readErr)
+		}
+	})
+	if allocs != 0 {
+		t.Errorf("%v allocations", allocs)
+	}
+}
+
+func TestDataAndDescriptionReachTheKernel(t *testing.T) {
+	if os.Getenv("NBVM") == "" {
+		t.Skip("it creates a node, so it needs a disposable kernel: run it under nbvm")
+	}
+	const num = 900
+	var record [abi.SizeofNode]byte
+	rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, abi.CTLFLAG_OWNDATA), Num: num, Name: "unixtest", Size: 5000}
+	if err := rec.Encode(host.Port(), record[:]); err != nil {
+		t.Fatal(err)
+	}
+	sent := record
+	var value [5000]byte
+	var desc [32]byte
+	allocs := testing.AllocsPerRun(20, func() {
+		for _, r := range [...]abi.Request{
+			{MIB: []int32{abi.CTL_VENDOR, abi.CTL_CREATE}, New: record[:], Data: []byte("abc")},
+			{MIB: []int32{abi.CTL_VENDOR, abi.CTL_DESCRIBE}, New: record[:], Desc: []byte("words"), Old: desc[:]},
+			{MIB: []int32{abi.CTL_VENDOR, num}, Old: value[:]},
+			{MIB: []int32{abi.CTL_VENDOR, abi.CTL_DESTROY}, New: record[:]},
+		} {
+			if _, err := host.Sysctl(r); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+	if allocs != 0 || record != sent {
+		t.Errorf("%v allocations, or the request was modified", allocs)
+	}
+	if got := bytes.TrimRight(value[:], "\x00"); string(got) != "abc" || !strings.Contains(string(desc[:]), "words\x00") {
+		t.Errorf("value %q, description %q", got, desc)
+	}
+}

@@ -1,0 +1,18 @@
+//go:build !netbsd
+
+package unix_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
+)
+
+func TestUnsupportedOffNetBSD(t *testing.T) {
+	_, err := unix.Kernel{}.Sysctl(abi.Request{MIB: []int32{abi.CTL_KERN, abi.KERN_OSTYPE}})
+	if !errors.Is(err, errors.ErrUnsupported) || !(unix.Kernel{}).Port().Valid() {
+		t.Error(err)
+	}
+}
