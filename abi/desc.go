@@ -69,3 +69,13 @@ func Descs(p Port, b []byte) iter.Seq2[Desc, error] {
 		}
 	}
 }
+
+// DescHead returns the number and version of the record at the start of b, or
+// false if b is too short. Unlike Decode it lets b stay on the stack.
+func DescHead(p Port, b []byte) (num int32, ver uint32, ok bool) {
+	if len(b) < descText {
+		return 0, 0, false
+	}
+	o := p.order()
+	return int32(o.uint32(b[descNum:])), o.uint32(b[descVer:]), true
+}

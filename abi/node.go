@@ -135,3 +135,18 @@ func putPointer(p Port, b []byte, offset uint8, addr uint64) {
 		p.order().put(b[offset:][:p.LongSize()], addr)
 	}
 }
+
+// IndexNode returns the index of the first record with this name in a reply to
+// CTL_QUERY, or -1. It is much cheaper than decoding each.
+func IndexNode(records []byte, name string) int {
+	if name == "" || len(name) >= SYSCTL_NAMELEN {
+		return -1
+	}
+	for at := 0; at+SizeofNode <= len(records); at += SizeofNode {
+		field := records[at+nodeName:][:SYSCTL_NAMELEN]
+		if field[0] == name[0] && field[len(name)] == 0 && string(field[:len(name)]) == name && string(NodeName(records[at:])) == name {
+			return at / SizeofNode
+		}
+	}
+	return -1
+}

@@ -70,7 +70,7 @@ func (c *Client) readGrowing(mib []int32, request []byte, size int, mayCut bool,
 	defer s.release()
 	for grow := (growth{size: size}); ; {
 		buf := s.zeroed(grow.size)
-		n, err := c.call(mib, buf, request)
+		n, err := s.call(c, mib, buf, request)
 		switch {
 		case err != nil && !errors.Is(err, abi.ENOMEM):
 			return err
@@ -80,7 +80,14 @@ func (c *Client) readGrowing(mib []int32, request []byte, size int, mayCut bool,
 			// A cut falls within a record of the buffer's end, so this is whole.
 			use(buf[:n])
 			return nil
-		case !grow.past(n):
+		case err == nil && n == len(buf):
+			// kern.msgbuf, for one, leaves the length alone. Only a probe tells it.
+			if size, err := s.call(c, mib, nil, request); err == nil && 0 < size && size <= n {
+				use(buf[:size])
+				return nil
+			}
+		}
+		if !grow.past(n) {
 			return abi.ENOMEM
 		}
 	}

@@ -1,9 +1,6 @@
 package mibinfo
 
 import (
-	"slices"
-	"sync"
-
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
@@ -57,54 +54,23 @@ func (c *Client) Flush() {
 	c.shared.clear()
 }
 
-// maxPooled keeps a rare large buffer from staying in a pool.
-const maxPooled = 64 << 10
-
-// A scratch stands in for the caller's buffers in a call through the Kernel
-// interface, which would move those to the heap.
-type scratch struct {
-	mib      []int32
-	old, new []byte
-}
-
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
-
-func (s *scratch) release() {
-	if cap(s.old) <= maxPooled && cap(s.new) <= maxPooled {
-		scratches.Put(s)
-	}
-}
-
-// zeroed returns the scratch's old buffer, with this many zeros.
-func (s *scratch) zeroed(size int) []byte {
-	s.old = slices.Grow(s.old[:0], size+1)[:size]
-	clear(s.old)
-	return s.old
-}
-
 // call is Sysctl for buffers that may be on the stack.
 func (c *Client) call(mib []int32, old, new []byte) (int, error) {
 	switch {
-	case isUser(mib):
-		return userSysctl(c.port, &abi.Request{MIB: mib, Old: old, New: new})
-	case c.direct && new == nil:
+	case !c.direct || isUser(mib):
+	case new == nil:
 		return unix.Read(mib, old)
-	case c.direct:
+	default:
 		return unix.Kernel{}.Sysctl(abi.Request{MIB: mib, Old: old, New: new})
 	}
 	s := scratches.Get().(*scratch)
 	defer s.release()
-	s.mib = append(s.mib[:0], mib...)
-	r := abi.Request{MIB: s.mib}
+	var heap []byte
 	if old != nil {
-		r.Old = s.zeroed(len(old))
-		copy(r.Old, old)
+		heap = s.zeroed(len(old))
+		copy(heap, old)
 	}
-	if new != nil {
-		s.new = append(slices.Grow(s.new[:0], 1), new...)
-		r.New = s.new
-	}
-	n, err := c.k.Sysctl(r)
-	copy(old, r.Old)
+	n, err := s.call(c, mib, heap, new)
+	copy(old, heap)
 	return n, err
 }

@@ -26,7 +26,7 @@ func (c *Client) describe(t *target) (string, error) {
 		return "", err
 	}
 	var request [abi.SizeofNode]byte
-	if err := (&abi.Node{Flags: abi.SYSCTL_VERSION, Num: t.record.Num}).Encode(c.port, request[:]); err != nil {
+	if err := encodeRequest(c.port, &request, t.record.Num); err != nil {
 		return "", err
 	}
 	var desc abi.Desc

@@ -4,7 +4,7 @@ const (
 	// maxReply bounds a buffer, whatever length the kernel claims.
 	maxReply = 256 << 20
 	// maxGrowths bounds the tries at a reply that keeps growing.
-	maxGrowths = 13
+	maxGrowths = 12
 )
 
 // A growth sizes the buffers for a reply that can grow between two calls.

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A Handle is a name, resolved for repeated use. It follows the name: if the
@@ -85,6 +86,16 @@ func (c *Client) callWith(t *target, args []int32, old, new []byte) (int, error)
 // length that the kernel reports: with ENOMEM, usually the size needed. A nil
 // buf asks for that size. It does not allocate.
 func (h *Handle) Read(buf []byte, args ...int32) (n int, err error) {
+	// The common case is kept close to the bare system call. Anything odd takes the long way.
+	if t := h.target.Load(); t != nil && t.direct && len(args) == 0 {
+		if n, err := unix.Read(t.mib, buf); err == nil && (t.stable() || h.c.holds(t)) {
+			return n, nil
+		}
+	}
+	return h.read(buf, args)
+}
+
+func (h *Handle) read(buf []byte, args []int32) (n int, err error) {
 	err = h.reading(func(t *target) (err error) {
 		if n, err = h.c.callWith(t, args, buf, nil); err == nil && (n < 0 || buf != nil && n > len(buf)) {
 			n, err = 0, ErrBadReply

@@ -1,7 +1,6 @@
 package mibinfo
 
 import (
-	"strings"
 	"sync"
 	"sync/atomic"
 )
@@ -9,53 +8,54 @@ import (
 // maxHandles bounds the cache, since names such as proc.PID.corename never end.
 const maxHandles = 4096
 
-// A handleCache finds the handle of a name. In front of its map is a small
-// table that takes no lock and hashes only a few of the name's bytes.
+// A handleCache finds the handle of a name. Most are in a small table that takes
+// no lock and hashes only a few of the name's bytes. Those that lost their
+// place there wait in a map.
 type handleCache struct {
-	recent [256]atomic.Pointer[Handle]
+	recent [128]atomic.Pointer[Handle]
 
-	mu  sync.RWMutex // guards all
-	all map[string]*Handle
+	mu        sync.Mutex // guards displaced
+	displaced map[string]*Handle
 }
 
 // slot spreads names by their ends, where siblings differ.
-func slot(name string) uint8 {
-	n := len(name)
-	if n < 3 {
-		return 0
+func (cache *handleCache) slot(name string) *atomic.Pointer[Handle] {
+	hash := uint(len(name))
+	if n := len(name); n > 2 {
+		hash = hash*29 + uint(name[n-1])*7 + uint(name[n-2])*19 + uint(name[n/2])
 	}
-	return uint8(n*29) + name[n-1]*7 + name[n-2]*19 + name[n-3]*43 + name[n/2]
+	return &cache.recent[hash%uint(len(cache.recent))]
 }
 
 func (c *Client) handle(name string) *Handle {
-	if h := c.handles.recent[slot(name)].Load(); h != nil && h.name == name {
+	slot := c.handles.slot(name)
+	if h := slot.Load(); h != nil && h.name == name {
 		return h
 	}
-	return c.findHandle(name)
+	return c.installHandle(slot, name)
 }
 
-func (c *Client) findHandle(name string) *Handle {
+func (c *Client) installHandle(slot *atomic.Pointer[Handle], name string) *Handle {
 	cache := &c.handles
-	cache.mu.RLock()
-	h := cache.all[name]
-	cache.mu.RUnlock()
+	cache.mu.Lock()
+	defer cache.mu.Unlock()
+	h := cache.displaced[name]
 	if h == nil {
-		h = &Handle{c: c, name: strings.Clone(name)}
-		cache.mu.Lock()
-		if cache.all == nil || len(cache.all) >= maxHandles {
-			cache.all = map[string]*Handle{}
-		}
-		cache.all[h.name] = h
-		cache.mu.Unlock()
+		h = &Handle{c: c, name: name}
 	}
-	cache.recent[slot(name)].Store(h)
+	if old := slot.Swap(h); old != nil {
+		if cache.displaced == nil || len(cache.displaced) >= maxHandles {
+			cache.displaced = map[string]*Handle{}
+		}
+		cache.displaced[old.name] = old
+	}
 	return h
 }
 
 func (cache *handleCache) clear() {
 	cache.mu.Lock()
 	defer cache.mu.Unlock()
-	cache.all = nil
+	cache.displaced = nil
 	for i := range cache.recent {
 		cache.recent[i].Store(nil)
 	}

@@ -2,7 +2,6 @@ package mibinfo
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -13,31 +12,39 @@ const maxDescription = 1040
 // An identity tells a node from any that replaces it: every create gives a new
 // version. The zero identity matches nothing.
 type identity struct {
-	mib   []int32 // the parent's, and the operation that reports the version
+	request [abi.SizeofNode]byte
+	mib     [abi.CTL_MAXNAME]int32 // the parent's, and the operation that reports the version
+	depth   int                    // how much of mib is used
+
 	name  string
 	num   int32
 	ver   uint32
 	index int // among its siblings
 }
 
-// identify returns the identity of one of t's children.
-func (t *target) identify(c *child) identity {
+// identify adds the identity of one of t's children, if that can be replaced.
+func (t *target) identify(port abi.Port, c *child) {
+	if permanent(&c.Node) {
+		return
+	}
+	t.identities = append(t.identities, identity{name: c.Name, num: c.Num, ver: c.Ver, index: c.index})
+	id := &t.identities[len(t.identities)-1]
 	op := int32(abi.CTL_DESCRIBE)
 	// CTL_DESCRIBE hides PRIVATE nodes from root, and helpers may refuse it.
 	if c.Flags.Has(abi.CTLFLAG_PRIVATE) || t.node.Func != 0 {
 		op = abi.CTL_QUERY
 	}
-	return identity{append(slices.Clip(t.mib), op), c.Name, c.Num, c.Ver, c.index}
+	if encodeRequest(port, &id.request, c.Num) == nil {
+		id.depth = len(append(append(id.mib[:0], t.mib...), op))
+	}
 }
 
 // holds asks the kernel whether the target's name still means the same node. If
 // it says no, the node may still be there: only resolving the name tells.
 func (c *Client) holds(t *target) bool {
-	for _, ids := range [...][]identity{t.aliases, t.self} {
-		for i := range ids {
-			if !c.exists(&ids[i]) {
-				return false
-			}
+	for i := range t.identities {
+		if !c.exists(&t.identities[i]) {
+			return false
 		}
 	}
 	return true
@@ -45,35 +52,23 @@ func (c *Client) holds(t *target) bool {
 
 func (c *Client) exists(id *identity) bool {
 	switch {
-	case len(id.mib) == 0:
+	case id.depth == 0:
 		return false
-	case id.mib[len(id.mib)-1] == abi.CTL_QUERY:
+	case id.mib[id.depth-1] == abi.CTL_QUERY:
 		return c.listed(id)
 	}
-	var request [abi.SizeofNode]byte
 	var reply [maxDescription]byte
-	if (&abi.Node{Flags: abi.SYSCTL_VERSION, Num: id.num}).Encode(c.port, request[:]) != nil {
-		return false
-	}
-	n, err := c.call(id.mib, reply[:], request[:])
-	if err != nil || n < 0 || n > len(reply) {
-		return false
-	}
-	var desc abi.Desc
-	_, err = desc.Decode(c.port, reply[:n])
-	return err == nil && desc.Num == id.num && desc.Ver == id.ver
+	_, err := c.call(id.mib[:id.depth], reply[:], id.request[:])
+	num, ver, _ := abi.DescHead(c.port, reply[:])
+	return err == nil && num == id.num && ver == id.ver
 }
 
-// listed looks for the node where it stood among its siblings.
+// listed asks for as many records as it takes to reach the node's old place.
 func (c *Client) listed(id *identity) bool {
-	var request [abi.SizeofNode]byte
-	if queryRequest(c.port, &request) != nil {
-		return false
-	}
 	s := scratches.Get().(*scratch)
 	defer s.release()
 	reply := s.zeroed((id.index + 1) * abi.SizeofNode)
-	if _, err := c.call(id.mib, reply, request[:]); err != nil && !errors.Is(err, abi.ENOMEM) {
+	if _, err := s.call(c, id.mib[:id.depth], reply, id.request[:]); err != nil && !errors.Is(err, abi.ENOMEM) {
 		return false
 	}
 	rec := abi.Node{Name: id.name} // an equal name is not allocated again

@@ -1,9 +1,7 @@
 package mibinfo
 
 import (
-	"bytes"
 	"errors"
-	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -22,16 +20,20 @@ const (
 type listing struct {
 	port    abi.Port
 	records []byte
-	below   map[int32]*listing // of the children that have been listed, by number
+
+	// A Tree chains the listings of those children that have been listed.
+	num         int32 // of the node that this lists
+	below, next *listing
 }
 
 // list fetches the children of the node at mib, of which there are about guess.
 func (c *Client) list(mib []int32, guess uint32) (*listing, error) {
 	var request [abi.SizeofNode]byte
-	if err := queryRequest(c.port, &request); err != nil {
+	if err := encodeRequest(c.port, &request, 0); err != nil {
 		return nil, err
 	}
-	name := append(slices.Clip(mib), abi.CTL_QUERY)
+	var room [abi.CTL_MAXNAME]int32
+	name := append(append(room[:0], mib...), abi.CTL_QUERY)
 	size := (int(min(guess, maxGuess)) + 1) * abi.SizeofNode
 	if isUser(mib) {
 		size = len(userNodes) * abi.SizeofNode
@@ -40,7 +42,7 @@ func (c *Client) list(mib []int32, guess uint32) (*listing, error) {
 		buf := make([]byte, grow.size)
 		n, err := c.call(name, buf, request[:])
 		switch {
-		case errors.Is(err, abi.ENOMEM) && grow.past(n):
+		case err != nil && errors.Is(err, abi.ENOMEM) && grow.past(n):
 			continue
 		case err != nil:
 			return nil, err
@@ -51,15 +53,13 @@ func (c *Client) list(mib []int32, guess uint32) (*listing, error) {
 	}
 }
 
-// queryRequest encodes a request whose version is 0. Any other can fail an
-// assertion in a DIAGNOSTIC kernel.
-func queryRequest(port abi.Port, b *[abi.SizeofNode]byte) error {
-	return (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(port, b[:])
+// encodeRequest encodes the request of a CTL_QUERY, or of a CTL_DESCRIBE of the
+// child num. Its version is 0: any other can crash a DIAGNOSTIC kernel.
+func encodeRequest(port abi.Port, b *[abi.SizeofNode]byte, num int32) error {
+	return (&abi.Node{Flags: abi.SYSCTL_VERSION, Num: num}).Encode(port, b[:])
 }
 
 func (l *listing) len() int { return len(l.records) / abi.SizeofNode }
-
-func (l *listing) raw(i int) []byte { return l.records[i*abi.SizeofNode:][:abi.SizeofNode] }
 
 // A child is a record and its place in a listing.
 type child struct {
@@ -67,39 +67,49 @@ type child struct {
 	index int
 }
 
-func (l *listing) child(i int) (child, error) {
-	c := child{index: i}
-	// The name has to be one token, or it could stand for another node.
-	if c.Decode(l.port, l.raw(i)) != nil || c.Num < 0 || c.Name == "" || len(c.Name) >= abi.SYSCTL_NAMELEN ||
-		bytes.ContainsAny(abi.NodeName(l.raw(i)), "./") {
-		return c, ErrBadReply
+// decode fills in c. If c has the record's name already, that saves an allocation.
+func (l *listing) decode(c *child, index int) error {
+	c.index = index
+	if c.Decode(l.port, l.records[index*abi.SizeofNode:]) != nil || c.Num < 0 || !isToken(c.Name) {
+		return ErrBadReply
 	}
-	return c, nil
+	return nil
 }
 
-// match returns the first child with the token's name or, if the token is a
-// number, with that number or with CTLFLAG_ANYNUMBER.
-func (l *listing) match(token string) (child, error) {
-	num, numeric := parseNumber(token)
-	for i := range l.len() {
-		if string(abi.NodeName(l.raw(i))) == token {
-			return l.child(i)
-		}
-		if !numeric {
-			continue
-		}
-		if c, err := l.child(i); err != nil || c.Num == num || c.Flags.Has(abi.CTLFLAG_ANYNUMBER) {
-			return c, err
+// isToken tells whether a node's name can be one part of a full name.
+func isToken(name string) bool {
+	for i := range len(name) {
+		if name[i] == '.' || name[i] == '/' {
+			return false
 		}
 	}
-	return child{}, abi.ENOENT
+	return name != "" && len(name) < abi.SYSCTL_NAMELEN
+}
+
+// match finds the first child with the token's name or, if the token is a
+// number, with that number or with CTLFLAG_ANYNUMBER.
+func (l *listing) match(c *child, token string) error {
+	c.Name = token
+	num, numeric := parseNumber(token)
+	if !numeric {
+		if index := abi.IndexNode(l.records, token); index >= 0 {
+			return l.decode(c, index)
+		}
+		return abi.ENOENT
+	}
+	for index := range l.len() {
+		if err := l.decode(c, index); err != nil || c.Name == token || c.Num == num || c.Flags.Has(abi.CTLFLAG_ANYNUMBER) {
+			return err
+		}
+	}
+	return abi.ENOENT
 }
 
 // numbered returns the child with exactly this number.
-func (l *listing) numbered(num int32) (child, bool) {
+func (l *listing) numbered(num int32) (c child, ok bool) {
 	for lo, hi := 0, l.len(); lo < hi; {
 		mid := (lo + hi) / 2
-		switch c, err := l.child(mid); {
+		switch err := l.decode(&c, mid); {
 		case err != nil || c.Num == num:
 			return c, err == nil
 		case c.Num < num:

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A number is the value of an int, a quad or a bool.
@@ -38,6 +39,17 @@ func (h *Handle) number(want string, args []int32) (n number, err error) {
 // Int reads an int, a quad or a bool. An int is signed unless the node has
 // CTLFLAG_UNSIGNED. An unsigned quad beyond int64 is ERANGE.
 func (h *Handle) Int(args ...int32) (int64, error) {
+	// The common case is kept close to the bare system call. Anything odd takes the long way.
+	if t := h.target.Load(); t != nil && t.signedInt && len(args) == 0 {
+		var buf [4]byte
+		if n, err := unix.Read(t.mib, buf[:]); n == len(buf) && err == nil && (t.stable() || h.c.holds(t)) {
+			return int64(int32(binary.NativeEndian.Uint32(buf[:]))), nil
+		}
+	}
+	return h.int(args)
+}
+
+func (h *Handle) int(args []int32) (int64, error) {
 	n, err := h.number("a number", args)
 	switch {
 	case err != nil:

@@ -7,19 +7,19 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 )
 
-// A target is what a name resolved to. It never changes.
+// A target is what a name resolved to. Once it is shared it never changes.
 type target struct {
-	mib  []int32
-	name string // canonical
+	mib  []int32 // in room
+	name string  // canonical
 
 	// record is the named node's. node is the one that answers: the same, or
 	// what the alias stands for.
 	record, node abi.Node
 
-	// aliases are those on the way that can be replaced, and self is the node
-	// if it can be. While these are the same, so is the meaning of the name.
-	aliases []identity
-	self    []identity
+	// identities are those of the aliases on the way that can be replaced, and
+	// then that of the node if it can be. While they hold, so does the name.
+	identities []identity
+	aliases    int // how many of them are aliases
 
 	// bound is the lowest version among the replaceable ancestors, as they were
 	// listed. Every create renews its ancestors' versions, so a node that is no
@@ -28,11 +28,26 @@ type target struct {
 
 	// extra counts the numbers in mib below a leaf.
 	extra int
+
+	// direct lets a read go straight to the host's kernel, and signedInt says
+	// that the node is a plain int, which is worth a path of its own.
+	direct, signedInt bool
+
+	room [abi.CTL_MAXNAME]int32
 }
 
-func rootTarget(lead string) *target {
-	root := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_NODE, abi.CTLFLAG_PERMANENT), CLen: rootChildren}
-	return &target{name: lead, record: root, node: root, bound: math.MaxUint32}
+func rootTarget() *target {
+	t := &target{bound: math.MaxUint32}
+	t.mib = t.room[:0]
+	t.record.Flags, t.record.CLen = abi.MakeFlags(abi.CTLTYPE_NODE, abi.CTLFLAG_PERMANENT), rootChildren
+	t.node = t.record
+	return t
+}
+
+func (t *target) clone() *target {
+	clone := *t
+	clone.mib, clone.identities = clone.room[:len(t.mib)], slices.Clone(t.identities[:t.aliases])
+	return &clone
 }
 
 func permanent(rec *abi.Node) bool { return rec.Flags.Has(abi.CTLFLAG_PERMANENT) }
@@ -40,7 +55,7 @@ func permanent(rec *abi.Node) bool { return rec.Flags.Has(abi.CTLFLAG_PERMANENT)
 func (t *target) isLeaf() bool { return t.node.Flags.Type() != abi.CTLTYPE_NODE }
 
 // stable tells whether the name can never come to mean another node.
-func (t *target) stable() bool { return len(t.aliases)+len(t.self) == 0 }
+func (t *target) stable() bool { return len(t.identities) == 0 }
 
 // proven tells whether the listings that led to the node were of one tree,
 // though they were fetched at different times.
@@ -49,40 +64,29 @@ func (t *target) proven() bool { return t.node.Ver <= t.bound }
 // same tells whether two resolutions of a name found the very same node.
 func (t *target) same(other *target) bool {
 	return other != nil && slices.Equal(t.mib, other.mib) && t.node.Ver == other.node.Ver &&
-		slices.EqualFunc(t.aliases, other.aliases, func(a, b identity) bool { return a.ver == b.ver })
+		slices.EqualFunc(t.identities, other.identities, func(a, b identity) bool { return a.ver == b.ver })
 }
 
-// step returns the target for one of t's children, which the MIB calls num.
-func (t *target) step(l *listing, c child, num int32, name string) *target {
-	next := &target{
-		mib: append(slices.Clip(t.mib), num), name: name, record: c.Node,
-		aliases: slices.Clip(t.aliases), bound: t.bound,
-	}
+// descend moves the target to one of its children, which the MIB calls num.
+func (t *target) descend(client *Client, l *listing, c *child, num int32) {
 	if !permanent(&t.node) {
-		next.bound = min(t.bound, t.node.Ver)
+		t.bound = min(t.bound, t.node.Ver)
 	}
+	t.record, t.identities = c.Node, t.identities[:t.aliases]
 	// The kernel does not follow an alias that it matched by CTLFLAG_ANYNUMBER.
 	for hops := 0; hops < maxAliases && c.Flags&(abi.CTLFLAG_ALIAS|abi.CTLFLAG_ANYNUMBER) == abi.CTLFLAG_ALIAS; hops++ {
 		aim, ok := l.numbered(c.Alias)
 		if !ok {
 			// Its node may yet be made, so this name is never settled.
-			next.aliases = append(next.aliases, identity{})
+			t.identities = append(t.identities, identity{})
 			break
 		}
-		if !permanent(&c.Node) {
-			next.aliases = append(next.aliases, t.identify(&c))
-		}
-		c = aim
+		t.identify(l.port, c)
+		*c = aim
 	}
-	if next.node = c.Node; !permanent(&c.Node) {
-		next.self = []identity{t.identify(&c)}
-	}
-	return next
-}
-
-// withArgument returns the target with one more number below its leaf.
-func (t *target) withArgument(num int32, name string) *target {
-	next := *t
-	next.mib, next.name, next.extra = append(slices.Clip(t.mib), num), name, t.extra+1
-	return &next
+	t.aliases = len(t.identities)
+	t.identify(l.port, c)
+	t.node, t.mib = c.Node, append(t.mib, num)
+	t.direct = client.direct && !isUser(t.mib)
+	t.signedInt = t.direct && c.Flags.Type() == abi.CTLTYPE_INT && !c.Flags.Has(abi.CTLFLAG_UNSIGNED)
 }

@@ -10,8 +10,12 @@ import (
 
 // separatorOf returns whichever of "." and "/" comes first in a name.
 func separatorOf(name string) string {
-	if i := strings.IndexAny(name, "./"); i >= 0 {
-		return name[i : i+1]
+	for i := range len(name) {
+		if name[i] == '/' {
+			return "/"
+		} else if name[i] == '.' {
+			break
+		}
 	}
 	return "."
 }
@@ -51,6 +55,9 @@ func (t *tokenizer) next() (string, error) {
 func parseNumber(token string) (int32, bool) {
 	if token == "" {
 		return 0, true
+	}
+	if token[0] > '9' {
+		return 0, false // nearly every token, so it is worth a short cut
 	}
 	digits := strings.TrimLeft(token, " \t\n\v\f\r")
 	digits, negative := strings.CutPrefix(digits, "-")

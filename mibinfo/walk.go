@@ -50,7 +50,7 @@ func (c *Client) Children(name string) ([]Node, error) {
 
 func (c *Client) start(name string) (*target, error) {
 	if name == "" {
-		return rootTarget(""), nil
+		return rootTarget(), nil
 	}
 	return c.resolve(name, reuseAncestors)
 }
@@ -110,11 +110,13 @@ func (c *Client) listTargets(parent *target) ([]*target, error) {
 	}
 	children := make([]*target, l.len())
 	for i := range children {
-		child, err := l.child(i)
-		if err != nil {
+		var found child
+		if err := l.decode(&found, i); err != nil {
 			return nil, err
 		}
-		children[i] = parent.step(l, child, child.Num, joinName(parent.name, child.Name))
+		children[i] = parent.clone()
+		children[i].name = joinName(parent.name, found.Name)
+		children[i].descend(c, l, &found, found.Num)
 	}
 	return children, nil
 }

@@ -1,0 +1,49 @@
+package mibinfo_test
+
+import (
+	"testing"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/nbsysctl/nbsysctl/internal/pace"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+	nbunix "github.com/nbsysctl/nbsysctl/unix"
+)
+
+// rawRead is the limit: the bare system call with a known MIB.
+func rawRead(mib []int32) pace.Other {
+	return pace.Other{Name: "raw", Work: func() {
+		var value int32
+		size := unsafe.Sizeof(value)
+		_, _, errno := unix.Syscall6(unix.SYS___SYSCTL, uintptr(unsafe.Pointer(&mib[0])), uintptr(len(mib)),
+			uintptr(unsafe.Pointer(&value)), uintptr(unsafe.Pointer(&size)), 0, 0)
+		if errno != 0 {
+			panic(errno)
+		}
+	}}
+}
+
+func xsysRead(name string) pace.Other {
+	return pace.Other{Name: "xsys", Work: func() { must(unix.SysctlUint32(name)) }}
+}
+
+// Three PERMANENT ints, and two that can be replaced.
+var benchmarked = []string{"hw.ncpu", "kern.maxfiles", "net.inet.ip.ttl", "kern.securelevel", "vfs.generic.usermount"}
+
+func BenchmarkWarmRead(b *testing.B) {
+	for _, name := range benchmarked {
+		h := must(mibinfo.Default().Open(name))
+		others := []pace.Other{rawRead(must(mibinfo.Default().NameToMIB(name))), xsysRead(name)}
+		b.Run(name+"/handle", func(b *testing.B) { pace.Compare(b, func() { must(h.Int()) }, others...) })
+		b.Run(name+"/name", func(b *testing.B) { pace.Compare(b, func() { must(mibinfo.Int(name)) }, others...) })
+	}
+}
+
+func BenchmarkFirstRead(b *testing.B) {
+	for _, name := range benchmarked {
+		b.Run(name, func(b *testing.B) {
+			pace.Compare(b, func() { must(mibinfo.New(nbunix.Kernel{}).Int(name)) }, xsysRead(name))
+		})
+	}
+}

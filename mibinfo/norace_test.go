@@ -1,0 +1,5 @@
+//go:build !race
+
+package mibinfo_test
+
+const raceEnabled = false

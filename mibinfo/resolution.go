@@ -1,0 +1,107 @@
+package mibinfo
+
+import "github.com/nbsysctl/nbsysctl/abi"
+
+// reuse says which cached listings a resolution trusts.
+type reuse int
+
+const (
+	reuseAll       reuse = iota // all, even that a name is missing
+	reuseFound                  // those that have the token
+	reusePermanent              // those in which the token is a PERMANENT node
+	reuseAncestors              // the same, but never for the last token
+)
+
+// A resolution is one pass over a name.
+type resolution struct {
+	tree   *Tree
+	reuse  reuse
+	reused bool     // a replaceable node came from the cache
+	above  *listing // the one that has the node reached
+}
+
+func (r *resolution) resolve(name string) (*target, error) {
+	tokens, lead := newTokenizer(name)
+	if tokens.done() {
+		return nil, &NameError{Err: abi.EINVAL}
+	}
+	t := rootTarget()
+	r.above = &r.tree.top
+	canonical := append(make([]byte, 0, 64), lead...)
+	for !tokens.done() {
+		if len(t.mib) > 0 {
+			canonical = append(canonical, tokens.separator[0])
+		}
+		token, err := tokens.next()
+		spelling := token
+		if err == nil {
+			spelling, err = r.step(t, token, tokens.done())
+		}
+		if err == nil && len(t.mib) == abi.CTL_MAXNAME {
+			err = abi.ERANGE // libc's: it never fills the last place
+		}
+		if err != nil {
+			return nil, &NameError{token, len(t.mib), err}
+		}
+		canonical = append(canonical, spelling...)
+	}
+	if t.name = name; string(canonical) != name {
+		t.name = string(canonical)
+	}
+	return t, nil
+}
+
+// step moves t on by one token, and returns the token's canonical spelling.
+func (r *resolution) step(t *target, token string, last bool) (string, error) {
+	num, numeric := parseNumber(token)
+	if t.record.Flags.Type() != abi.CTLTYPE_NODE {
+		if !numeric {
+			return "", abi.ENOTDIR
+		}
+		t.mib, t.extra = append(t.mib, num), t.extra+1
+		return token, nil
+	}
+	var c child
+	if err := r.match(&c, t, token, last); err != nil {
+		return "", err
+	}
+	if !numeric || num == c.Num || !c.Flags.Has(abi.CTLFLAG_ANYNUMBER) {
+		num, token = c.Num, c.Name
+	}
+	t.descend(r.tree.c, r.above, &c, num)
+	return token, nil
+}
+
+// match finds a token among t's children, whose listing becomes r.above.
+func (r *resolution) match(c *child, t *target, token string, last bool) error {
+	// A negative number matches ANYNUMBER here but not in the kernel, which has to say so.
+	cacheable := len(t.mib) == 0 || t.mib[len(t.mib)-1] >= 0
+	if l := r.tree.below(r.above, t.record.Num); l != nil && cacheable {
+		if err := l.match(c, token); r.trusts(c, err, last) {
+			r.above, r.reused = l, r.reused || !settled(c)
+			return err
+		}
+	}
+	l, err := r.tree.c.list(t.mib, t.node.CLen)
+	if err != nil {
+		return err
+	}
+	r.tree.keep(r.above, t.record.Num, l)
+	r.above = l
+	return l.match(c, token)
+}
+
+// settled tells whether a record holds for ever. An alias may be PERMANENT
+// while the node that it stands for is not.
+func settled(c *child) bool { return permanent(&c.Node) && !c.Flags.Has(abi.CTLFLAG_ALIAS) }
+
+// trusts tells whether to go by what a cached listing says of a token.
+func (r *resolution) trusts(c *child, err error, last bool) bool {
+	switch {
+	case r.reuse == reuseAll:
+		return true
+	case err != nil, r.reuse == reuseAncestors && last:
+		return false
+	}
+	return r.reuse == reuseFound || settled(c)
+}

@@ -1,0 +1,48 @@
+package mibinfo
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// maxPooled keeps a rare large buffer from staying in the pool.
+const maxPooled = 64 << 10
+
+// A scratch holds the buffers of one call. It stands in for the caller's, which
+// a call through the Kernel interface would move to the heap.
+type scratch struct {
+	mib      []int32
+	old, new []byte
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+func (s *scratch) release() {
+	if cap(s.old) <= maxPooled && cap(s.new) <= maxPooled {
+		scratches.Put(s)
+	}
+}
+
+// zeroed returns the scratch's old buffer, with this many zeros and never nil.
+func (s *scratch) zeroed(size int) []byte {
+	if size >= cap(s.old) {
+		s.old = make([]byte, size, size+1)
+	} else {
+		s.old = s.old[:size]
+		clear(s.old)
+	}
+	return s.old
+}
+
+// call makes a request with copies of mib and new. old must be on the heap.
+func (s *scratch) call(c *Client, mib []int32, old, new []byte) (int, error) {
+	s.mib = append(s.mib[:0], mib...)
+	r := abi.Request{MIB: s.mib, Old: old}
+	if new != nil {
+		s.new = append(slices.Grow(s.new[:0], 1), new...)
+		r.New = s.new
+	}
+	return c.Sysctl(r)
+}

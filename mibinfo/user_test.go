@@ -1,0 +1,57 @@
+package mibinfo_test
+
+import (
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/compattest"
+)
+
+func TestUserSubtreeIsLibcs(t *testing.T) {
+	m := compattest.Stock(t, abi.ARMEB)
+	record := func(rec abi.Node) []byte {
+		b := make([]byte, abi.SizeofNode)
+		if err := rec.Encode(abi.ARMEB, b); err != nil {
+			t.Fatal(err)
+		}
+		return b
+	}
+	user := func(nums ...int32) []int32 { return append([]int32{abi.CTL_USER}, nums...) }
+	plain := record(abi.Node{Flags: abi.SYSCTL_VERSION, Ver: 77, Num: abi.USER_LINE_MAX})
+	for name, test := range map[string]struct {
+		r   abi.Request
+		n   int
+		err error
+		out string
+	}{
+		"read":                {abi.Request{MIB: user(abi.USER_LINE_MAX), Old: make([]byte, 4)}, 4, nil, "\x00\x00\x08\x00"},
+		"short":               {abi.Request{MIB: user(abi.USER_CS_PATH), Old: make([]byte, 4)}, 88, abi.ENOMEM, "/usr"},
+		"no length":           {abi.Request{MIB: user(abi.USER_CS_PATH), Old: make([]byte, 1), NoLen: true}, 0, nil, "\x00"},
+		"the parent":          {abi.Request{MIB: user(), Probe: 3}, 3, abi.EINVAL, ""},
+		"too deep":            {abi.Request{MIB: user(1, 1)}, 0, abi.EINVAL, ""},
+		"unknown":             {abi.Request{MIB: user(22), Probe: 3}, 3, abi.EOPNOTSUPP, ""},
+		"an empty write":      {abi.Request{MIB: user(22), New: []byte{}}, 0, abi.EPERM, ""},
+		"create":              {abi.Request{MIB: user(abi.CTL_CREATE), New: plain}, 0, abi.EPERM, ""},
+		"query":               {abi.Request{MIB: user(abi.CTL_QUERY), New: plain}, 21 * abi.SizeofNode, nil, ""},
+		"query, no request":   {abi.Request{MIB: user(abi.CTL_QUERY)}, 0, abi.EINVAL, ""},
+		"describe, no room":   {abi.Request{MIB: user(abi.CTL_DESCRIBE), New: plain, Old: make([]byte, 2)}, 76, abi.ENOMEM, "\x00\x00"},
+		"describe, version 0": {abi.Request{MIB: user(abi.CTL_DESCRIBE), New: record(abi.Node{Num: 1})}, 0, abi.EINVAL, ""},
+		"describe, unknown":   {abi.Request{MIB: user(abi.CTL_DESCRIBE), New: record(abi.Node{Flags: abi.SYSCTL_VERSION})}, 0, abi.ENOENT, ""},
+	} {
+		if n, err := m.Client.Sysctl(test.r); n != test.n || err != test.err || string(test.r.Old) != test.out {
+			t.Errorf("%s: %d, %v, %q", name, n, err, test.r.Old)
+		}
+	}
+	if m.Calls() != 0 {
+		t.Errorf("%d requests reached the kernel", m.Calls())
+	}
+	described := 0
+	for _, node := range must(m.Client.Children("user")) {
+		if must(node.Describe()) != "" {
+			described++
+		}
+	}
+	if described != 21 {
+		t.Errorf("%d nodes are described", described)
+	}
+}
