@@ -150,3 +150,13 @@ func IndexNode(records []byte, name string) int {
 	}
 	return -1
 }
+
+// NodeHead returns the number and version of the record at the start of b, or
+// false if b is too short. It is much cheaper than Decode.
+func NodeHead(p Port, b []byte) (num int32, ver uint32, ok bool) {
+	if len(b) < SizeofNode {
+		return 0, 0, false
+	}
+	o := p.order()
+	return int32(o.uint32(b[nodeNum:])), o.uint32(b[nodeVer:]), true
+}

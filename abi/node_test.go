@@ -191,3 +191,24 @@ func BenchmarkNode(b *testing.B) {
 		})
 	}
 }
+
+func TestPeeksAgreeWithDecode(t *testing.T) {
+	for _, p := range Ports() {
+		records := append(encodeNode(t, p, Node{Name: "abc", Num: 1}), encodeNode(t, p, Node{Name: "ab", Num: -2, Ver: 7})...)
+		for name, want := range map[string]int{"abc": 0, "ab": 1, "a": -1, "": -1, "ab\x00": -1} {
+			expect(t, "IndexNode", IndexNode(records, name), want)
+		}
+		expect(t, "a cut record", IndexNode(records[:2*SizeofNode-1], "ab"), -1)
+		num, ver, ok := NodeHead(p, records[SizeofNode:])
+		expect(t, "NodeHead", ok && num == -2 && ver == 7, true)
+
+		if err := (&Desc{Num: 3, Ver: 9}).Encode(p, records); err != nil {
+			t.Fatal(err)
+		}
+		num, ver, ok = DescHead(p, records)
+		expect(t, "DescHead", ok && num == 3 && ver == 9, true)
+		_, _, nodeOK := NodeHead(p, records[:SizeofNode-1])
+		_, _, descOK := DescHead(p, records[:11])
+		expect(t, "short data", nodeOK || descOK, false)
+	}
+}

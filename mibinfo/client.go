@@ -67,7 +67,7 @@ func (c *Client) call(mib []int32, old, new []byte) (int, error) {
 	defer s.release()
 	var heap []byte
 	if old != nil {
-		heap = s.zeroed(len(old))
+		heap = s.sized(len(old))
 		copy(heap, old)
 	}
 	n, err := s.call(c, mib, heap, new)

@@ -1,13 +1,14 @@
 package mibinfo
 
-import (
-	"errors"
+import "github.com/nbsysctl/nbsysctl/abi"
 
-	"github.com/nbsysctl/nbsysctl/abi"
+const (
+	// maxDescription is room for the longest description record.
+	maxDescription = 1040
+	// nearFront is how many records a CTL_QUERY returns faster than a
+	// CTL_DESCRIBE returns one, for which the kernel allocates.
+	nearFront = maxDescription / abi.SizeofNode
 )
-
-// maxDescription is room for the longest description record.
-const maxDescription = 1040
 
 // An identity tells a node from any that replaces it: every create gives a new
 // version. The zero identity matches nothing.
@@ -16,7 +17,6 @@ type identity struct {
 	mib     [abi.CTL_MAXNAME]int32 // the parent's, and the operation that reports the version
 	depth   int                    // how much of mib is used
 
-	name  string
 	num   int32
 	ver   uint32
 	index int // among its siblings
@@ -27,11 +27,11 @@ func (t *target) identify(port abi.Port, c *child) {
 	if permanent(&c.Node) {
 		return
 	}
-	t.identities = append(t.identities, identity{name: c.Name, num: c.Num, ver: c.Ver, index: c.index})
+	t.identities = append(t.identities, identity{num: c.Num, ver: c.Ver, index: c.index})
 	id := &t.identities[len(t.identities)-1]
 	op := int32(abi.CTL_DESCRIBE)
 	// CTL_DESCRIBE hides PRIVATE nodes from root, and helpers may refuse it.
-	if c.Flags.Has(abi.CTLFLAG_PRIVATE) || t.node.Func != 0 {
+	if c.Flags.Has(abi.CTLFLAG_PRIVATE) || t.node.Func != 0 || c.index < nearFront {
 		op = abi.CTL_QUERY
 	}
 	if encodeRequest(port, &id.request, c.Num) == nil {
@@ -51,26 +51,24 @@ func (c *Client) holds(t *target) bool {
 }
 
 func (c *Client) exists(id *identity) bool {
-	switch {
-	case id.depth == 0:
-		return false
-	case id.mib[id.depth-1] == abi.CTL_QUERY:
-		return c.listed(id)
-	}
-	var reply [maxDescription]byte
-	_, err := c.call(id.mib[:id.depth], reply[:], id.request[:])
-	num, ver, _ := abi.DescHead(c.port, reply[:])
-	return err == nil && num == id.num && ver == id.ver
-}
-
-// listed asks for as many records as it takes to reach the node's old place.
-func (c *Client) listed(id *identity) bool {
-	s := scratches.Get().(*scratch)
-	defer s.release()
-	reply := s.zeroed((id.index + 1) * abi.SizeofNode)
-	if _, err := s.call(c, id.mib[:id.depth], reply, id.request[:]); err != nil && !errors.Is(err, abi.ENOMEM) {
+	if id.depth == 0 {
 		return false
 	}
-	rec := abi.Node{Name: id.name} // an equal name is not allocated again
-	return rec.Decode(c.port, reply[id.index*abi.SizeofNode:]) == nil && rec.Num == id.num && rec.Ver == id.ver
+	var room [maxDescription]byte
+	mib, reply := id.mib[:id.depth], room[:]
+	if mib[id.depth-1] == abi.CTL_DESCRIBE {
+		_, err := c.call(mib, reply, id.request[:])
+		num, ver, _ := abi.DescHead(c.port, reply)
+		return err == nil && num == id.num && ver == id.ver
+	}
+	// Ask for as many records as it takes to reach the node's old place.
+	at := id.index * abi.SizeofNode
+	if id.index >= nearFront {
+		s := scratches.Get().(*scratch)
+		defer s.release()
+		reply = s.zeroed(at + abi.SizeofNode)
+	}
+	_, err := c.call(mib, reply[:at+abi.SizeofNode], id.request[:])
+	num, ver, _ := abi.NodeHead(c.port, reply[at:])
+	return (err == nil || err == abi.ENOMEM) && num == id.num && ver == id.ver
 }

@@ -20,6 +20,7 @@ const (
 type listing struct {
 	port    abi.Port
 	records []byte
+	first   int // the index of the first record, if the others were dropped
 
 	// A Tree chains the listings of those children that have been listed.
 	num         int32 // of the node that this lists
@@ -27,7 +28,8 @@ type listing struct {
 }
 
 // list fetches the children of the node at mib, of which there are about guess.
-func (c *Client) list(mib []int32, guess uint32) (*listing, error) {
+// Their records are in s, and go with it.
+func (c *Client) list(s *scratch, mib []int32, guess uint32) (*listing, error) {
 	var request [abi.SizeofNode]byte
 	if err := encodeRequest(c.port, &request, 0); err != nil {
 		return nil, err
@@ -39,8 +41,8 @@ func (c *Client) list(mib []int32, guess uint32) (*listing, error) {
 		size = len(userNodes) * abi.SizeofNode
 	}
 	for grow := (growth{size: size}); ; {
-		buf := make([]byte, grow.size)
-		n, err := c.call(name, buf, request[:])
+		buf := s.sized(grow.size)
+		n, err := s.call(c, name, buf, request[:])
 		switch {
 		case err != nil && errors.Is(err, abi.ENOMEM) && grow.past(n):
 			continue
@@ -61,6 +63,11 @@ func encodeRequest(port abi.Port, b *[abi.SizeofNode]byte, num int32) error {
 
 func (l *listing) len() int { return len(l.records) / abi.SizeofNode }
 
+// narrow drops every record but the child's.
+func (l *listing) narrow(c *child) {
+	l.records, l.first = l.records[c.index*abi.SizeofNode:][:abi.SizeofNode], c.index
+}
+
 // A child is a record and its place in a listing.
 type child struct {
 	abi.Node
@@ -69,7 +76,7 @@ type child struct {
 
 // decode fills in c. If c has the record's name already, that saves an allocation.
 func (l *listing) decode(c *child, index int) error {
-	c.index = index
+	c.index = l.first + index
 	if c.Decode(l.port, l.records[index*abi.SizeofNode:]) != nil || c.Num < 0 || !isToken(c.Name) {
 		return ErrBadReply
 	}

@@ -1,6 +1,10 @@
 package mibinfo
 
-import "github.com/nbsysctl/nbsysctl/abi"
+import (
+	"bytes"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
 
 // reuse says which cached listings a resolution trusts.
 type reuse int
@@ -76,19 +80,28 @@ func (r *resolution) step(t *target, token string, last bool) (string, error) {
 func (r *resolution) match(c *child, t *target, token string, last bool) error {
 	// A negative number matches ANYNUMBER here but not in the kernel, which has to say so.
 	cacheable := len(t.mib) == 0 || t.mib[len(t.mib)-1] >= 0
-	if l := r.tree.below(r.above, t.record.Num); l != nil && cacheable {
-		if err := l.match(c, token); r.trusts(c, err, last) {
-			r.above, r.reused = l, r.reused || !settled(c)
+	cached := r.tree.below(r.above, t.record.Num)
+	if cached != nil && cacheable {
+		if err := cached.match(c, token); r.trusts(c, err, last) {
+			r.above, r.reused = cached, r.reused || !settled(c)
 			return err
 		}
 	}
-	l, err := r.tree.c.list(t.mib, t.node.CLen)
+	s := scratches.Get().(*scratch)
+	defer s.release()
+	l, err := r.tree.c.list(s, t.mib, t.node.CLen)
 	if err != nil {
 		return err
 	}
+	err = l.match(c, token)
+	// Most programs read one name of a level, so only a second visit keeps it all.
+	if cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
+		l.narrow(c)
+	}
+	l.records = bytes.Clone(l.records)
 	r.tree.keep(r.above, t.record.Num, l)
 	r.above = l
-	return l.match(c, token)
+	return err
 }
 
 // settled tells whether a record holds for ever. An alias may be PERMANENT

@@ -25,15 +25,19 @@ func (s *scratch) release() {
 	}
 }
 
-// zeroed returns the scratch's old buffer, with this many zeros and never nil.
-func (s *scratch) zeroed(size int) []byte {
+// sized returns the scratch's old buffer, never nil, with whatever it holds.
+func (s *scratch) sized(size int) []byte {
 	if size >= cap(s.old) {
-		s.old = make([]byte, size, size+1)
-	} else {
-		s.old = s.old[:size]
-		clear(s.old)
+		s.old = make([]byte, size+1)
 	}
-	return s.old
+	return s.old[:size]
+}
+
+// zeroed is sized for replies that may have gaps.
+func (s *scratch) zeroed(size int) []byte {
+	b := s.sized(size)
+	clear(b)
+	return b
 }
 
 // call makes a request with copies of mib and new. old must be on the heap.

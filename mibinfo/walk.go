@@ -104,7 +104,9 @@ func (c *Client) listTargets(parent *target) ([]*target, error) {
 	if len(parent.mib) >= abi.CTL_MAXNAME {
 		return nil, abi.EINVAL
 	}
-	l, err := c.list(parent.mib, parent.node.CLen)
+	s := scratches.Get().(*scratch)
+	defer s.release()
+	l, err := c.list(s, parent.mib, parent.node.CLen)
 	if err != nil {
 		return nil, err
 	}

@@ -8,8 +8,9 @@ import (
 	"time"
 )
 
-// slice is how long one piece of work runs before the next has its turn.
-const slice = 2 * time.Millisecond
+// turn is how long one piece of work runs before the next does. It is long
+// enough for work that makes garbage to pay for most of the collecting.
+const turn = 10 * time.Millisecond
 
 // An Other is work to compare with.
 type Other struct {
@@ -63,7 +64,7 @@ func Time(count int, work func()) time.Duration {
 func calibrate(work func()) int {
 	work() // the first run fills caches
 	count := 1
-	for min(Time(count, work), Time(count, work)) < slice {
+	for min(Time(count, work), Time(count, work)) < turn {
 		count *= 2
 	}
 	return count
