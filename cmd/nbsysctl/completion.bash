@@ -1,0 +1,53 @@
+# Completion for nbsysctl in bash. Load it with
+#
+#	source <(nbsysctl --completion bash)
+
+_nbsysctl() {
+	local cur=${COMP_WORDS[COMP_CWORD]} prev=${COMP_WORDS[COMP_CWORD - 1]}
+	local i file line files= tree=()
+	COMPREPLY=()
+
+	# bash makes three words of --tree=FILE.
+	if [[ $cur == = ]]; then
+		cur= prev=$prev=
+	elif [[ $prev == = ]]; then
+		prev=${COMP_WORDS[COMP_CWORD - 2]}=
+	fi
+	for ((i = 1; i < COMP_CWORD; i++)); do
+		case ${COMP_WORDS[i]} in
+		--diff) files=1 ;;
+		--tree)
+			file=${COMP_WORDS[i + 1]}
+			[[ $file == = ]] && file=${COMP_WORDS[i + 2]}
+			file=${file//[\\\"\']/}
+			[[ $file == '~/'* ]] && file=$HOME/${file:2}
+			tree=(--tree "$file")
+			;;
+		esac
+	done
+
+	case $prev in
+	--completion | --completion=)
+		COMPREPLY=($(compgen -W 'bash zsh' -- "$cur"))
+		return
+		;;
+	--tree | --tree= | --save | --save= | -f | -[!-]*f) files=1 ;;
+	--uid | --search | --complete | *=) return ;;
+	esac
+
+	if [[ $cur == -* ]]; then
+		COMPREPLY=($(compgen -W '--tree --uid --save --secrets --json --decode --check
+			--diff --search --completion --version --help' -- "$cur"))
+	elif [[ $files ]]; then
+		compopt -o filenames 2>/dev/null
+		while IFS= read -r line; do COMPREPLY+=("$line"); done < <(compgen -f -- "$cur")
+	else
+		while IFS= read -r line; do
+			COMPREPLY+=("$line")
+			[[ $line == *[./] ]] && compopt -o nospace 2>/dev/null
+		done < <("${1/#\~/$HOME}" "${tree[@]}" --complete "$cur" 2>/dev/null </dev/null)
+	fi
+	return 0
+}
+
+complete -F _nbsysctl nbsysctl

@@ -1,0 +1,54 @@
+#compdef nbsysctl
+# Completion for nbsysctl in zsh. Save it as _nbsysctl in a directory of $fpath,
+# or load it after compinit with
+#
+#	source <(nbsysctl --completion zsh)
+
+_nbsysctl() {
+	local program=${${(Q)words[1]}/#\~/$HOME} context state state_descr line ret=1
+	local -a tree names
+	local -A opt_args
+
+	_arguments -s -S \
+		'-a[list everything]' \
+		'-A[list hidden and opaque nodes too]' \
+		'-d[print descriptions]' \
+		'-e[print name=value]' \
+		'-f+[take the operands from a file]:file:_files' \
+		'-M[print metadata]' \
+		'*-n[print no names]' \
+		'-q[print no values]' \
+		'(-x)-r[print raw bytes]' \
+		'-w[allow changes]' \
+		'(-r)*-x[print hex]' \
+		'--tree=[use a snapshot or a pasted dump]:file:_files' \
+		'--uid=[be this user to an emulated kernel]:user id:' \
+		'--save=[write a snapshot]:file:_files' \
+		'--secrets[keep secret values in the snapshot]' \
+		'--json[print JSON]' \
+		'--decode[print structs and tables field by field]' \
+		'--check[report what would change or fail]' \
+		'--diff[compare trees]' \
+		'--search=[find a text in names and descriptions]:text:' \
+		'--completion=[print a completion script]:shell:(bash zsh)' \
+		'--version[print the version]' \
+		'--help[print the help]' \
+		'*:name:->name' && ret=0
+	[[ $state == name ]] || return ret
+
+	if (( ${+opt_args[--diff]} )); then
+		_files
+		return
+	fi
+	(( ${+opt_args[--tree]} )) && tree=(--tree "${${(Q)${(Q)opt_args[--tree]}}/#\~/$HOME}")
+	names=(${(f)"$($program $tree --complete "$PREFIX" 2>/dev/null </dev/null)"})
+	compadd -S '' -- ${(M)names:#*[./]} && ret=0
+	compadd -- ${names:#*[./]} && ret=0
+	return ret
+}
+
+if [[ $funcstack[1] == _nbsysctl ]]; then
+	_nbsysctl "$@"
+else
+	compdef _nbsysctl nbsysctl
+fi

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"embed"
+	"fmt"
+	"runtime/debug"
+)
+
+// classicUsage is sysctl(8)'s, letter for letter.
+const classicUsage = `usage:	sysctl [-dneq] [-x[x]|-r] variable ...
+	sysctl [-ne] [-q] -w variable=value ...
+	sysctl [-dne] -a
+	sysctl [-dne] -A
+	sysctl [-ne] -M
+	sysctl [-dne] [-q] -f file
+`
+
+const help = `usage: nbsysctl [OPTION...] NAME[=VALUE]...
+       nbsysctl [OPTION...] -a | -f FILE | --save FILE | --search TEXT [NAME...]
+       nbsysctl [OPTION...] --diff FILE [FILE]
+
+NetBSD's sysctl(8), for the running kernel or a snapshot. Off NetBSD and
+without --tree it uses a stock machine.
+
+The flags of sysctl(8):
+  -a  list everything                  -n  print no names
+  -A  also hidden and opaque nodes     -e  print name=value
+  -d  print descriptions               -q  print no values
+  -M  print metadata                   -r  print raw bytes (also -b)
+  -w  allow changes                    -x  print hex; -xx as a dump
+  -f FILE  take the operands from FILE, as from sysctl.conf
+
+Long options:
+%s
+Examples:
+  nbsysctl kern.ostype hw                   read a value and a subtree
+  nbsysctl -w net.inet.ip.forwarding=1      set a value
+  nbsysctl --json vm | jq .                 typed values
+  nbsysctl --decode vm.uvmexp2 kern.proc2   a struct and the process table
+  nbsysctl --save host.jsonl                snapshot this machine
+  nbsysctl --tree host.jsonl --check -f sysctl.conf
+                                            try a configuration anywhere
+  nbsysctl --tree report.txt hw.ncpu        read the pasted output of sysctl -a
+  nbsysctl --diff host.jsonl                what has changed since
+  nbsysctl --search forward                 find a node
+  source <(nbsysctl --completion bash)      complete names in the shell
+
+The exit status is 0, or 1 after an error. With --diff it is 0 for equal trees,
+1 for different ones and 2 after an error.
+`
+
+//go:embed completion.bash completion.zsh
+var completionScripts embed.FS
+
+func completionScript(shell string) (string, error) {
+	script, err := completionScripts.ReadFile("completion." + shell)
+	if err != nil {
+		return "", fmt.Errorf("--completion %s: want bash or zsh", shell)
+	}
+	return string(script), nil
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,29 @@
+// Nbsysctl is NetBSD's sysctl(8), for a running kernel or a snapshot of one.
+//
+// Usage:
+//
+//	nbsysctl [--tree FILE] [-AadeMnqrwx] [-f FILE] [NAME[=VALUE]...]
+//
+// On NetBSD it talks to the kernel. Elsewhere it uses a stock machine, unless
+// --tree names a snapshot or the pasted output of sysctl -a. Long options add
+// JSON, decoded structs, a dry run for sysctl.conf, and comparison of trees;
+// see nbsysctl --help and docs/nbsysctl.md.
+package main
+
+import (
+	"os"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"syscall"
+)
+
+func main() {
+	// Dying of a closed pipe would lose the changes that are not yet saved.
+	signal.Ignore(syscall.SIGPIPE)
+	program := "nbsysctl"
+	if strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") == "sysctl" {
+		program = "sysctl"
+	}
+	os.Exit(run(program, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}

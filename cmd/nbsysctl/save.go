@@ -1,0 +1,58 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/treefile"
+)
+
+// namedOmissions is how many of the values that were left out are named.
+const namedOmissions = 6
+
+// keep saves the changes to --tree, and the snapshot of --save.
+func (c *command) keep(m *machine) error {
+	if m.tree != nil && c.changes() {
+		err := m.tree.Commit()
+		if err != nil && !(c.has("save") && errors.Is(err, treefile.ErrNotWritable)) {
+			return err
+		}
+	}
+	if !c.has("save") {
+		return nil
+	}
+	if m.tree != nil && m.tree.Is(c.save) {
+		return fmt.Errorf("%s: --save needs another file than --tree, to which changes are saved anyway", c.save)
+	}
+	m.close() // holding two locks could deadlock
+	img, omitted, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: c.secrets})
+	if err != nil {
+		return err
+	}
+	if c.save == "-" {
+		var text bytes.Buffer // the console wants whole characters
+		err = snapshot.Write(&text, img)
+		c.Out.Write(text.Bytes())
+	} else {
+		err = treefile.Save(c.save, img, c.secrets)
+	}
+	if err == nil && len(omitted) > 0 {
+		c.noteOmitted(omitted)
+	}
+	return err
+}
+
+func (c *command) noteOmitted(names []string) {
+	list := strings.Join(names[:min(len(names), namedOmissions)], ", ")
+	if len(names) > namedOmissions {
+		list += fmt.Sprintf(" and %d more", len(names)-namedOmissions)
+	}
+	if c.secrets {
+		c.notef("left out what could not be read: %s", list)
+	} else {
+		c.notef("left out secret and private values (--secrets keeps them): %s", list)
+	}
+}

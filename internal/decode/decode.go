@@ -1,0 +1,123 @@
+// Package decode reads a node as a typed value: a struct field by field under
+// its C names, and a table row by row.
+package decode
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/datum"
+	"github.com/nbsysctl/nbsysctl/internal/valuetext"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// A decoder turns a node's bytes into a value.
+type decoder func(port abi.Port, b []byte) (datum.Value, error)
+
+// layouts are the nodes that a plain read returns, by name.
+var layouts = []struct {
+	names  *regexp.Regexp
+	decode decoder
+}{
+	{regexp.MustCompile(`^kern\.clockrate$`), one[abi.Clockinfo]},
+	{regexp.MustCompile(`^kern\.boottime$`), one[abi.Timespec]},
+	{regexp.MustCompile(`^kern\.cp_time(\.|$)`), cpuTime},
+	{regexp.MustCompile(`^kern\.cp_id\.|^(kern|machdep)\.consdev$|^machdep\.console_device$`), quad},
+	{regexp.MustCompile(`^kern\.cp_id$`), quads},
+	{regexp.MustCompile(`^kern\.drivers$`), many[abi.KinfoDrivers]},
+	{regexp.MustCompile(`^kern\.msgbuf$`), messages},
+	{regexp.MustCompile(`^vm\.loadavg$`), one[abi.Loadavg]},
+	{regexp.MustCompile(`^vm\.vmmeter$`), one[abi.Vmtotal]},
+	{regexp.MustCompile(`^vm\.uvmexp2$`), one[abi.UvmexpSysctl]},
+	{regexp.MustCompile(`^machdep\.diskinfo$`), disks},
+	{regexp.MustCompile(`^net\..*\.anonportalgo\.reserve$`), reservedPorts},
+	// The protocols' statistics are arrays of counters, which no header names as fields.
+	{regexp.MustCompile(`^net\.(inet6?|atalk)\.[^.]+\.[a-z_]*stats$|^net\.key\.stats$`), quads},
+}
+
+func layoutOf(name string, t abi.Type) decoder {
+	if t == abi.CTLTYPE_STRING || t == abi.CTLTYPE_NODE {
+		return nil
+	}
+	for _, layout := range layouts {
+		if layout.names.MatchString(name) {
+			return layout.decode
+		}
+	}
+	return nil
+}
+
+// Knows tells whether the node is a struct or a table whose fields are known.
+func Knows(n mibinfo.Node) bool {
+	name := valuetext.Dotted(n.Name)
+	return tableOf(name) != nil || layoutOf(name, n.Record.Flags.Type()) != nil
+}
+
+// Read returns a node's value. That of an unknown struct is its bytes.
+func Read(c *mibinfo.Client, n mibinfo.Node) (datum.Value, error) {
+	name := valuetext.Dotted(n.Name)
+	if read := tableOf(name); read != nil {
+		return read(c, n)
+	}
+	b, err := n.Bytes()
+	return Value(c.Port(), name, n.Record.Flags, b), err
+}
+
+// Value decodes the bytes of the node with this dotted name. Bytes that do not
+// fit the node's layout stay bytes.
+func Value(port abi.Port, name string, flags abi.Flags, b []byte) datum.Value {
+	t := flags.Type()
+	if decode := layoutOf(name, t); decode != nil {
+		if v, err := decode(port, b); err == nil {
+			return v
+		}
+	}
+	switch {
+	case t == abi.CTLTYPE_STRING:
+		return datum.Text(valuetext.CString(b))
+	case t.Size() == 0, t.Size() != len(b):
+		return datum.Bytes(b)
+	case t == abi.CTLTYPE_BOOL:
+		return datum.Bool(b[0] != 0)
+	}
+	return datum.Number(valuetext.Decimal(port, flags, b))
+}
+
+func quads(port abi.Port, b []byte) (datum.Value, error) {
+	numbers, err := valuetext.Quads(port, b)
+	return datum.List(numbers, datum.Uint), err
+}
+
+func quad(port abi.Port, b []byte) (datum.Value, error) {
+	if len(b) != abi.CTLTYPE_QUAD.Size() {
+		return datum.Value{}, valuetext.ErrSize
+	}
+	return datum.Uint(valuetext.Bits(port, abi.CTLTYPE_QUAD, b)), nil
+}
+
+func cpuTime(port abi.Port, b []byte) (datum.Value, error) {
+	ticks, err := valuetext.Quads(port, b)
+	if err != nil || len(ticks) != len(valuetext.CPUStates) {
+		return datum.Value{}, valuetext.ErrSize
+	}
+	v := datum.Object()
+	for i, state := range valuetext.CPUStates {
+		v = v.With(state, datum.Uint(ticks[i]))
+	}
+	return v, nil
+}
+
+// messages is the message buffer, whose unused part is NULs.
+func messages(_ abi.Port, b []byte) (datum.Value, error) {
+	return datum.Text(strings.ReplaceAll(string(b), "\x00", "")), nil
+}
+
+func reservedPorts(port abi.Port, b []byte) (datum.Value, error) {
+	return datum.List(valuetext.ReservedPorts(port, b), func(n int) datum.Value { return datum.Int(int64(n)) }), nil
+}
+
+func disks(port abi.Port, b []byte) (datum.Value, error) {
+	bios, native, err := valuetext.Disks(port, b)
+	return datum.Object().With("dl_biosdisks", rows(bios)).With("dl_nativedisks", rows(native)), err
+}

@@ -1,0 +1,89 @@
+package sysctl8
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// operand runs "name", "name=value", "name?=value" or a command.
+func (s *Session) operand(operand string) error {
+	if strings.HasPrefix(operand, "//") || strings.HasPrefix(operand, "..") {
+		return s.command(operand)
+	}
+	name, value, assigns := strings.Cut(operand, "=")
+	optional := false
+	if assigns {
+		name, optional = strings.CutSuffix(name, "?")
+	}
+	n, err := s.find(name, separatorOf(name))
+	switch {
+	case err != nil && optional:
+		s.present.did(event{name: name, verb: "skipped", detail: "no such name"})
+		return nil
+	case err != nil:
+		return s.invalid(name, err)
+	case !assigns:
+		return s.walk(n, true)
+	case !s.opts.Write:
+		return mustSpecifyW("set variables")
+	}
+	return s.assign(n, value, optional)
+}
+
+// command runs an operand that starts with a doubled separator.
+func (s *Session) command(operand string) error {
+	separator, rest := operand[:1], operand[2:]
+	if end := strings.IndexAny(rest, "="+separator); end >= 0 {
+		switch keyword, argument := rest[:end], strings.TrimPrefix(rest[end:], "="); keyword {
+		case "create":
+			return s.create(argument)
+		case "destroy":
+			return s.destroy(s.trimmed(argument))
+		case "describe":
+			return s.describe(argument, separator)
+		}
+	}
+	s.warnf("unable to parse '%s'", operand)
+	return nil
+}
+
+func mustSpecifyW(action string) error {
+	return exitError{errors.New("Must specify -w to " + action)}
+}
+
+// trimmed drops the blanks that a file has after anything but a string.
+func (s *Session) trimmed(text string) string {
+	if s.inFile() {
+		return strings.TrimSpace(text)
+	}
+	return text
+}
+
+// separatorOf returns whichever of "." and "/" comes first in a name.
+func separatorOf(name string) string {
+	if i := strings.IndexAny(name, "./"); i >= 0 && name[i] == '/' {
+		return "/"
+	}
+	return "."
+}
+
+var levels = [...]string{
+	"top", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth",
+}
+
+// invalid returns the fatal error for a name that does not resolve.
+func (s *Session) invalid(name string, err error) error {
+	bad, ok := errors.AsType[*mibinfo.NameError](err)
+	switch {
+	case !ok:
+		return fmt.Errorf("%s: %w", name, cause(err))
+	case s.opts.Quiet && !s.opts.Check:
+		return errSilent
+	case s.console.Watched:
+		s.suggest(name)
+	}
+	return fmt.Errorf("%s level name '%s' in '%s' is invalid", levels[min(bad.Resolved, len(levels)-1)], bad.Token, name)
+}
