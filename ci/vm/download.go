@@ -32,14 +32,14 @@ func (p *plan) download(ctx context.Context) (string, error) {
 	mirrors := sha256.Sum256([]byte(p.Mirror))
 	name := fmt.Sprintf("NetBSD-%s-%s-%x-%s", p.Release, p.port.name, mirrors[:4], p.port.kernel)
 	return cached(ctx, name, func(f *os.File, _ *scratch) error {
-		failures := fmt.Errorf("cannot download NetBSD %s for %s (--kernel or NBVM_KERNEL names a file instead):", p.Release, p.port.name)
+		failures := fmt.Errorf("cannot download NetBSD %s for %s (--kernel or NBVM_KERNEL names a file instead)", p.Release, p.port.name)
 		for mirror := range strings.SplitSeq(p.Mirror, ",") {
 			kernel, err := p.fetchKernel(ctx, strings.TrimSpace(mirror))
 			if err == nil {
 				_, err = f.Write(kernel)
 				return err
 			}
-			failures = errors.Join(failures, err)
+			failures = fmt.Errorf("%w\n\t%w", failures, err)
 		}
 		return failures
 	})

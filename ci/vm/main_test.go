@@ -93,7 +93,18 @@ func needHost(t testing.TB) {
 	if inGuest {
 		t.Skip("needs a shell and the go command, which nbvm's guest lacks")
 	}
+	if err := startSelf(); err != nil {
+		t.Skipf("needs to run programs of its own kind, which fails under qemu-user: %v", err)
+	}
 }
+
+var startSelf = sync.OnceValue(func() error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	return exec.Command(self, "-test.list=^$").Run()
+})
 
 var built sync.Map // from a file's name to the function that builds it once
 

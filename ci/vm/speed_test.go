@@ -20,19 +20,11 @@ func BenchmarkBoot(b *testing.B) {
 		if !g.wrap {
 			b.Skip("only x86 has a default machine")
 		}
-		nbvm := buildNbvm(b)
-		run := func() time.Duration {
-			start := time.Now()
-			cmd := exec.Command(nbvm, "--accel", softwareAccel, "--kernel", g.kernel, g.probe, "nothing")
-			if out, err := cmd.CombinedOutput(); err != nil {
-				b.Fatalf("%v\n%s", err, out)
-			}
-			return time.Since(start)
-		}
-		run() // fills the cache
+		dir := b.TempDir()
+		timeRun(b, g, dir, "nothing") // fills the cache
 		var whole, plain time.Duration
 		for b.Loop() {
-			whole += run()
+			whole += timeRun(b, g, dir, "nothing")
 			plain += plainBoot(b, g)
 		}
 		b.ReportMetric(0, "ns/op")
@@ -40,6 +32,42 @@ func BenchmarkBoot(b *testing.B) {
 		b.ReportMetric(plain.Seconds()/float64(b.N), "s/default-boot")
 		b.ReportMetric(whole.Seconds()/plain.Seconds(), "ratio")
 	})
+}
+
+// BenchmarkBulk sets whole runs that move much data against one that does nothing.
+func BenchmarkBulk(b *testing.B) {
+	onRealKernels(b, func(b *testing.B, g realGuest) {
+		empty, full := b.TempDir(), b.TempDir()
+		writeFile(b, full, "testdata/in", randomBytes(100e6))
+		timeRun(b, g, empty, "nothing")
+		for _, c := range []struct{ name, dir, args string }{
+			{"10MB-in-125000-writes", empty, "alternate 125000"},
+			{"100MB-testdata-unread", full, "nothing"},
+			{"100MB-testdata-read", full, "copy testdata/in /dev/null"},
+		} {
+			b.Run(c.name, func(b *testing.B) {
+				var busy, idle time.Duration
+				for b.Loop() {
+					busy += timeRun(b, g, c.dir, strings.Fields(c.args)...)
+					idle += timeRun(b, g, empty, "nothing")
+				}
+				b.ReportMetric(0, "ns/op")
+				b.ReportMetric(busy.Seconds()/float64(b.N), "s/nbvm-run")
+				b.ReportMetric(busy.Seconds()/idle.Seconds(), "ratio")
+			})
+		}
+	})
+}
+
+// timeRun returns how long the nbvm command takes to run the probe.
+func timeRun(b *testing.B, g realGuest, dir string, args ...string) time.Duration {
+	cmd := exec.Command(buildNbvm(b), append([]string{"--accel", softwareAccel, "--kernel", g.kernel, g.probe}, args...)...)
+	cmd.Dir = dir
+	start := time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out[max(len(out)-4096, 0):])
+	}
+	return time.Since(start)
 }
 
 // plainBoot returns the time from QEMU's start to init's first line.
