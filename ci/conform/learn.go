@@ -3,6 +3,7 @@ package conform
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
@@ -35,8 +36,14 @@ func learn(t Target, scratch []int32) (img compat.Image, unknown []string, err e
 	}
 	img.Ver, img.LastDynamic, img.Symbols = mark.Ver, mark.Num, symbols
 	for i := range img.Nodes {
-		if e := &img.Nodes[i]; e.Described && e.Flags.Has(private) {
+		e := &img.Nodes[i]
+		if e.Described && e.Flags.Has(private) {
 			e.Desc = privateDescription(t.User, e.MIB)
+		}
+		if e.Handler && e.Flags.Has(immediate) && !slices.Contains(unknown, e.Name) {
+			if err := learnImmediate(t.Root, e); err != nil {
+				return img, nil, err
+			}
 		}
 	}
 	return img, unknown, nil
@@ -62,6 +69,27 @@ func learnSymbols(k abi.Kernel, scratch []int32) (map[string][]byte, error) {
 		symbols[symbol.name] = value
 	}
 	return symbols, nil
+}
+
+// learnImmediate gives an entry the value in its record. Its helper may read
+// out another, but the run compares records and leaves helpers alone.
+func learnImmediate(k abi.Kernel, e *compat.Entry) error {
+	last := len(e.MIB) - 1
+	siblings, err := tree.List(k, e.MIB[:last])
+	for _, rec := range siblings {
+		if rec.Num != e.MIB[last] {
+			continue
+		}
+		switch e.Errno = 0; e.Type {
+		case abi.CTLTYPE_INT:
+			e.Value = compat.Int(rec.Int)
+		case abi.CTLTYPE_QUAD:
+			e.Value = compat.Quad(rec.Quad)
+		case abi.CTLTYPE_BOOL:
+			e.Value = compat.Decode(k.Port(), e.Type, []byte{rec.Bool})
+		}
+	}
+	return err
 }
 
 // privateDescription asks as another user for what the kernel hides from root.

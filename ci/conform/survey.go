@@ -66,9 +66,10 @@ func (c caller) constant() found {
 	})
 }
 
-// family returns a parent with several children.
+// family returns a parent with several children. It avoids the top level, where
+// a binary emulation's overlay makes QUERY and DESCRIBE disagree.
 func (c caller) family() found {
-	return c.find("parent of three", func(f found) bool { return len(f.kids) >= 3 })
+	return c.find("parent of three below the top level", func(f found) bool { return len(f.mib) > 1 && len(f.kids) >= 3 })
 }
 
 // absent returns a number that none of these siblings has.

@@ -112,9 +112,10 @@ func (s *Source) storage(rec *abi.Node) []byte {
 	switch {
 	case t == abi.CTLTYPE_NODE && !s.oneIn(20), s.oneIn(30):
 		return nil
-	case s.oneIn(15):
-		rec.Flags |= pick(s, 0, abi.CTLFLAG_OWNDATA)
-		rec.Data = unmapped
+	case s.oneIn(10):
+		// Steering drops a node at a bad address unless it is read-only.
+		rec.Flags = pick(s, rec.Flags&^abi.CTLFLAG_READWRITE, rec.Flags|abi.CTLFLAG_OWNDATA)
+		rec.Data, rec.Size = unmapped, pick(s, rec.Size, rec.Size, rec.Size, math.MaxInt32, math.MaxUint32)
 		return nil
 	case t.Size() != 0 && s.oneIn(2):
 		rec.Flags |= abi.CTLFLAG_IMMEDIATE
