@@ -28,9 +28,10 @@ func (k *Kernel) NetBSD32() (*Emulation, error) {
 	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	// The kernel makes the overlay at boot, so its nodes are PERMANENT.
+	// A module makes the overlay, so nothing in it is PERMANENT. The order is
+	// the kernel's, and shows in the versions.
 	add := func(parent *Node, num int32, name string, t abi.Type) *Node {
-		n := &Node{name: name, num: num, flags: abi.MakeFlags(t, abi.CTLFLAG_PERMANENT)}
+		n := &Node{name: name, num: num, flags: abi.MakeFlags(t, 0)}
 		parent.adopt(n)
 		return n
 	}
@@ -45,11 +46,11 @@ func (k *Kernel) NetBSD32() (*Emulation, error) {
 	narrow[abi.Loadavg](loadavg, guest.port)
 
 	hw := add(root, abi.CTL_HW, "hw", abi.CTLTYPE_NODE)
-	hold(add(hw, abi.HW_MACHINE, "machine", abi.CTLTYPE_STRING), String(guest.machine))
-	hold(add(hw, abi.HW_MACHINE_ARCH, "machine_arch", abi.CTLTYPE_STRING), String(guest.arch))
 	align := add(hw, abi.HW_ALIGNBYTES, "alignbytes", abi.CTLTYPE_INT)
 	align.flags |= abi.CTLFLAG_IMMEDIATE
 	hold(align, Int(int32(guest.port.Int64Align()-1)))
+	hold(add(hw, abi.HW_MACHINE, "machine", abi.CTLTYPE_STRING), String(guest.machine))
+	hold(add(hw, abi.HW_MACHINE_ARCH, "machine_arch", abi.CTLTYPE_STRING), String(guest.arch))
 	return &Emulation{Port: guest.port, Overlay: root}, nil
 }
 
