@@ -14,6 +14,11 @@ const roomyString = 256
 
 // nodeFor checks an entry and returns its node, without name, number or place.
 func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
+	if e.Rows != nil && !e.Handler {
+		implied := *e
+		implied.Handler = true
+		e = &implied
+	}
 	t := cmp.Or(e.Type, e.Value.typ, abi.CTLTYPE_NODE)
 	if err := k.checkEntry(e, t); err != nil {
 		return nil, err
@@ -43,8 +48,8 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 	default:
 		n.backing = held
 	}
-	if !n.isLeaf() {
-		return n, nil
+	if err := k.restoreTable(n, e); err != nil || !n.isLeaf() {
+		return n, err
 	}
 	n.size = cmp.Or(e.Size, n.defaultSize())
 	return n, n.checkFit()

@@ -74,6 +74,12 @@ type Entry struct {
 	// has a data pointer. Such a leaf returns its Value whatever its Size.
 	Handler, Data bool
 
+	// Rows, if not nil, are those of a table: see [Row]. Value or Errno is then
+	// what a plain read of them gives, and may be left out. One that differs
+	// overrides the table, as [Kernel.Set] would. Below proc.curproc, Value is
+	// that of the processes without a row.
+	Rows []Row
+
 	// Extra means nothing to the kernel, and stays with the node while that
 	// exists. Package snapshot keeps the keys that it does not know here.
 	Extra string
@@ -123,7 +129,7 @@ func (n *Node) entry(name string, mib []int32) Entry {
 	e := Entry{
 		Name: name, MIB: mib, Type: n.typ(), Flags: n.flags.Flags(), Size: n.size,
 		Ver: n.ver, CSize: n.csize, Alias: n.alias, Desc: string(n.desc), Described: n.desc != nil,
-		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHelper(), Extra: n.extra,
+		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHelper(), Rows: n.table.exported(), Extra: n.extra,
 	}
 	e.Data = e.Handler && n.isLeaf() && n.backing != noData && !n.hidesData && !n.flags.Has(abi.CTLFLAG_IMMEDIATE)
 	switch {

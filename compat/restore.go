@@ -218,7 +218,7 @@ func (r *restorer) numberChildren(d *draft) error {
 		if kid.numbered {
 			continue
 		}
-		num, ok := wellKnown(r.k.port, kid.name)
+		num, ok := fixedNumber(r.k.port, kid.name)
 		for ; !ok || taken[num]; ok = true {
 			if r.k.lastDynamic == math.MaxInt32 {
 				return r.fail(kid.index, errors.New("no dynamic number is left"))

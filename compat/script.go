@@ -10,6 +10,7 @@ type script struct {
 	hidesData   bool      // the record's data pointer is NULL
 	unread      bool      // the value is not known, and reads as zeros
 	securelevel bool      // the value is the kernel's securelevel
+	table       *table    // the rows that the helper answers from, if we have them
 }
 
 func (s *script) scripted() bool { return s.helper || s.securelevel || s.errno != 0 }
@@ -21,6 +22,8 @@ func (c *Call) playScript() (bool, error) {
 	switch {
 	case !n.isLeaf() && c.isOperation(abi.CTL_QUERY):
 		return true, c.query()
+	case n.table != nil:
+		return true, c.serveTable()
 	case n.errno != 0:
 		return true, n.errno
 	case n.securelevel:

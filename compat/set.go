@@ -8,7 +8,8 @@ import (
 
 // Set gives a leaf of the main tree a value, as the kernel's own code would:
 // flags and the securelevel do not matter, and a string or a struct may change
-// its size. The value takes the place of the node's Handler or error, if it has one.
+// its size. The value takes the place of the node's Handler, error or rows, if
+// it has any. Below proc.curproc it becomes that of every process.
 func (k *Kernel) Set(name string, v Value) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -51,6 +52,11 @@ func (n *Node) set(v Value) error {
 	}
 	if n.typ() == abi.CTLTYPE_STRING && n.size != 0 {
 		n.size = max(n.size, int32(len(b)))
+	}
+	if n.table != nil && n.table.rule == processValueRule {
+		n.table = sharedValue
+	} else {
+		n.table = nil
 	}
 	n.errno = 0
 	return n.store(b)

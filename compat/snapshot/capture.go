@@ -12,16 +12,16 @@ import (
 // CaptureOptions say what [Capture] takes.
 type CaptureOptions struct {
 	// Secrets keeps what is secret or private: random bytes, the message
-	// buffer, keys, the values of PRIVATE nodes, and the arguments and
-	// environment of processes.
+	// buffer, keys, the values of PRIVATE nodes, and the arguments,
+	// environment, working directories and memory maps of processes.
 	Secrets bool
 }
 
 // maxReads bounds the tries at a reply that keeps growing.
 const maxReads = 16
 
-// Capture reads the whole tree of any kernel, with values and descriptions. It
-// also returns the names of the nodes whose content it left out, as secret or
+// Capture reads the whole tree of any kernel, with values, tables and descriptions.
+// It also returns the names of the nodes whose content it left out, as secret or
 // because the caller may not list them.
 //
 // It only reads. An emulator's own state, such as its symbols, comes along if k
@@ -52,6 +52,7 @@ func (c *capturer) capture() error {
 	if err := c.children("", nil); err != nil {
 		return err
 	}
+	c.tables()
 	for _, e := range c.img.Nodes {
 		if e.Name == "kern.osrelease" {
 			c.img.Release = e.Value.Text()

@@ -72,6 +72,8 @@ func (r *entryReader) key(m jsonl.Member) (err error) {
 		r.Errno = abi.Errno(n)
 	case "symbol":
 		r.Symbol, err = m.Text()
+	case "rows":
+		r.Rows, err = readRows(m)
 	case "handler":
 		r.Handler, err = m.Bool()
 	case "data":

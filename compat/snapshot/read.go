@@ -59,6 +59,9 @@ func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error)
 		return nil, fmt.Errorf("%s: the snapshot is empty", name)
 	}
 	k, err := compat.Restore(img, opts)
+	if err == nil && len(opts.Setup) == 0 { // a setup function may override a table
+		err = checkTables(k, &img)
+	}
 	if bad, ok := errors.AsType[*compat.EntryError](err); ok {
 		return nil, jsonl.At(name, lines[bad.Index], err)
 	}

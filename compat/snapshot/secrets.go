@@ -29,9 +29,11 @@ func redact(img *compat.Image) (names []string) {
 			private = e.Name + "."
 		}
 		holds := e.Errno == 0 && (e.Type != abi.CTLTYPE_NODE || e.Handler)
-		if holds && (private != "" || secretNames[e.Name]) {
+		if (holds || e.Rows != nil) && (private != "" || secretNames[e.Name]) {
 			delete(img.Symbols, unsharedSymbol(img, e))
-			e.Value, e.Symbol = compat.Value{}, ""
+			e.Value, e.Symbol, e.Rows = compat.Value{}, "", nil
+			names = append(names, e.Name)
+		} else if redactRows(e) {
 			names = append(names, e.Name)
 		}
 	}

@@ -77,6 +77,7 @@ func writeEntry(line *jsonl.Line, port abi.Port, e *compat.Entry) {
 	}
 	line.NonZero("errno", int64(e.Errno))
 	writeValue(line, port, e)
+	writeRows(line, e.Rows)
 }
 
 func writeValue(line *jsonl.Line, port abi.Port, e *compat.Entry) {

@@ -5,7 +5,8 @@
 // It is a recording of NetBSD 7.99.10's GENERIC kernel just after boot, in QEMU
 // with one CPU and 512 MB, on amd64 or i386. The other ports are derived from
 // those two and were not recorded. The descriptions are our own, and only the
-// most used nodes have one.
+// most used nodes have one. So are the few processes, sockets and interfaces, and
+// the disks' counters: docs/tables.md lists them.
 package stock
 
 import (
@@ -93,5 +94,9 @@ func build(port abi.Port) (*compat.Kernel, error) {
 		}
 	}
 	describe(&img)
-	return compat.Restore(img, compat.Options{})
+	k, err := compat.Restore(img, compat.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return k, addTables(k, &img)
 }

@@ -1,0 +1,232 @@
+// Package tablerows lays out package abi's structs as the rows of the emulator's
+// tables, for the stock machine and for the fixtures of tests.
+package tablerows
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+)
+
+// A Record is one of package abi's structs.
+type Record interface {
+	Size(abi.Port) int
+	Encode(abi.Port, []byte) error
+}
+
+// A Builder gathers rows for one kernel, and the first fault in any of them.
+type Builder struct {
+	Port   abi.Port
+	Tables map[string][]compat.Row
+	Err    error
+}
+
+// New returns a builder that has the named tables, empty.
+func New(port abi.Port, names ...string) *Builder {
+	b := &Builder{Port: port, Tables: map[string][]compat.Row{}}
+	for _, name := range names {
+		b.Tables[name] = nil
+	}
+	return b
+}
+
+// Apply gives the kernel the tables, unless there was a fault.
+func (b *Builder) Apply(k *compat.Kernel) error {
+	if b.Err != nil {
+		return b.Err
+	}
+	return k.SetTables(b.Tables)
+}
+
+// Fail notes a fault.
+func (b *Builder) Fail(format string, args ...any) {
+	b.Err = cmp.Or(b.Err, fmt.Errorf(format, args...))
+}
+
+// Add appends a row to a table.
+func (b *Builder) Add(name string, row compat.Row) { b.Tables[name] = append(b.Tables[name], row) }
+
+// Encode lays out a record for the port.
+func (b *Builder) Encode(rec Record) []byte {
+	data := make([]byte, rec.Size(b.Port))
+	b.Err = cmp.Or(b.Err, rec.Encode(b.Port, data))
+	return data
+}
+
+// Text fills a struct's array of characters, and cuts s as the kernel would.
+func Text(field []byte, s string) {
+	clear(field)
+	copy(field[:len(field)-1], s)
+}
+
+// ProcessTables are the tables that every release keeps of its processes.
+var ProcessTables = []string{"kern.proc2", "kern.lwp", "kern.file2", "kern.proc_args"}
+
+// A Process is a process with its rows in the other tables.
+type Process struct {
+	Record                 abi.KinfoProc2
+	Self                   bool
+	Args, Environ          []string
+	Executable, WorkingDir string
+	Threads                []abi.KinfoLwp
+	Files                  []abi.KinfoFile
+	MemoryMap              []abi.KinfoVmentry
+}
+
+// Process adds a process, and gives its threads and files its pid.
+func (b *Builder) Process(p *Process) {
+	pid := p.Record.Pid
+	b.Add("kern.proc2", compat.Row{Self: p.Self, Data: b.Encode(&p.Record)})
+	for _, thread := range p.Threads {
+		thread.Pid = uint32(pid)
+		b.Add("kern.lwp", compat.Row{PID: pid, Data: b.Encode(&thread)})
+	}
+	for _, file := range p.Files {
+		file.Pid = uint32(pid)
+		b.Add("kern.file2", compat.Row{PID: pid, Data: b.Encode(&file)})
+	}
+	for _, mapping := range p.MemoryMap {
+		b.Add("vm.proc", compat.Row{PID: pid, Data: b.Encode(&mapping)})
+	}
+	b.strings(pid, abi.KERN_PROC_ARGV, p.Args...)
+	b.strings(pid, abi.KERN_PROC_ENV, p.Environ...)
+	if p.Executable != "" {
+		b.strings(pid, abi.KERN_PROC_PATHNAME, p.Executable)
+	}
+	if p.WorkingDir != "" {
+		b.strings(pid, abi.KERN_PROC_CWD, p.WorkingDir)
+	}
+}
+
+func (b *Builder) strings(pid, kind int32, list ...string) {
+	var data []byte
+	for _, s := range list {
+		if strings.Contains(s, "\x00") {
+			b.Fail("process %d: %q contains a NUL", pid, s)
+		}
+		data = append(append(data, s...), 0)
+	}
+	if data != nil {
+		b.Add("kern.proc_args", compat.Row{PID: pid, Kind: kind, Data: data})
+	}
+}
+
+// DiskTables are the tables of drives.
+var DiskTables = []string{"hw.iostats", "hw.iostatnames", "hw.disknames"}
+
+// Disk adds a drive, whose record has size bytes in the kernel's release.
+func (b *Builder) Disk(name string, rec abi.IoSysctl, size int) {
+	if name == "" || len(name) >= len(rec.Name) || strings.ContainsAny(name, " \x00") {
+		b.Fail("%q is not the name of a drive", name)
+	}
+	Text(rec.Name[:], name)
+	rec.Xfer, rec.Bytes = rec.Rxfer+rec.Wxfer, rec.Rbytes+rec.Wbytes
+	b.Add("hw.iostats", compat.Row{Data: b.Encode(&rec)[:size]})
+	b.Add("hw.iostatnames", compat.Row{Data: []byte(name)})
+	if rec.Type == abi.IOSTAT_DISK {
+		b.Add("hw.disknames", compat.Row{Data: []byte(name)})
+	}
+}
+
+// InterfaceTable is the table of network interfaces.
+const InterfaceTable = "net.route.rtable"
+
+// Interface adds an interface to the list that has the number op.
+func (b *Builder) Interface(op int32, head abi.IfMsghdr, name string, addr []byte) {
+	link := abi.SockaddrDl{Family: abi.AF_LINK, Index: head.Index, Type: head.Data.Type, Nlen: uint8(len(name)), Alen: uint8(len(addr))}
+	if len(name) >= abi.IFNAMSIZ || len(addr) > len(link.Data) {
+		b.Fail("interface %q: its name or address is too long", name)
+		return
+	}
+	start := link.Size(b.Port) - len(link.Data)
+	link.Len = uint8(start + len(name) + len(addr))
+	tail := make([]byte, abi.RTRoundup(int(link.Len)))
+	copy(tail, b.Encode(&link)[:start])
+	copy(tail[start:], name+string(addr))
+
+	head.Msglen = uint16(head.Size(b.Port) + len(tail))
+	head.Version, head.Type, head.Addrs, head.Data.Addrlen = abi.RTM_VERSION, abi.RTM_IFINFO, abi.RTA_IFP, link.Alen
+	b.Add(InterfaceTable, compat.Row{Kind: op, Data: append(b.Encode(&head), tail...)})
+}
+
+// A network says where a kind of socket is listed, and how it was made.
+type network struct {
+	table                  string
+	family, kind, protocol uint32
+}
+
+// networks has package net's names for the kinds of socket.
+var networks = map[string]network{
+	"tcp4":       {"net.inet.tcp.pcblist", abi.AF_INET, abi.SOCK_STREAM, abi.IPPROTO_TCP},
+	"udp4":       {"net.inet.udp.pcblist", abi.AF_INET, abi.SOCK_DGRAM, abi.IPPROTO_UDP},
+	"ip4":        {"net.inet.raw.pcblist", abi.AF_INET, abi.SOCK_RAW, abi.IPPROTO_RAW},
+	"tcp6":       {"net.inet6.tcp6.pcblist", abi.AF_INET6, abi.SOCK_STREAM, abi.IPPROTO_TCP},
+	"udp6":       {"net.inet6.udp6.pcblist", abi.AF_INET6, abi.SOCK_DGRAM, abi.IPPROTO_UDP},
+	"ip6":        {"net.inet6.raw6.pcblist", abi.AF_INET6, abi.SOCK_RAW, abi.IPPROTO_RAW},
+	"unix":       {"net.local.stream.pcblist", abi.AF_LOCAL, abi.SOCK_STREAM, 0},
+	"unixgram":   {"net.local.dgram.pcblist", abi.AF_LOCAL, abi.SOCK_DGRAM, 0},
+	"unixpacket": {"net.local.seqpacket.pcblist", abi.AF_LOCAL, abi.SOCK_SEQPACKET, 0},
+}
+
+// SocketTables returns the tables of sockets.
+func SocketTables() (names []string) {
+	for _, network := range networks {
+		names = append(names, network.table)
+	}
+	return names
+}
+
+// An Endpoint is one end of a socket: an address, a path, or neither.
+type Endpoint struct {
+	Addr netip.AddrPort
+	Path string
+}
+
+// Socket adds a socket of a network such as "tcp4".
+func (b *Builder) Socket(networkName string, rec abi.KinfoPcb, local, remote Endpoint) {
+	network, ok := networks[networkName]
+	if !ok {
+		b.Fail("unknown network %q", networkName)
+		return
+	}
+	rec.Family, rec.Type, rec.Protocol = network.family, network.kind, cmp.Or(rec.Protocol, network.protocol)
+	if err := errors.Join(b.sockaddr(rec.Src[:], rec.Family, local), b.sockaddr(rec.Dst[:], rec.Family, remote)); err != nil {
+		b.Fail("%s socket: %w", networkName, err)
+	}
+	b.Add(network.table, compat.Row{Data: b.Encode(&rec)})
+}
+
+func (b *Builder) sockaddr(field []byte, family uint32, end Endpoint) error {
+	clear(field)
+	switch ip := end.Addr.Addr(); {
+	case family == abi.AF_LOCAL && !ip.IsValid():
+		local := abi.SockaddrUn{Family: abi.AF_LOCAL}
+		if len(end.Path) >= len(local.Path) {
+			return fmt.Errorf("the path %q is too long", end.Path)
+		}
+		Text(local.Path[:], end.Path)
+		local.Len = uint8(local.Size(b.Port) - len(local.Path) + len(end.Path))
+		return local.Encode(b.Port, field)
+	case end == Endpoint{}:
+		return nil
+	case family == abi.AF_INET && ip.Is4() && end.Path == "":
+		in := abi.SockaddrIn{Family: abi.AF_INET, Port: end.Addr.Port(), Addr: ip.As4()}
+		in.Len = uint8(in.Size(b.Port))
+		return in.Encode(b.Port, field)
+	case family == abi.AF_INET6 && ip.Is6() && end.Path == "":
+		zone, err := strconv.ParseUint(cmp.Or(ip.Zone(), "0"), 10, 32)
+		if err != nil {
+			return fmt.Errorf("the zone of %v is not an interface's index", ip)
+		}
+		in := abi.SockaddrIn6{Family: abi.AF_INET6, Port: end.Addr.Port(), Addr: ip.As16(), Scope_id: uint32(zone)}
+		in.Len = uint8(in.Size(b.Port))
+		return in.Encode(b.Port, field)
+	}
+	return fmt.Errorf("%v %q is an address of another network", end.Addr, end.Path)
+}

@@ -1,0 +1,115 @@
+package compat
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// The leaves below proc.PID have a value for each process. A leaf's own value is
+// that of every process without a row, and changes with the default process's.
+
+// serveProcessValue answers proc.PID.corename, the limits and the stop flags.
+func (c *Call) serveProcessValue() error {
+	if c.k.processTable() == nil || len(c.Args) > 0 {
+		return c.lookup()
+	}
+	n, p := c.Node, c.namedProcess()
+	if p == nil {
+		return abi.ESRCH
+	}
+	owner := p == &absentProcess || c.owns(p)
+	if n.name == "corename" && c.Old != nil && !owner {
+		return abi.EPERM
+	}
+	if err := c.permit(); err != nil {
+		return err
+	}
+	current := n.valueFor(p)
+	written, err := c.exchange(current, len(current))
+	switch {
+	case written == nil:
+		return err
+	case !owner:
+		return abi.EPERM
+	}
+	if err := c.checkProcessValue(p, current, written); err != nil {
+		return err
+	}
+	return n.storeFor(p, written)
+}
+
+// absentProcess is the caller where the table has no default process.
+var absentProcess = process{pid: -1, self: true}
+
+// namedProcess returns the living process that the MIB names, or nil.
+func (c *Call) namedProcess() *process {
+	// A handler that dispatches to here has another MIB, and means its caller.
+	if len(c.MIB) == c.Node.depth() && c.MIB[0] == abi.CTL_PROC && c.MIB[1] != abi.PROC_CURPROC {
+		return c.k.process(c.MIB[1])
+	}
+	if p := c.ownProcess(); p != nil {
+		return p
+	}
+	return &absentProcess
+}
+
+func (n *Node) valueFor(p *process) []byte {
+	if n.table != nil {
+		if own := rowOf(n.table.rows, p.pid, 0); own != nil {
+			return own
+		}
+	}
+	if content, ok := n.content(); ok && len(content) == n.length(content) {
+		return content
+	}
+	value, _ := n.reading()
+	return value
+}
+
+func (c *Call) checkProcessValue(p *process, current, written []byte) error {
+	n := c.Node
+	quad := func(b []byte) uint64 { return readBits(c.k.port, abi.CTLTYPE_QUAD, b) }
+	soft, hard := n.parent.kids.named("soft"), n.parent.kids.named("hard")
+	switch {
+	case n.name == "corename" && !validCoreName(cString(written)):
+		return abi.EINVAL
+	case soft == nil || hard == nil:
+		return nil
+	case n == soft && quad(written) > quad(hard.valueFor(p)), n == hard && quad(written) < quad(soft.valueFor(p)):
+		return abi.EINVAL
+	case n == hard && quad(written) > quad(current) && !c.Caller.privileged():
+		return abi.EPERM
+	}
+	return nil
+}
+
+func validCoreName(name []byte) bool {
+	return string(name) == "core" || bytes.HasSuffix(name, []byte("/core")) || bytes.HasSuffix(name, []byte(".core"))
+}
+
+// storeFor changes one process's value and no other's.
+func (n *Node) storeFor(p *process, value []byte) error {
+	rows := slices.Clone(n.table.rows)
+	defer func() { n.table = &table{rule: processValueRule, rows: rows} }()
+	if i := slices.IndexFunc(rows, func(row Row) bool { return row.PID == p.pid && row.Kind == 0 }); i >= 0 {
+		rows[i].Data = value
+		return nil
+	}
+	if !p.self {
+		rows = append(rows, Row{PID: p.pid, Data: value})
+		return nil
+	}
+	hasRow := make(map[int32]bool, len(rows))
+	for _, row := range rows {
+		hasRow[row.PID] = hasRow[row.PID] || row.Kind == 0
+	}
+	shared := n.valueFor(p)
+	for _, other := range n.k.processTable().procs {
+		if !other.self && !other.zombie && !hasRow[other.pid] && len(shared) > 0 {
+			rows = append(rows, Row{PID: other.pid, Data: shared})
+		}
+	}
+	return n.store(value)
+}

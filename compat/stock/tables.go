@@ -1,0 +1,85 @@
+package stock
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+)
+
+// oldDiskRecord is the size of io_sysctl in the recorded release.
+const oldDiskRecord = 104
+
+// addTables gives a machine the tables that a recording of its tree cannot hold.
+// CPUs, memory and drivers are the recorded ones, and the rest is made to fit them.
+func addTables(k *compat.Kernel, img *compat.Image) error {
+	names := slices.Concat(tablerows.ProcessTables, tablerows.DiskTables, tablerows.SocketTables())
+	b := tablerows.New(img.Port, names...)
+	var boot abi.Timespec
+	for _, e := range img.Nodes {
+		switch e.Name {
+		case "kern.cp_time", "kern.cp_id", "vm.uvmexp2":
+			b.Add(e.Name, compat.Row{Data: e.Value.Encode(img.Port)})
+		case "kern.drivers":
+			for record := range slices.Chunk(e.Value.Encode(img.Port), new(abi.KinfoDrivers).Size(img.Port)) {
+				b.Add(e.Name, compat.Row{Data: record})
+			}
+		case "kern.boottime":
+			if err := boot.Decode(img.Port, e.Value.Encode(img.Port)); err != nil {
+				return fmt.Errorf("%s: %w", e.Name, err)
+			}
+		}
+	}
+	addProcesses(b, boot)
+	addDisks(b)
+	addInterfaces(b)
+	addSockets(b)
+	return b.Apply(k)
+}
+
+func addDisks(b *tablerows.Builder) {
+	b.Disk("fd0", abi.IoSysctl{}, oldDiskRecord)
+	b.Disk("wd0", abi.IoSysctl{Rxfer: 232, Rbytes: 1658 << 10, Wxfer: 12, Wbytes: 96 << 10, Time_usec: 60303}, oldDiskRecord)
+	b.Disk("wd1", abi.IoSysctl{Rxfer: 19, Rbytes: 32 << 10, Time_usec: 4120}, oldDiskRecord)
+	b.Disk("cd0", abi.IoSysctl{}, oldDiskRecord)
+}
+
+func addInterfaces(b *tablerows.Builder) {
+	const up = abi.IFF_UP | abi.IFF_RUNNING | abi.IFF_MULTICAST
+	loopback := abi.IfMsghdr{Index: 1, Flags: up | abi.IFF_LOOPBACK, Data: abi.IfData{
+		Type: abi.IFT_LOOP, Mtu: 33648, Ipackets: 4, Ibytes: 240, Opackets: 4, Obytes: 240,
+	}}
+	if b.Port.LongSize() == 4 {
+		loopback.Data.Mtu = 33192
+	}
+	ethernet := abi.IfMsghdr{Index: 2, Flags: up | abi.IFF_BROADCAST | abi.IFF_SIMPLEX, Data: abi.IfData{
+		Type: abi.IFT_ETHER, Hdrlen: 14, Link_state: abi.LINK_STATE_UP, Mtu: 1500, Baudrate: 1e9,
+		Ipackets: 31, Ibytes: 4870, Imcasts: 2, Opackets: 27, Obytes: 5214, Omcasts: 3,
+	}}
+	b.Interface(abi.NET_RT_OIFLIST, loopback, "lo0", nil)
+	b.Interface(abi.NET_RT_OIFLIST, ethernet, "wm0", []byte{0x52, 0x54, 0x00, 0x12, 0x34, 0x56})
+}
+
+// The sockets' kernel addresses, which their descriptors have too.
+const (
+	logSocket = 0xc2000100 + iota<<8
+	syslogSocket
+	sshSocket
+	ssh6Socket
+	loginSocket
+	webSocket
+)
+
+func addSockets(b *tablerows.Builder) {
+	at := func(addr string) tablerows.Endpoint { return tablerows.Endpoint{Addr: netip.MustParseAddrPort(addr)} }
+	var none tablerows.Endpoint
+	b.Socket("tcp4", abi.KinfoPcb{Sockaddr: loginSocket, Tstate: abi.TCPS_ESTABLISHED}, at("192.0.2.10:22"), at("192.0.2.1:50312"))
+	b.Socket("tcp4", abi.KinfoPcb{Sockaddr: webSocket, Tstate: abi.TCPS_LISTEN}, at("127.0.0.1:8080"), none)
+	b.Socket("tcp4", abi.KinfoPcb{Sockaddr: sshSocket, Tstate: abi.TCPS_LISTEN}, at("0.0.0.0:22"), none)
+	b.Socket("tcp6", abi.KinfoPcb{Sockaddr: ssh6Socket, Tstate: abi.TCPS_LISTEN}, at("[::]:22"), none)
+	b.Socket("udp4", abi.KinfoPcb{Sockaddr: syslogSocket}, at("0.0.0.0:514"), none)
+	b.Socket("unixgram", abi.KinfoPcb{Sockaddr: logSocket}, tablerows.Endpoint{Path: "/var/run/log"}, none)
+}
