@@ -2,6 +2,7 @@ package compat
 
 import (
 	"bytes"
+	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -90,10 +91,22 @@ func (c *Call) readAndAccept() ([]byte, error) {
 	n := c.Node
 	content, ok := n.content()
 	// A size probe touches no memory, except to measure a string.
-	if !ok && (len(c.Old) > 0 || n.typ() == abi.CTLTYPE_STRING) || n.size < 0 {
+	if !ok && (len(c.Old) > 0 || n.typ() == abi.CTLTYPE_STRING) {
 		return nil, abi.EFAULT
 	}
+	if n.size < 0 && n.typ() != abi.CTLTYPE_STRING {
+		return c.exchange(content, hugeLength(c.k.port))
+	}
 	return c.exchange(content, n.length(content))
+}
+
+// hugeLength is a negative size as a length. The kernel's: it turns into a
+// size_t above every int, so a Go program gets its port's greatest.
+func hugeLength(port abi.Port) int {
+	if port.LongSize() == 4 {
+		return math.MaxInt32
+	}
+	return math.MaxInt
 }
 
 // permit checks that the caller may make this read or write.
