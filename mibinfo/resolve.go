@@ -28,7 +28,8 @@ type Node struct {
 
 func (c *Client) nodeOf(t *target) Node {
 	h := &Handle{c: c, name: t.name}
-	if t.proven() {
+	// The root, which a failed walk yields, has no name to read by.
+	if t.proven() && len(t.mib) > 0 {
 		h.target.Store(t)
 	}
 	return Node{Name: t.name, MIB: slices.Clone(t.mib), Record: t.record, Handle: h}
