@@ -1,7 +1,6 @@
 package main
 
 import (
-	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/internal/treediff"
 	"github.com/nbsysctl/nbsysctl/internal/treefile"
 )
@@ -46,6 +45,6 @@ func (c *command) machineSide() (treediff.Side, error) {
 		return treediff.Side{}, err
 	}
 	defer m.close()
-	img, _, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: true})
+	img, _, err := capture(m.kernel, true)
 	return treediff.Side{Image: img, Pasted: m.tree != nil && m.tree.Pasted}, err
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"strconv"
 	"unicode/utf8"
 )
@@ -70,9 +71,14 @@ func Values(items []Value) Value { return List(items, func(v Value) Value { retu
 // Object returns an object with these fields.
 func Object(fields ...Field) Value { return Value{kind: object, fields: fields} }
 
-// With returns an object that has one more field.
+// With returns a copy of an object that has this field, last if it is new.
 func (v Value) With(name string, value Value) Value {
-	return Object(append(v.fields[:len(v.fields):len(v.fields)], Field{name, value})...)
+	fields := slices.Clone(v.fields)
+	if i := slices.IndexFunc(fields, func(f Field) bool { return f.Name == name }); i >= 0 {
+		fields[i].Value = value
+		return Object(fields...)
+	}
+	return Object(append(fields, Field{name, value})...)
 }
 
 // Leaves yields each leaf's text with its path, such as "name[2].field".

@@ -29,7 +29,7 @@ var layouts = []struct {
 	{regexp.MustCompile(`^kern\.msgbuf$`), messages},
 	{regexp.MustCompile(`^vm\.loadavg$`), one[abi.Loadavg]},
 	{regexp.MustCompile(`^vm\.vmmeter$`), one[abi.Vmtotal]},
-	{regexp.MustCompile(`^vm\.uvmexp2$`), one[abi.UvmexpSysctl]},
+	{regexp.MustCompile(`^vm\.uvmexp2$`), uvmexp},
 	{regexp.MustCompile(`^machdep\.diskinfo$`), disks},
 	{regexp.MustCompile(`^net\..*\.anonportalgo\.reserve$`), reservedPorts},
 	// The protocols' statistics are arrays of counters, which no header names as fields.
@@ -51,16 +51,16 @@ func layoutOf(name string, t abi.Type) decoder {
 // Knows tells whether the node is a struct or a table whose fields are known.
 func Knows(n mibinfo.Node) bool {
 	name := valuetext.Dotted(n.Name)
-	return tableOf(name) != nil || layoutOf(name, n.Record.Flags.Type()) != nil
+	return tablesByName[name] != nil || layoutOf(name, n.Record.Flags.Type()) != nil
 }
 
 // Read returns a node's value. That of an unknown struct is its bytes.
 func Read(c *mibinfo.Client, n mibinfo.Node) (datum.Value, error) {
 	name := valuetext.Dotted(n.Name)
-	if read := tableOf(name); read != nil {
-		return read(c, n)
+	if read := tablesByName[name]; read != nil {
+		return read(c)
 	}
-	b, err := n.Bytes()
+	b, err := Bytes(c, n)
 	return Value(c.Port(), name, n.Record.Flags, b), err
 }
 
@@ -82,6 +82,15 @@ func Value(port abi.Port, name string, flags abi.Flags, b []byte) datum.Value {
 		return datum.Bool(b[0] != 0)
 	}
 	return datum.Number(valuetext.Decimal(port, flags, b))
+}
+
+// uvmexp takes the shorter record of an older release. What that lacks is 0.
+func uvmexp(port abi.Port, b []byte) (datum.Value, error) {
+	padded := make([]byte, new(abi.UvmexpSysctl).Size(port))
+	if copy(padded, b) == 0 {
+		return datum.Value{}, valuetext.ErrSize
+	}
+	return one[abi.UvmexpSysctl](port, padded)
 }
 
 func quads(port abi.Port, b []byte) (datum.Value, error) {

@@ -99,3 +99,17 @@ func (s *Session) whyRefused(n *node, err error) string {
 	}
 	return ""
 }
+
+// whyTreeRefused is whyRefused for a create or a destroy.
+func (s *Session) whyTreeRefused(err error) string {
+	if !s.opts.Check || !errors.Is(err, abi.EPERM) {
+		return ""
+	}
+	switch level, _ := s.client.Int("kern.securelevel"); {
+	case s.opts.UID != 0:
+		return " (only root may change the tree)"
+	case level > 0:
+		return " (the securelevel is above 0)"
+	}
+	return ""
+}

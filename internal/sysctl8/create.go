@@ -37,7 +37,7 @@ func (s *Session) create(argument string) error {
 		err = s.build(parent, b)
 	}
 	if err != nil {
-		return fmt.Errorf("%s: CTL_CREATE failed: %w", path, err)
+		return fmt.Errorf("%s: CTL_CREATE failed: %w%s", path, err, s.whyTreeRefused(err))
 	}
 	s.present.did(done)
 	return nil

@@ -33,9 +33,15 @@ func (p *printer) decoded(n *node, verbose bool) {
 }
 
 func (p *printer) hintDecode(n *node) {
-	if decode.Knows(n.Node) {
-		p.hint(fmt.Sprintf("'%s --decode %s' shows it field by field", p.opts.Program, n.label))
-	} else if n.isLeaf() {
-		p.hint(fmt.Sprintf("'%s --decode %s' shows its bytes", p.opts.Program, n.label))
+	name, what := n.label, "it field by field"
+	switch successor := decode.Successor(n.dotted()); {
+	case successor != "":
+		name = successor
+	case decode.Knows(n.Node):
+	case n.isLeaf():
+		what = "its bytes, if it needs no arguments"
+	default:
+		return
 	}
+	p.hint(fmt.Sprintf("'%s --decode %s' shows %s", p.opts.Program, name, what))
 }

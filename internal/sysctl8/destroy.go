@@ -12,7 +12,7 @@ func (s *Session) destroy(path string) error {
 		return s.invalid(path, err)
 	}
 	if err := s.client.Destroy(path); err != nil {
-		return fmt.Errorf("%s: CTL_DESTROY failed: %w", path, cause(err))
+		return fmt.Errorf("%s: CTL_DESTROY failed: %w%s", path, cause(err), s.whyTreeRefused(err))
 	}
 	s.present.did(event{name: n.Name, verb: "destroyed", detail: n.Record.Flags.Type().String()})
 	return nil

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/internal/valuetext"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -110,7 +111,7 @@ func (n *node) description() string {
 
 // read returns the node's value. A failure is a diagnostic if verbose, and never fatal.
 func (s *Session) read(n *node, verbose bool, args ...int32) ([]byte, bool) {
-	b, err := n.Bytes(args...)
+	b, err := decode.Bytes(s.client, n.Node, args...)
 	if err != nil && verbose {
 		s.warnUnreadable(n, err)
 	}

@@ -107,7 +107,7 @@ func (n *node) listed() bool {
 	case n.Type == abi.CTLTYPE_STRUCT:
 		return valuetext.FormOf(n.Name, n.Type) != nil
 	}
-	return n.Size != 0 || !n.known() || len(n.bytes()) > 0
+	return n.Size != 0 || len(n.bytes()) > 0
 }
 
 // known is false for a value that was left out as a secret.
@@ -137,7 +137,7 @@ func compare(old, new *node, listedOnly bool) (aspects []aspect) {
 	}
 	if old.known() && new.known() {
 		was, now := old.text(), new.text()
-		if was == now && !listedOnly && old.port == new.port {
+		if was == now && !listedOnly && old.Type == new.Type && old.port.BigEndian() == new.port.BigEndian() {
 			was, now = firstDifference(old.bytes(), new.bytes())
 		}
 		add("value", was, now)

@@ -1,0 +1,24 @@
+package main
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+)
+
+func TestEveryOptionIsCompletedAndDocumented(t *testing.T) {
+	texts := map[string]string{"bash": succeed(t, "--completion", "bash"), "zsh": succeed(t, "--completion", "zsh")}
+	// Under nbvm only this package's directory is there.
+	if page, err := os.ReadFile("../../docs/nbsysctl.md"); err == nil {
+		texts["the manual"] = string(page)
+	}
+	newFlags().long.VisitAll(func(option *pflag.Flag) {
+		for where, text := range texts {
+			if !strings.Contains(text, "--"+option.Name) {
+				t.Errorf("%s lacks --%s", where, option.Name)
+			}
+		}
+	})
+}

@@ -1,0 +1,96 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+func TestHostSnapshotListsAsTheKernel(t *testing.T) {
+	if os.Getenv("NBVM") != "1" {
+		t.Skip("needs the quiet kernel of nbvm, whose counters stand still")
+	}
+	t.Chdir(t.TempDir())
+	writeFile(t, "host.jsonl", succeed(t, "--secrets", "--save", "-"))
+	live := succeed(t, "-a")
+	if diff := cmp.Diff(steady(live), steady(succeed(t, "--tree", "host.jsonl", "-a"))); diff != "" {
+		t.Errorf("(-kernel +snapshot):\n%s", diff)
+	}
+	writeFile(t, "host.txt", live)
+	if diff := cmp.Diff(live, succeed(t, "--tree", "host.txt", "-a")); diff != "" {
+		t.Errorf("(-kernel +dump):\n%s", diff)
+	}
+	if !strings.Contains(live, "\nkern.consdev = ") {
+		t.Error("the listing lacks kern.consdev")
+	}
+}
+
+func TestHostDecode(t *testing.T) {
+	got := succeed(t, "--decode", "kern.proc2", "kern.proc_args", "kern.evcnt", "net.route.rtable")
+	for _, want := range []string{fmt.Sprintf("].p_pid = %d\n", os.Getpid()), "].argv[0] = " + os.Args[0] + "\n", "].ev_count = ", "].name = lo0\n"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("the output lacks %q", want)
+		}
+	}
+}
+
+func TestHostCheckChangesNothing(t *testing.T) {
+	before := succeed(t, "-n", "net.inet.ip.ttl")
+	got := invoke("--uid", "0", "--check", "net.inet.ip.ttl=7", "kern.ostype=x")
+	if got.Status != 1 || !strings.Contains(got.Stdout, " -> 7\n") || !strings.Contains(got.Stderr, "read-only") {
+		t.Errorf("got %+v", got)
+	}
+	if after := succeed(t, "-n", "net.inet.ip.ttl"); after != before {
+		t.Errorf("the ttl went from %s to %s", before, after)
+	}
+}
+
+// TestHostRecordedCommands raises the securelevel for good, so no test that
+// changes the kernel may follow it.
+func TestHostRecordedCommands(t *testing.T) {
+	release, _ := mibinfo.String("kern.osrelease")
+	switch level, _ := mibinfo.Int("kern.securelevel"); {
+	case os.Getenv("NBVM") != "1" || os.Geteuid() != 0 || level > 0:
+		t.Skip("needs root on a fresh, disposable kernel: run it under nbvm")
+	case release != "7.99.10" || runtime.GOARCH != "amd64":
+		t.Skipf("the recording is of 7.99.10 on amd64, not of %s on %s", release, runtime.GOARCH)
+	}
+	commands := recordedCommands(t)
+	t.Chdir(t.TempDir())
+	// A node's version and dynamic number depend on the devices that attached before it.
+	numbering := regexp.MustCompile(`ver=\d+|\b1[34]\d\d\b`)
+	ran := 0
+	for _, c := range commands {
+		if slices.ContainsFunc(c.Args, func(arg string) bool { return arg == "kern.version" || strings.HasPrefix(arg, "hw.physmem") }) {
+			continue // the build date and the size of memory
+		}
+		got := asUser(t, c.UID, func() result { return c.replay(t) })
+		if strings.HasPrefix(c.Args[0], "-M") {
+			c.Stdout, got.Stdout = numbering.ReplaceAllString(c.Stdout, "#"), numbering.ReplaceAllString(got.Stdout, "#")
+		}
+		if diff := cmp.Diff(c.result, got); diff != "" {
+			t.Errorf("%q (-sysctl(8) +ours):\n%s", c.Args, diff)
+		}
+		ran++
+	}
+	t.Logf("ran %d of %d command lines", ran, len(commands))
+}
+
+func asUser(t *testing.T, uid int, f func() result) result {
+	if err := syscall.Seteuid(uid); err != nil {
+		t.Fatal(err)
+	}
+	got := f()
+	if err := syscall.Seteuid(0); err != nil {
+		t.Fatal(err)
+	}
+	return got
+}

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/textfile"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+var recordings, _ = filepath.Abs("../../testdata/recordings/amd64")
+
+func TestMain(m *testing.M) {
+	time.Local = time.UTC // as in the recordings
+	testscript.Main(m, map[string]func(){"nbsysctl": main})
+}
+
+// needProcesses skips a test that starts nbsysctl where that cannot be done.
+func needProcesses(t *testing.T) {
+	if release, _ := mibinfo.String("kern.osrelease"); strings.HasPrefix(release, "7.") {
+		t.Skipf("NetBSD %s lacks wait6, which os/exec needs", release)
+	}
+	if err := exec.Command("nbsysctl", "--version").Run(); err != nil {
+		t.Skipf("this test binary cannot start itself, as under a user-mode emulator for %s: %v", runtime.GOARCH, err)
+	}
+}
+
+func TestScripts(t *testing.T) {
+	needProcesses(t)
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		RequireExplicitExec: true,
+		UpdateScripts:       os.Getenv("UPDATE_SCRIPTS") != "",
+		Setup: func(env *testscript.Env) error {
+			return os.WriteFile(filepath.Join(env.WorkDir, "tree.jsonl"), recording(t, "tree.jsonl"), 0o644)
+		},
+	})
+}
+
+func recording(t testing.TB, name string) []byte {
+	file, err := os.Open(filepath.Join(recordings, name+".gz"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	text, err := textfile.Read(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
+
+// A result is all that a run of the command shows.
+type result struct {
+	Stdout, Stderr string
+	Status         int
+}
+
+// invoke runs the command in this process, under sysctl(8)'s name.
+func invoke(args ...string) result {
+	var stdout, stderr bytes.Buffer
+	status := run("sysctl", args, strings.NewReader(""), &stdout, &stderr)
+	return result{stdout.String(), stderr.String(), status}
+}
+
+// succeed returns the output of a run that has to succeed.
+func succeed(t *testing.T, args ...string) string {
+	t.Helper()
+	r := invoke(args...)
+	if r.Status != 0 {
+		t.Fatalf("%q: status %d: %s", args, r.Status, r.Stderr)
+	}
+	return r.Stdout
+}
+
+// inScratch moves the test to an empty directory but for a copy of a recording.
+func inScratch(t *testing.T, name string) {
+	text := recording(t, name)
+	t.Chdir(t.TempDir())
+	writeFile(t, name, string(text))
+}
+
+func writeFile(t *testing.T, name, text string) {
+	if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
+		t.Fatal(err)
+	}
+}

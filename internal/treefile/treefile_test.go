@@ -1,0 +1,72 @@
+package treefile
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+func increment(path string) error {
+	tree, err := Edit(path, nil)
+	if err != nil {
+		return err
+	}
+	defer tree.Close()
+	c := mibinfo.New(tree.Kernel)
+	n, err := c.Int("vendor.n")
+	if err == nil {
+		err = c.Set("vendor.n", n+1)
+	}
+	if err != nil {
+		return err
+	}
+	return tree.Commit()
+}
+
+func TestEditorsTakeTurns(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "tree.jsonl")
+	if err := os.WriteFile(path, []byte(`{"name":"vendor.n","type":"int","flags":["readwrite"],"value":0}`), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	paths := []string{path}
+	if link := path + ".link"; os.Symlink(path, link) == nil {
+		paths = append(paths, link)
+	}
+	const editors, turns = 4, 10
+	var wg sync.WaitGroup
+	for i := range editors {
+		wg.Go(func() {
+			for range turns {
+				if err := increment(paths[i%len(paths)]); err != nil {
+					t.Error(err)
+				}
+			}
+		})
+	}
+	wg.Wait()
+	tree, err := Load(path, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if n, err := mibinfo.New(tree.Kernel).Int("vendor.n"); n != editors*turns {
+		t.Errorf("the count is %d, %v; want %d", n, err, editors*turns)
+	}
+}
+
+func TestSecretsAreForTheOwner(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no file modes")
+	}
+	path := filepath.Join(t.TempDir(), "tree.jsonl")
+	if err := Save(path, compat.Image{}, true); err != nil {
+		t.Fatal(err)
+	}
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm()&0o077 != 0 {
+		t.Errorf("got %v, %v", info.Mode(), err)
+	}
+}
