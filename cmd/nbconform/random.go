@@ -21,7 +21,7 @@ standard output, the tree first, and the report to standard error.
 
 Examples:
   nbconform random --disposable --seed 7 --requests 1000000
-  nbvm --output found nbconform random --disposable --save found
+  nbvm --output found/ nbconform random --disposable --save found
   nbvm nbconform random --disposable --save - >found.txt
 `
 
