@@ -69,8 +69,8 @@ func ownedSize(port abi.Port, record [abi.SizeofNode]byte) (int, error) {
 	if rec.Decode(port, record[:]) != nil || !rec.Flags.Has(abi.CTLFLAG_OWNDATA) {
 		return 0, nil
 	}
-	if rec.Flags.Type().Size() != 0 {
-		return rec.Flags.Type().Size(), nil // any other size is refused
+	if t := rec.Flags.Type(); t != abi.CTLTYPE_STRING && t != abi.CTLTYPE_STRUCT {
+		return t.Size(), nil // any other size is refused
 	}
 	if size := uint32(rec.Size); size <= maxPadded {
 		return int(size), nil
