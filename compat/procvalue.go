@@ -28,11 +28,13 @@ func (c *Call) serveProcessValue() error {
 	}
 	current := n.valueFor(p)
 	written, err := c.exchange(current, len(current))
+	// The kernel's: an empty write counts too, except to a limit, which it leaves as it is.
+	writes := written != nil || err == nil && c.New != nil && n.typ() != abi.CTLTYPE_QUAD
 	switch {
+	case writes && !owner:
+		return abi.EPERM
 	case written == nil:
 		return err
-	case !owner:
-		return abi.EPERM
 	}
 	if err := c.checkProcessValue(p, current, written); err != nil {
 		return err

@@ -1,0 +1,82 @@
+package snapshot_test
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
+	"github.com/nbsysctl/nbsysctl/unix"
+)
+
+// withCounters are the tables whose bytes change while we look.
+var withCounters = []string{"kern.proc2", "kern.lwp", "kern.file2", "kern.cp_time", "vm.uvmexp2", "hw.iostats", "net.route.rtable"}
+
+// startZombie returns the pid of a child that has exited and is not waited for.
+func startZombie(t *testing.T) int32 {
+	pid, err := syscall.ForkExec(os.Args[0], []string{"child", "-test.list=^$"}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _, _ = syscall.Wait4(pid, nil, 0, nil) })
+	for p := (tables.Process{}); p.State != tables.Zombie; time.Sleep(10 * time.Millisecond) {
+		if p, err = tables.FindProcess(mibinfo.Default(), pid); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return int32(pid)
+}
+
+// The emulator, given the host's rows, keeps the host's rules for arguments and buffers.
+func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
+	if os.Getenv("NBVM") == "" {
+		t.Skip("the tables stand still only on a machine that runs nothing else: use nbvm")
+	}
+	for network, addr := range map[string]string{"tcp4": "127.0.0.1:0", "tcp6": "[::1]:0", "unix": filepath.Join(t.TempDir(), "s")} {
+		listener, err := net.Listen(network, addr)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer listener.Close()
+	}
+	host := unix.Kernel{}
+	caller := compat.Caller{UID: uint32(os.Geteuid()), PID: int32(os.Getpid())}
+	steps := tableRequests(host, caller.PID, startZombie(t))
+	if groups, _ := os.Getgroups(); caller.UID != 0 && !slices.Contains(groups, os.Getgid()) {
+		// Such a process does not own even itself, and a Caller has no groups to say so.
+		steps = slices.DeleteFunc(steps, func(s trace.Step) bool {
+			return s.Request.MIB[0] == abi.CTL_PROC && s.Request.MIB[1] == caller.PID && s.Request.New != nil
+		})
+	}
+	t.Logf("%d requests", len(steps))
+	var diffs []string
+	// Threads come and go, so a request that differs gets another capture.
+	for try := 0; try < 4 && len(steps) > 0; try++ {
+		emulator, _ := captured(t, host, true)
+		diffs = nil
+		steps = slices.DeleteFunc(steps, func(s trace.Step) bool {
+			want, got := ask(t, &s, host), ask(t, &s, emulator.As(caller))
+			if slices.Contains(withCounters, s.Case) && s.Request.MIB[len(s.Request.MIB)-1] != abi.CTL_QUERY {
+				want.Out, got.Out = make([]byte, len(want.Out)), make([]byte, len(got.Out))
+			}
+			diff := s.Diff(host.Port(), want, got)
+			if diff != "" {
+				diffs = append(diffs, fmt.Sprintf("%v, buffer %d, %d new: %s", s.Request.MIB, s.OldLen, len(s.Request.New), diff))
+			}
+			return diff == ""
+		})
+	}
+	if len(diffs) > 0 {
+		t.Errorf("%d requests differ:\n%.20000s", len(diffs), strings.Join(diffs, "\n"))
+	}
+}

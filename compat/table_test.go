@@ -1,0 +1,263 @@
+package compat_test
+
+import (
+	"bytes"
+	"fmt"
+	"path"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// recordedRows makes tables of the first whole reply to each recorded request.
+func recordedRows(steps []trace.Step) map[string][]compat.Row {
+	tables, label := map[string][]compat.Row{}, ""
+	for _, s := range steps {
+		if s.Case != "" {
+			label = s.Case
+		}
+		name, row, out := label, compat.Row{}, s.Answer.Out
+		stride, mib := len(out), s.Request.MIB
+		switch label {
+		case "kern.proc2":
+			stride = 680
+		case "kern.lwp", "kern.file2":
+			row.PID, stride = 2, int(mib[len(mib)-2])
+		case "kern.proc_args":
+			row.PID, row.Kind = 2, mib[3]
+		case "kern.drivers":
+			stride = 32
+		case "hw.iostats":
+			stride = 128
+		case "hw.iostatnames":
+			stride = 4
+		case "net.route interface list":
+			name, row.Kind, stride = "net.route.rtable", 5, 168
+		case "kern.cp_time", "vm.uvmexp2", "net.inet.tcp.pcblist", "net.inet.udp.pcblist":
+		default:
+			continue
+		}
+		if len(out) == 0 || slices.ContainsFunc(tables[name], func(r compat.Row) bool { return r.Kind == row.Kind }) {
+			continue
+		}
+		for record := range slices.Chunk(out, stride) {
+			switch row.Data = record; label {
+			case "hw.iostats":
+				row.Data = record[:104]
+			case "hw.iostatnames":
+				row.Data = record[:3]
+			}
+			tables[name] = append(tables[name], row)
+		}
+	}
+	return tables
+}
+
+func TestTablesAnswerAsRecorded(t *testing.T) {
+	for _, port := range []string{"amd64", "i386"} {
+		dir := path.Join("../testdata/recordings", port)
+		k, err := snapshot.Load(path.Join(dir, "tree.jsonl.gz"), compat.Options{})
+		wantErr(t, "load the tree", err, nil)
+		recorded, err := trace.Load(path.Join(dir, "tables.jsonl.gz"))
+		wantErr(t, "load the trace", err, nil)
+		wantErr(t, "set the tables", k.SetTables(recordedRows(recorded.Steps)), nil)
+		for _, s := range recorded.Steps {
+			got, err := s.Ask(k)
+			wantErr(t, "ask", err, nil)
+			want := *s.Answer
+			if mib := s.Request.MIB; mib[0] == abi.CTL_VM && mib[1] == abi.VM_METER || mib[0] == abi.CTL_KERN && slices.Contains(
+				[]int32{abi.KERN_PROC2, abi.KERN_LWP, abi.KERN_CP_TIME, abi.KERN_BOOTTIME}, mib[1]) {
+				// These changed between two requests, so only their extent counts.
+				want.Out, got.Out = make([]byte, len(want.Out)), make([]byte, len(got.Out))
+			}
+			if diff := s.Diff(recorded.Port, want, *got); diff != "" {
+				t.Errorf("%s, line %d: %s", port, s.Line, diff)
+			}
+		}
+	}
+}
+
+// extent makes a request, and returns its errno, length and bytes written. A
+// negative size is a probe.
+func extent(k abi.Kernel, size int, mib ...int32) string {
+	s := trace.Step{Request: abi.Request{MIB: mib}, HasOld: size >= 0, OldLen: size}
+	a, err := s.Ask(k)
+	if err != nil {
+		return err.Error()
+	}
+	return strings.TrimSpace(fmt.Sprint(a.Errno.Name(), " ", a.Len, " ", len(a.Out)))
+}
+
+// The rules were seen on a real kernel. Package snapshot holds them against one.
+func TestTableRules(t *testing.T) {
+	k := stock.New(stock.Options{})
+	cpu := compat.Row{Data: make([]byte, 40)}
+	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.cp_time": {cpu, cpu}}), nil)
+	tcp, _ := mibinfo.New(k).NameToMIB("net.inet.tcp.pcblist")
+	for _, test := range []struct {
+		mib  []int32
+		size int
+		want string
+	}{
+		{[]int32{1, 47, 0, 0, 680}, 9000, "EINVAL 9000 0"},
+		{[]int32{1, 47, 9, 0, 680, 9}, 9000, "EINVAL 9000 0"},
+		{[]int32{1, 47, 0, 0, 680, 2}, 9000, "ENOMEM 1360 1360"},
+		{[]int32{1, 47, 0, 0, 700, -1}, 9000, "4200 4180"},
+		{[]int32{1, 47, abi.KERN_PROC_TTY, -1, 680, 9}, 9000, "3400 3400"},
+		{[]int32{1, 47, 0, 0, -1, 9}, 9000, "ENOMEM 0 0"},
+		{[]int32{1, 64, -1, 128, 99}, 9000, "1024 1024"},
+		{[]int32{1, 64, 7, 128, 99}, 9000, "ESRCH 9000 0"},
+		{[]int32{1, 64, 1, -1, 99}, 9000, "EINVAL 9000 0"},
+		{[]int32{1, 48, 1, 1}, 3, "3 3"},
+		{[]int32{1, 48, 0, 1}, -1, "262144 0"},
+		{[]int32{1, 48, 0, 1}, 9, "EINVAL 9 0"},
+		{[]int32{1, 77, 2, 388, 120, 2}, 9000, "720 240"},
+		{[]int32{1, 77, 1, 0, 120, 99}, 9000, "1200 1200"},
+		{[]int32{1, 51}, -1, "40 0"},
+		{[]int32{1, 51}, 40, "40 40"},
+		{[]int32{1, 51}, 41, "ENOMEM 80 41"},
+		{[]int32{1, 51, 0, 0}, 40, "EINVAL 40 0"},
+		{[]int32{2, 5}, 100, "100 100"},
+		{[]int32{6, 9}, 17, "16 16"},
+		{[]int32{6, 8}, 8, "7 8"},
+		{slices.Concat(tcp, []int32{0, 0, 640, 1}), 9000, "1920 640"},
+		{slices.Concat(tcp, []int32{0, 0, 700, 9}), 9000, "EINVAL 9000 0"},
+		{[]int32{4, 34, 0, 0, 6, 0}, 9000, "EINVAL 0 0"},
+		{[]int32{4, 34, 0, 0, 5, 2}, 9000, "176 176"},
+		{[]int32{4, 34, 0, 0, 5, 0}, 200, "ENOMEM 168 168"},
+		{[]int32{10, 7, 1}, 99, "ESRCH 99 0"},
+	} {
+		if got := extent(k, test.size, test.mib...); got != test.want {
+			t.Errorf("%v into %d bytes: got %s, want %s", test.mib, test.size, got, test.want)
+		}
+	}
+}
+
+func TestSetOverridesATable(t *testing.T) {
+	k := stock.New(stock.Options{})
+	for _, name := range []string{"kern.cp_time", "kern.proc2", "hw.disknames"} {
+		wantErr(t, name, k.Set(name, compat.Bytes([]byte("set"))), nil)
+		got, err := mibinfo.New(k).Bytes(name)
+		if _, kept := k.Tables()[name]; kept || string(got) != "set" {
+			t.Errorf("%s reads %q, %v", name, got, err)
+		}
+	}
+	wantErr(t, "set rows", k.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("sd0")}}}), nil)
+	if got, err := mibinfo.New(k).String("hw.disknames"); got != "sd0" {
+		t.Errorf("hw.disknames reads %q, %v", got, err)
+	}
+}
+
+func TestAnEntrysValueOverridesItsRows(t *testing.T) {
+	rows := []compat.Row{{Data: []byte("sd0")}}
+	for value, kept := range map[compat.Value]bool{{}: true, compat.Bytes([]byte("sd0")): true, compat.String("wd0"): false} {
+		e := compat.Entry{Name: "hw.disknames", Type: abi.CTLTYPE_STRING, Value: value, Rows: rows}
+		k, err := compat.Restore(compat.Image{Nodes: []compat.Entry{e}}, compat.Options{})
+		wantErr(t, "restore", err, nil)
+		if _, got := k.Tables()["hw.disknames"]; got != kept {
+			t.Errorf("with %v the table is kept: %v", value, got)
+		}
+	}
+}
+
+func TestRowsAreNotShared(t *testing.T) {
+	k, want := stock.New(stock.Options{}), stock.New(stock.Options{}).Tables()
+	clear(k.Tables()["kern.proc2"][0].Data)
+	for _, e := range k.Image().Nodes {
+		for _, row := range e.Rows {
+			clear(row.Data)
+		}
+	}
+	given := k.Tables()
+	wantErr(t, "set", k.SetTables(given), nil)
+	clear(given["kern.lwp"][0].Data)
+	wantErr(t, "write", mibinfo.New(stock.New(stock.Options{})).SetString("proc.1.corename", "a.core"), nil)
+	if !reflect.DeepEqual(k.Tables(), want) || !reflect.DeepEqual(stock.New(stock.Options{}).Tables(), want) {
+		t.Error("a change to a copy reached a kernel")
+	}
+}
+
+func TestBadRowsChangeNothing(t *testing.T) {
+	k, one := stock.New(stock.Options{}), compat.Row{Data: []byte{1}}
+	before := k.Image()
+	for name, test := range map[string]struct {
+		rows []compat.Row
+		want string
+	}{
+		"kern.ostype":               {nil, "it is not a table"},
+		"kern.cp_time":              {[]compat.Row{one}, "row 1: it has 1 bytes, not 40"},
+		"vm.uvmexp2":                {nil, "it has 0 rows, not 1"},
+		"kern.proc2":                {[]compat.Row{one, one}, "row 2: an earlier row has pid 0 too"},
+		"kern.lwp":                  {[]compat.Row{{}}, "row 1: it is empty"},
+		"vm.proc":                   {[]compat.Row{{Data: make([]byte, compat.MaxValueSize)}}, "the rows are over the limit"},
+		"proc.curproc.stopfork":     {[]compat.Row{one}, "row 1: it has 1 bytes, not 4"},
+		"proc.curproc.nonesuch":     {nil, "No such file"},
+		"net.route.stats.x.pcblist": {nil, "net.route.stats.x cannot be made"},
+	} {
+		err := k.SetTables(map[string][]compat.Row{"hw.iostats": nil, name: test.rows})
+		if !strings.Contains(fmt.Sprint(err), name+": "+test.want) {
+			t.Errorf("%s: got %v, want %s", name, err, test.want)
+		}
+	}
+	if !reflect.DeepEqual(k.Image(), before) {
+		t.Error("the kernel has changed")
+	}
+}
+
+func TestSetTablesMakesMissingNodes(t *testing.T) {
+	k, rows := boot(t, compat.Options{}), stock.New(stock.Options{}).Tables()
+	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": rows["kern.proc2"], "net.route.rtable": rows["net.route.rtable"]}), nil)
+	if got := extent(k, 9000, 1, 47, 0, 0, 680, 9) + ", " + extent(k, 9000, 4, 34, 0, 0, 5, 0); got != "4080 4080, 344 344" {
+		t.Errorf("got %s", got)
+	}
+}
+
+// Any rows in any table, asked anything, keep to the buffer and survive an image.
+func FuzzTables(f *testing.F) {
+	base := stock.New(stock.Options{})
+	wantErr(f, "set", base.SetTables(map[string][]compat.Row{"vm.proc": nil}), nil)
+	tables := base.Tables()
+	var names []string
+	for name := range tables {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+	for i, name := range names {
+		if rows := tables[name]; len(rows) > 0 {
+			for _, args := range [][]byte{{}, {1}, {1, 1}, {0, 5, 0}, {1, 100, 9}, {2, 1, 100, 9}} {
+				f.Add(uint8(i), rows[0].Data, rows[0].Kind, args, int16(300), false)
+			}
+		}
+	}
+	f.Fuzz(func(t *testing.T, which uint8, data []byte, kind int32, args []byte, size int16, write bool) {
+		k, err := base.Clone(compat.Options{})
+		wantErr(t, "clone", err, nil)
+		name := names[int(which)%len(names)]
+		if k.SetTables(map[string][]compat.Row{name: append(slices.Clip(tables[name]), compat.Row{PID: 1, Kind: kind, Data: data})}) != nil {
+			return
+		}
+		node, _ := k.Find(name)
+		s := trace.Step{Request: abi.Request{MIB: node.MIB()}, HasOld: size >= 0, OldLen: int(size)}
+		for _, arg := range args {
+			s.Request.MIB = append(s.Request.MIB, int32(int8(arg))*max(1, int32(arg&8)))
+		}
+		if write {
+			s.Request.New = data
+		}
+		restored, err := compat.Restore(k.Image(), compat.Options{})
+		wantErr(t, "restore", err, nil)
+		got, _ := s.Ask(k)
+		again, _ := s.Ask(restored)
+		if got.Len < 0 || got.Errno == 0 && s.HasOld && got.Len > s.OldLen || got.Errno != again.Errno || got.Len != again.Len || !bytes.Equal(got.Out, again.Out) {
+			t.Errorf("%v: %+v, and after an image %+v", s.Request.MIB, got, again)
+		}
+	})
+}

@@ -1,0 +1,189 @@
+package tables_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
+)
+
+// readAll calls every function, and returns their errors.
+func readAll(c *mibinfo.Client, pid int) []error {
+	return []error{
+		failure(tables.Processes(c)), failure(tables.FindProcess(c, pid)), failure(tables.Args(c, pid)),
+		failure(tables.Environ(c, pid)), failure(tables.Executable(c, pid)), failure(tables.WorkingDir(c, pid)),
+		failure(tables.Threads(c, pid)), failure(tables.Files(c, pid)), failure(tables.AllFiles(c)),
+		failure(tables.MemoryMap(c, pid)), failure(tables.Limits(c, pid)), failure(tables.TotalCPU(c)),
+		failure(tables.CPUs(c)), failure(tables.ClockRates(c)), failure(tables.BootTime(c)), failure(tables.LoadAverage(c)),
+		failure(tables.MemoryUsage(c)), failure(tables.VMTotals(c)), failure(tables.Disks(c)), failure(tables.Drivers(c)),
+		failure(tables.Interfaces(c)), failure(tables.Sockets(c)),
+	}
+}
+
+func TestAKernelWithoutTables(t *testing.T) {
+	for i, err := range readAll(compattest.Tree(t, 0, nil).Client, 1) {
+		if _, named := errors.AsType[*mibinfo.Error](err); !named || !errors.Is(err, tables.ErrNotInRelease) {
+			t.Errorf("function %d: %v", i, err)
+		}
+	}
+}
+
+func TestARefusalComesThrough(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	m.Fail("", abi.EACCES, compattest.Always)
+	for _, err := range readAll(m.Client, 1) {
+		wantError(t, err, abi.EACCES)
+	}
+}
+
+func TestCPUsAreSummedOrApart(t *testing.T) {
+	for _, count := range []int{1, 2, 64, 300} {
+		m := compattest.Stock(t, abi.I386)
+		cpus := make([]tables.CPUTimes, count)
+		for i := range cpus {
+			cpus[i] = tables.CPUTimes{User: time.Duration(i) * time.Second, Idle: time.Hour}
+		}
+		m.SetCPUs(cpus...)
+		equal(t, must(tables.CPUs(m.Client))(t), cpus)
+		sum := tables.CPUTimes{User: time.Duration(count*(count-1)/2) * time.Second, Idle: time.Duration(count) * time.Hour}
+		equal(t, must(tables.TotalCPU(m.Client))(t), sum)
+	}
+}
+
+func TestCPUTimeDoesNotWrap(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	m.SetCPUs(tables.CPUTimes{Raw: [abi.CPUSTATES]uint64{abi.CP_IDLE: 1 << 50}})
+	got := must(tables.TotalCPU(m.Client))(t)
+	equal(t, []uint64{uint64(got.Idle), got.Raw[abi.CP_IDLE]}, []uint64{math.MaxInt64, 1 << 50})
+}
+
+// hw.iostats is cut without an error.
+func TestEveryDiskIsRead(t *testing.T) {
+	for _, count := range []int{0, 31, 32, 33, 500} {
+		var disks []tables.Disk
+		for i := range count {
+			disks = append(disks, tables.Disk{Name: fmt.Sprint("sd", i)})
+		}
+		m := compattest.Stock(t, 0)
+		m.SetDisks(disks...)
+		equal(t, must(tables.Disks(m.Client))(t), disks)
+	}
+}
+
+func TestMemoryRecordsOfOtherSizes(t *testing.T) {
+	for size, want := range map[int]string{608: "want 616 bytes or more, have 608 bytes", 616: "<nil>", 800: "<nil>"} {
+		m := compattest.Stock(t, 0)
+		record := append(must(m.Client.Bytes("vm.uvmexp2"))(t), make([]byte, 200)...)[:size]
+		if err := m.Kernel.SetTables(map[string][]compat.Row{"vm.uvmexp2": {{Data: record}}}); err != nil {
+			t.Fatal(err)
+		}
+		if mem, err := tables.MemoryUsage(m.Client); !strings.HasSuffix(fmt.Sprint(err), want) || err == nil && mem.Managed != 123269*4096 {
+			t.Errorf("%d bytes: %d managed, %v", size, mem.Managed, err)
+		}
+	}
+}
+
+func TestTheInterfaceListHasTwoNumbers(t *testing.T) {
+	for revision, calls := range map[int32]int{799001000: 2, 1001000000: 1} {
+		m := compattest.Stock(t, 0)
+		m.Set("kern.osrevision", compat.Int(revision))
+		m.SetInterfaces(tables.Interface{Name: "vioif0"})
+		equal(t, must(tables.Interfaces(m.Client))(t), []tables.Interface{{Index: 1, Name: "vioif0"}})
+		equal(t, m.Calls(), calls)
+	}
+}
+
+func TestA32BitProcessOnA64BitKernel(t *testing.T) {
+	m := compattest.Stock(t, abi.AMD64)
+	m.SetLoad(1, 2, 3)
+	c := mibinfo.New(m.Kernel.As(compat.Caller{Emulation: must(m.Kernel.NetBSD32())(t)}))
+	equal(t, must(tables.LoadAverage(c))(t), tables.Load{One: 1, Five: 2, Fifteen: 3})
+	equal(t, must(tables.BootTime(c))(t), must(tables.BootTime(m.Client))(t))
+	equal(t, must(tables.Processes(c))(t), must(tables.Processes(m.Client))(t))
+}
+
+func TestSocketsOfAKernelWithoutIPv6(t *testing.T) {
+	m := compattest.Tree(t, 0, nil)
+	rows := stock.New(stock.Options{}).Tables()["net.inet.udp.pcblist"]
+	if err := m.Kernel.SetTables(map[string][]compat.Row{"net.inet.udp.pcblist": rows}); err != nil {
+		t.Fatal(err)
+	}
+	equal(t, len(must(tables.Sockets(m.Client))(t)), 1)
+	wantError(t, failure(tables.Sockets(m.Client, tables.UDP4, tables.TCP6)), tables.ErrNotInRelease)
+	wantError(t, failure(tables.Sockets(m.Client, "sctp")), abi.EINVAL)
+}
+
+func TestAnEmbeddedScopeBecomesTheZone(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	for kept, want := range map[string]string{
+		"[fe80:2::1]:53": "[fe80::1%2]:53", "[2001:db8::1]:53": "[2001:db8::1]:53", "[::ffff:169.254.0.1]:53": "[::ffff:169.254.0.1]:53",
+	} {
+		m.SetSockets(tables.Socket{Network: tables.UDP6, Local: netip.MustParseAddrPort(kept)})
+		equal(t, must(tables.Sockets(m.Client))(t)[0].Local.String(), want)
+	}
+}
+
+func TestNamesOfUnknownValues(t *testing.T) {
+	got := fmt.Sprint(tables.State(6), tables.FileType(-1), tables.DiskType(9), tables.TCPState(11), tables.TCPTimeWait, tables.DiskNFS)
+	equal(t, got, "State(6) FileType(-1) DiskType(9) TCPState(11) TIME_WAIT nfs")
+}
+
+// A liar answers every read of a table with the same bytes, length and error.
+type liar struct {
+	*compat.Kernel
+	reply  []byte
+	length int
+	errno  abi.Errno
+}
+
+func (l liar) Sysctl(r abi.Request) (int, error) {
+	if r.New != nil || len(r.MIB) == 2 && r.MIB[0] == abi.CTL_HW || r.MIB[1] == abi.KERN_CLOCKRATE && len(l.reply) > 20 {
+		return l.Kernel.Sysctl(r) // names resolve, and the helpers of a read succeed
+	}
+	copy(r.Old, l.reply)
+	if l.errno != 0 {
+		return l.length, l.errno
+	}
+	return l.length, nil
+}
+
+func TestLengthsThatCannotBe(t *testing.T) {
+	k := stock.New(stock.Options{})
+	for want, l := range map[error]liar{mibinfo.ErrBadReply: {length: math.MaxInt}, abi.ENOMEM: {length: math.MaxInt, errno: abi.ENOMEM}} {
+		l.Kernel = k
+		for _, err := range readAll(mibinfo.New(l), 1) {
+			wantError(t, err, want)
+		}
+	}
+	_, err := tables.Processes(mibinfo.New(liar{Kernel: k, length: 681}))
+	equal(t, fmt.Sprint(err), "sysctl read kern.proc2: want records of 680 bytes, have 681 bytes")
+}
+
+func FuzzReplies(f *testing.F) {
+	for _, s := range recorded(f, "amd64").steps {
+		if s.OldLen > 200 && len(s.Answer.Out) > 0 && len(s.Answer.Out) < 1000 {
+			f.Add(uint8(0), s.Answer.Out, s.Answer.Len)
+		}
+	}
+	var kernels []*compat.Kernel
+	for _, port := range abi.Ports() {
+		kernels = append(kernels, stock.New(stock.Options{Port: port}))
+	}
+	f.Fuzz(func(t *testing.T, port uint8, reply []byte, length int) {
+		for _, err := range readAll(mibinfo.New(liar{kernels[int(port)%len(kernels)], reply, length, 0}), 2) {
+			if _, named := errors.AsType[*mibinfo.Error](err); err != nil && !named {
+				t.Errorf("%v does not name its node", err)
+			}
+		}
+	})
+}
