@@ -8,19 +8,19 @@ import (
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// capture is snapshot.Capture, and also reads the structs that refuse a size
-// probe, as kern.consdev does.
+// capture is snapshot.Capture, and also reads the nodes that answer only a buffer
+// of their own size, as kern.consdev and kern.arandom do.
 func capture(k abi.Kernel, secrets bool) (compat.Image, []string, error) {
 	img, omitted, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: secrets})
 	client := mibinfo.New(k)
 	for i := range img.Nodes {
 		e := &img.Nodes[i]
-		if e.Errno != abi.EINVAL || e.Type != abi.CTLTYPE_STRUCT || e.Size == 0 || e.Flags.Has(abi.CTLFLAG_PRIVATE) {
+		if e.Errno == 0 || e.Type == abi.CTLTYPE_NODE || e.Size == 0 || e.Flags.Has(abi.CTLFLAG_PRIVATE) {
 			continue
 		}
 		if n, err := client.Stat(e.Name); err == nil {
 			if b, err := decode.Bytes(client, n); err == nil {
-				e.Value, e.Errno = compat.Bytes(b), 0
+				e.Value, e.Errno = compat.Decode(img.Port, e.Type, b), 0
 			}
 		}
 	}

@@ -19,13 +19,21 @@ var recordings, _ = filepath.Abs("../../testdata/recordings/amd64")
 
 func TestMain(m *testing.M) {
 	time.Local = time.UTC // as in the recordings
+	if lacksWait6() {
+		os.Exit(m.Run())
+	}
 	testscript.Main(m, map[string]func(){"nbsysctl": main})
+}
+
+func lacksWait6() bool {
+	release, _ := mibinfo.String("kern.osrelease")
+	return strings.HasPrefix(release, "7.")
 }
 
 // needProcesses skips a test that starts nbsysctl where that cannot be done.
 func needProcesses(t *testing.T) {
-	if release, _ := mibinfo.String("kern.osrelease"); strings.HasPrefix(release, "7.") {
-		t.Skipf("NetBSD %s lacks wait6, which os/exec needs", release)
+	if lacksWait6() {
+		t.Skip("NetBSD 7 lacks wait6, which os/exec needs")
 	}
 	if err := exec.Command("nbsysctl", "--version").Run(); err != nil {
 		t.Skipf("this test binary cannot start itself, as under a user-mode emulator for %s: %v", runtime.GOARCH, err)

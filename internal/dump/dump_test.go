@@ -50,6 +50,7 @@ var readable = map[string][]string{
 	"proc.7.rlimit.cputime.soft = unlimited\n":               {"proc.curproc.rlimit.cputime.soft quad 9223372036854775807"},
 	"kern.consdev = ttyE0\nkern.lwp: no children\n":          {`kern.consdev string "ttyE0"`},
 	"kern.cp_id: 0 = 0,\n1 = 1\n":                            {"kern.cp_id struct hex 00000000000000000100000000000000"},
+	"hw.\x1b[01;31mncpu\x1b[m\x1b[K = 2\na.b = \x1b[m\n":     {"hw.ncpu int 2", `a.b string "\x1b[m"`},
 
 	// Names that the stock machine lacks.
 	"a.i = -5\na.q = 4294967296\na.s = 007\na.t = x\ny\nb = 1\n": {

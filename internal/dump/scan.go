@@ -46,6 +46,8 @@ var (
 		remarks.String(),
 	}, "|"))
 
+	colour = regexp.MustCompile(`\x1b\[[\d;?]*[A-Za-z]`)
+
 	numberedProcess = regexp.MustCompile(`^proc\.\d+\.`)
 
 	topLevel = []string{"kern", "vm", "vfs", "net", "debug", "hw", "machdep", "user", "ddb", "proc", "vendor", "emul", "security"}
@@ -60,6 +62,10 @@ type scanner struct {
 func scan(lines []string) ([]*item, error) {
 	var s scanner
 	for i, line := range lines {
+		// Colour comes from grep or a prompt, unless it is inside a value.
+		if strings.Contains(line, "\x1b") && !itemLine.MatchString(line) {
+			line = colour.ReplaceAllString(line, "")
+		}
 		if len(s.items) == 0 {
 			s.margin = line[:len(line)-len(strings.TrimLeft(line, " \t>"))]
 		}

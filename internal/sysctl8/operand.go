@@ -50,9 +50,7 @@ func (s *Session) command(operand string) error {
 	return nil
 }
 
-func mustSpecifyW(action string) error {
-	return exitError{errors.New("Must specify -w to " + action)}
-}
+func mustSpecifyW(action string) error { return exitError("Must specify -w to " + action) }
 
 // trimmed drops the blanks that a file has after anything but a string.
 func (s *Session) trimmed(text string) string {

@@ -161,7 +161,9 @@ func (s *Session) finish() {
 }
 
 // An exitError ends the run even in a file. Any other error ends only that line.
-type exitError struct{ error }
+type exitError string
+
+func (e exitError) Error() string { return string(e) }
 
 // errSilent is a failure whose text -q drops.
 var errSilent = errors.New("silent failure")

@@ -54,7 +54,7 @@ func (p *printer) cpuIDs(b []byte, label func(cpu int) string) error {
 	return nil
 }
 
-func wrongSize(name string) error { return exitError{fmt.Errorf("%s: !returned size wrong!", name)} }
+func wrongSize(name string) error { return exitError(name + ": !returned size wrong!") }
 
 func (p *printer) inForm(name string, form *valuetext.Form, b []byte) error {
 	text, err := form.Format(p.port, b)

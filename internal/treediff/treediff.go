@@ -145,6 +145,12 @@ func compare(old, new *node, listedOnly bool) (aspects []aspect) {
 	if listedOnly {
 		return aspects
 	}
+	if was, now := fmt.Sprint(len(old.Rows)), fmt.Sprint(len(new.Rows)); rowsDiffer(old, new) {
+		if was == now {
+			now += " others"
+		}
+		add("rows", was, now)
+	}
 	add("type", old.Type.String(), new.Type.String())
 	// Whether the description is the kernel's own copy says nothing of the node.
 	add("flags", (old.Flags &^ abi.CTLFLAG_OWNDESC).String(), (new.Flags &^ abi.CTLFLAG_OWNDESC).String())
@@ -160,6 +166,15 @@ func compare(old, new *node, listedOnly bool) (aspects []aspect) {
 		add("description", valuetext.Quoted(old.Desc), valuetext.Quoted(new.Desc))
 	}
 	return aspects
+}
+
+// rowsDiffer passes over a table that one side lacks, and those whose rows are
+// mostly secrets.
+func rowsDiffer(old, new *node) bool {
+	secret := old.Name == "kern.proc_args" || old.Name == "vm.proc"
+	return old.Rows != nil && new.Rows != nil && !secret && !slices.EqualFunc(old.Rows, new.Rows, func(a, b compat.Row) bool {
+		return a.PID == b.PID && a.Kind == b.Kind && slices.Equal(a.Data, b.Data)
+	})
 }
 
 func (n *node) number() string {
