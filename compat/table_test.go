@@ -214,6 +214,8 @@ func TestBadRowsChangeNothing(t *testing.T) {
 
 func TestSetTablesMakesMissingNodes(t *testing.T) {
 	k, rows := boot(t, compat.Options{}), stock.New(stock.Options{}).Tables()
+	wantErr(t, "a bad name", k.SetTables(map[string][]compat.Row{"hw.iostats": nil, "net.a.9.pcblist": nil}), abi.EINVAL)
+	wantErr(t, "what was made before it", failure(k.Find("hw.iostats")), abi.ENOENT)
 	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": rows["kern.proc2"], "net.route.rtable": rows["net.route.rtable"]}), nil)
 	if got := extent(k, 9000, 1, 47, 0, 0, 680, 9) + ", " + extent(k, 9000, 4, 34, 0, 0, 5, 0); got != "4080 4080, 344 344" {
 		t.Errorf("got %s", got)

@@ -47,9 +47,13 @@ func (k *Kernel) SetTables(tables map[string][]Row) error {
 			return fmt.Errorf("set table %s: %w", name, err)
 		}
 	}
+	var added []*Node
 	for i, name := range names {
 		var err error
-		if nodes[i], err = k.findOrMake(name); err != nil {
+		if nodes[i], err = k.findOrMake(name, &added); err != nil {
+			for _, n := range added {
+				n.parent.kids.remove(n)
+			}
 			return fmt.Errorf("set table %s: %w", name, err)
 		}
 	}
@@ -76,8 +80,9 @@ func (k *Kernel) tableType(name string) (abi.Type, error) {
 	return node.typ, nil
 }
 
-// findOrMake returns a table's node, which it makes with its parents if need be.
-func (k *Kernel) findOrMake(name string) (*Node, error) {
+// findOrMake returns a table's node, which it makes with its parents if need
+// be. It appends what it makes to added.
+func (k *Kernel) findOrMake(name string, added *[]*Node) (*Node, error) {
 	n, full := k.root, ""
 	for part := range strings.SplitSeq(name, ".") {
 		full = strings.TrimPrefix(full+"."+part, ".")
@@ -96,6 +101,7 @@ func (k *Kernel) findOrMake(name string) (*Node, error) {
 			}
 			child.name = part
 			n.adopt(child)
+			*added = append(*added, child)
 		}
 		if n = child; n.flags.Has(abi.CTLFLAG_ALIAS) {
 			return nil, fmt.Errorf("%s is an alias: %w", full, abi.EINVAL)
