@@ -17,8 +17,7 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version: stable
-      - name: Install QEMU and e2fsck
-        run: |
-          sudo apt-get update
-          sudo apt-get install -y --no-install-recommends qemu-user qemu-system-x86 e2fsprogs
+      - uses: mlugg/setup-zig@v2
+        with:
+          version: 0.15.2 # as in .ci/tools, which installs the rest
       - run: .ci/run
