@@ -4,7 +4,7 @@
 // A [Kernel] is an [abi.Kernel], so code written for NetBSD runs against it on
 // any host. Most tests start from package stock's recorded machine and change
 // it with [Kernel.Set]. [Restore] builds a machine from a literal, and [New]
-// boots an empty one.
+// boots an empty one. [Kernel.SetTables] supplies processes, disks and sockets.
 //
 // The emulator keeps the kernel's oddities. Where the kernel would crash or
 // corrupt memory, it returns an error.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/internal/pace"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/xsys"
 	nbunix "github.com/nbsysctl/nbsysctl/unix"
 )
 
@@ -25,7 +26,7 @@ func rawRead(mib []int32) pace.Other {
 }
 
 func xsysRead(name string) pace.Other {
-	return pace.Other{Name: "xsys", Work: func() { must(unix.SysctlUint32(name)) }}
+	return pace.Other{Name: "x/sys", Work: func() { must(unix.SysctlUint32(name)) }}
 }
 
 // Three PERMANENT ints, and two that can be replaced.
@@ -37,6 +38,7 @@ func BenchmarkWarmRead(b *testing.B) {
 		others := []pace.Other{rawRead(must(mibinfo.Default().NameToMIB(name))), xsysRead(name)}
 		b.Run(name+"/handle", func(b *testing.B) { pace.Compare(b, func() { must(h.Int()) }, others...) })
 		b.Run(name+"/name", func(b *testing.B) { pace.Compare(b, func() { must(mibinfo.Int(name)) }, others...) })
+		b.Run(name+"/xsys", func(b *testing.B) { pace.Compare(b, func() { must(xsys.SysctlUint32(name)) }, others...) })
 	}
 }
 

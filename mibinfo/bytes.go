@@ -62,7 +62,13 @@ func (t *target) firstSize(args []int32) (size int, mayCut bool) {
 func (c *Client) readWhole(t *target, args []int32, use func([]byte)) error {
 	size, mayCut := t.firstSize(args)
 	var room [abi.CTL_MAXNAME]int32
-	return c.readGrowing(append(append(room[:0], t.mib...), args...), nil, size, mayCut, use)
+	mib := append(append(room[:0], t.mib...), args...)
+	err := c.readGrowing(mib, nil, size, mayCut, use)
+	if own := t.node.Size; mayCut && 0 < own && own < roomy && errors.Is(err, abi.EINVAL) {
+		// kern.consdev, for one, takes only a buffer of its own size.
+		return c.readGrowing(mib, nil, int(own), false, use)
+	}
+	return err
 }
 
 func (c *Client) readGrowing(mib []int32, request []byte, size int, mayCut bool, use func([]byte)) error {

@@ -9,6 +9,19 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 )
 
+func TestBytesOffersANodeItsOwnSize(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	must(m.Kernel.Createv(compat.Spec{Name: "picky", Value: compat.Bytes([]byte("12345678")), Handler: func(c *compat.Call) error {
+		if c.Len != 8 {
+			return abi.EINVAL
+		}
+		return c.Lookup()
+	}}))
+	if got, err := m.Client.Bytes("picky"); string(got) != "12345678" {
+		t.Errorf("%q, %v", got, err)
+	}
+}
+
 // Real helpers differ in what they do to the length when the buffer is short.
 func TestBytesIsWholeWhateverTheHelperDoes(t *testing.T) {
 	value := bytes.Repeat([]byte("0123456789"), 5000)

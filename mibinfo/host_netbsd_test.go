@@ -22,7 +22,8 @@ func needDisposable(t *testing.T) {
 
 func TestHostReads(t *testing.T) {
 	if must(mibinfo.String("kern.ostype")) != "NetBSD" || must(mibinfo.Int("hw.pagesize")) != int64(os.Getpagesize()) ||
-		must(mibinfo.Uint("hw.physmem64")) < 1<<24 || len(must(mibinfo.Bytes("kern.cp_time"))) != 40 {
+		must(mibinfo.Uint("hw.physmem64")) < 1<<24 || len(must(mibinfo.Bytes("kern.cp_time"))) != 40 ||
+		len(must(mibinfo.Bytes("kern.consdev"))) != 8 {
 		t.Error("a value is wrong")
 	}
 	if log := must(mibinfo.Bytes("kern.msgbuf")); !bytes.Contains(log, []byte("NetBSD")) || int64(len(log)) != must(mibinfo.Int("kern.msgbufsize")) {
@@ -46,6 +47,9 @@ func TestHostWalkTakesFewCallsAndMatchesItsSnapshot(t *testing.T) {
 		t.Fatal(err)
 	}
 	saved := mibinfo.New(must(snapshot.Read(&text, "captured", compat.Options{})))
+	if got, err := saved.Bytes("kern.consdev"); !bytes.Equal(got, must(mibinfo.Bytes("kern.consdev"))) {
+		t.Errorf("the snapshot's kern.consdev is %x, %v", got, err)
+	}
 	calls, nodes := trace.NewRecorder(unix.Kernel{}, 0), 0
 	real := walked(mibinfo.New(calls), "", func(node mibinfo.Node) {
 		if nodes++; node.Record.Flags.Type() != abi.CTLTYPE_NODE {

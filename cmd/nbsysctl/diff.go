@@ -1,6 +1,7 @@
 package main
 
 import (
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/internal/treediff"
 	"github.com/nbsysctl/nbsysctl/internal/treefile"
 )
@@ -45,6 +46,6 @@ func (c *command) machineSide() (treediff.Side, error) {
 		return treediff.Side{}, err
 	}
 	defer m.close()
-	img, _, err := capture(m.kernel, true)
+	img, _, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: true})
 	return treediff.Side{Image: img, Pasted: m.tree != nil && m.tree.Pasted}, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/unix"
@@ -75,7 +76,7 @@ func (c *command) openStock() *machine {
 
 // copyHost returns a copy of the running kernel, for a dry run.
 func (c *command) copyHost() (*machine, error) {
-	img, _, err := capture(unix.Kernel{}, true)
+	img, _, err := snapshot.Capture(unix.Kernel{}, snapshot.CaptureOptions{Secrets: true})
 	if err != nil {
 		return nil, err
 	}

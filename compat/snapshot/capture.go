@@ -141,7 +141,7 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 	case e.Flags.Has(abi.CTLFLAG_ALIAS):
 		e.Alias, e.CSize = rec.Alias, 0
 	case (leaf || e.Handler) && (c.opts.Secrets || !secretNames[name]):
-		b, err := c.read(mib, nil)
+		b, err := c.value(&e)
 		if err == nil {
 			e.Value = compat.Decode(c.port, e.Type, b)
 		} else if e.Errno, _ = errors.AsType[abi.Errno](err); e.Errno == 0 {
@@ -149,6 +149,18 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 		}
 	}
 	return e
+}
+
+// value returns what a plain read of a node gives.
+func (c *capturer) value(e *compat.Entry) ([]byte, error) {
+	b, err := c.read(e.MIB, nil)
+	if err != nil && e.Handler && e.Size > 0 {
+		// kern.consdev and kern.arandom answer only a buffer of their own size.
+		if b, exactErr := c.readFrom(int(e.Size), e.MIB, nil); exactErr == nil {
+			return b, nil
+		}
+	}
+	return b, err
 }
 
 // read returns a whole reply. It offers the size that a probe reports, since
@@ -161,6 +173,11 @@ func (c *capturer) read(mib []int32, request []byte) ([]byte, error) {
 	if size <= 0 {
 		size = 4096
 	}
+	return c.readFrom(size, mib, request)
+}
+
+// readFrom starts with a buffer of this size.
+func (c *capturer) readFrom(size int, mib []int32, request []byte) ([]byte, error) {
 	for try := 0; try < maxReads && size <= compat.MaxValueSize; try++ {
 		buf := make([]byte, size)
 		n, err := c.k.Sysctl(abi.Request{MIB: mib, Old: buf, New: request})

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -99,7 +100,7 @@ func (r *entryReader) flag(m jsonl.Member) error {
 	if err != nil {
 		return err
 	}
-	flag, err := abi.ParseFlag(name)
+	flag, err := abi.ParseFlag(strings.ToLower(name)) // sysctl -M prints them in capitals
 	r.Flags |= flag
 	return err
 }

@@ -81,12 +81,13 @@ func TestHandWrittenLinesAreFilledIn(t *testing.T) {
 		wide = append(wide, byte(unit), byte(unit>>8))
 	}
 	for form, text := range map[string]string{
-		"clean":            byHand,
-		"CRLF and a mark":  "\ufeff" + strings.ReplaceAll(byHand, "\n", "\r\n"),
-		"blanks":           "\n  " + strings.NewReplacer("\n", " \n\n\t", `":`, `" : `, `,"`, `, "`).Replace(byHand),
-		"no final newline": strings.TrimSpace(byHand),
-		"gzip":             packed.String(),
-		"UTF-16":           string(wide),
+		"clean":             byHand,
+		"CRLF and a mark":   "\ufeff" + strings.ReplaceAll(byHand, "\n", "\r\n"),
+		"blanks":            "\n  " + strings.NewReplacer("\n", " \n\n\t", `":`, `" : `, `,"`, `, "`).Replace(byHand),
+		"no final newline":  strings.TrimSpace(byHand),
+		"flags in capitals": strings.ReplaceAll(byHand, "readwrite", "READWRITE"),
+		"gzip":              packed.String(),
+		"UTF-16":            string(wide),
 	} {
 		if diff := cmp.Diff(want, written(t, read(t, text).Image())); diff != "" {
 			t.Errorf("%s:\n%s", form, diff)

@@ -8,28 +8,19 @@ import (
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// Bytes returns a node's whole value. It goes further than the node's own Bytes
-// method where that fails with EINVAL although there is a value to be had.
+// Bytes returns a node's whole value. Unlike the node's own Bytes method, it
+// also finds one CPU's value in a tree without tables.
 func Bytes(c *mibinfo.Client, n mibinfo.Node, args ...int32) ([]byte, error) {
 	b, err := n.Bytes(args...)
 	if !errors.Is(err, abi.EINVAL) || n.Record.Flags.Type() != abi.CTLTYPE_STRUCT {
 		return b, err
 	}
 	mib := slices.Concat(n.MIB, args)
-	switch size := n.Record.Size; {
-	case len(mib) == 3 && mib[0] == abi.CTL_KERN && (mib[1] == abi.KERN_CP_TIME || mib[1] == abi.KERN_CP_ID):
+	if len(mib) == 3 && mib[0] == abi.CTL_KERN && (mib[1] == abi.KERN_CP_TIME || mib[1] == abi.KERN_CP_ID) {
 		return ofCPU(c, mib[1], mib[2], err)
-	case 0 < size && size <= maxExactSize:
-		// kern.consdev takes only a buffer of its own size.
-		b = make([]byte, size)
-		if length, exactErr := n.Read(b, args...); exactErr == nil {
-			return b[:length], nil
-		}
 	}
 	return nil, err
 }
-
-const maxExactSize = 4096
 
 // ofCPU answers for one CPU from a tree that has only the reply for all of them,
 // such as a dump. It returns refusal if that does not tell.
