@@ -10,7 +10,8 @@ import (
 type Client struct {
 	k      abi.Kernel
 	port   abi.Port
-	direct bool // k is the host's kernel
+	direct bool                 // k is the host's kernel
+	query  [abi.SizeofNode]byte // the request of every CTL_QUERY
 
 	handles handleCache
 	shared  Tree
@@ -21,6 +22,7 @@ func New(k abi.Kernel) *Client {
 	c := &Client{k: k, port: k.Port()}
 	_, c.direct = k.(unix.Kernel)
 	c.shared.c = c
+	_ = encodeRequest(c.port, &c.query, 0) // for an invalid port it stays empty, and is refused
 	return c
 }
 
@@ -56,13 +58,13 @@ func (c *Client) Flush() {
 
 // call is Sysctl for buffers that may be on the stack.
 func (c *Client) call(mib []int32, old, new []byte) (int, error) {
-	switch {
-	case !c.direct || isUser(mib):
-	case new == nil:
-		return unix.Read(mib, old)
-	default:
-		return unix.Kernel{}.Sysctl(abi.Request{MIB: mib, Old: old, New: new})
+	if c.direct && !isUser(mib) {
+		return unix.Sysctl(mib, old, new)
 	}
+	return c.callWithCopies(mib, old, new)
+}
+
+func (c *Client) callWithCopies(mib []int32, old, new []byte) (int, error) {
 	s := scratches.Get().(*scratch)
 	defer s.release()
 	var heap []byte

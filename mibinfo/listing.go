@@ -20,7 +20,8 @@ const (
 type listing struct {
 	port    abi.Port
 	records []byte
-	first   int // the index of the first record, if the others were dropped
+	first   int                  // the index of the first record, if the others were dropped
+	one     [abi.SizeofNode]byte // room for records in that case
 
 	// A Tree chains the listings of those children that have been listed.
 	num         int32 // of the node that this lists
@@ -30,10 +31,6 @@ type listing struct {
 // list fetches the children of the node at mib, of which there are about guess.
 // Their records are in s, and go with it.
 func (c *Client) list(s *scratch, mib []int32, guess uint32) (*listing, error) {
-	var request [abi.SizeofNode]byte
-	if err := encodeRequest(c.port, &request, 0); err != nil {
-		return nil, err
-	}
 	var room [abi.CTL_MAXNAME]int32
 	name := append(append(room[:0], mib...), abi.CTL_QUERY)
 	size := (int(min(guess, maxGuess)) + 1) * abi.SizeofNode
@@ -42,7 +39,7 @@ func (c *Client) list(s *scratch, mib []int32, guess uint32) (*listing, error) {
 	}
 	for grow := (growth{size: size}); ; {
 		buf := s.sized(grow.size)
-		n, err := s.call(c, name, buf, request[:])
+		n, err := s.call(c, name, buf, c.query[:])
 		switch {
 		case err != nil && errors.Is(err, abi.ENOMEM) && grow.past(n):
 			continue
@@ -63,9 +60,10 @@ func encodeRequest(port abi.Port, b *[abi.SizeofNode]byte, num int32) error {
 
 func (l *listing) len() int { return len(l.records) / abi.SizeofNode }
 
-// narrow drops every record but the child's.
+// narrow keeps a copy of the child's record, and drops the others.
 func (l *listing) narrow(c *child) {
-	l.records, l.first = l.records[c.index*abi.SizeofNode:][:abi.SizeofNode], c.index
+	copy(l.one[:], l.records[c.index*abi.SizeofNode:])
+	l.records, l.first = l.one[:], c.index
 }
 
 // A child is a record and its place in a listing.

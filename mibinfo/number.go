@@ -42,7 +42,7 @@ func (h *Handle) Int(args ...int32) (int64, error) {
 	// The common case is kept close to the bare system call. Anything odd takes the long way.
 	if t := h.target.Load(); t != nil && t.signedInt && len(args) == 0 {
 		var buf [4]byte
-		if n, err := unix.Read(t.mib, buf[:]); n == len(buf) && err == nil && (t.stable() || h.c.holds(t)) {
+		if n, err := unix.Sysctl(t.mib, buf[:], nil); n == len(buf) && err == nil && (t.stable() || h.c.holds(t)) {
 			return int64(int32(binary.NativeEndian.Uint32(buf[:]))), nil
 		}
 	}

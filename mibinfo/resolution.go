@@ -18,10 +18,11 @@ const (
 
 // A resolution is one pass over a name.
 type resolution struct {
-	tree   *Tree
-	reuse  reuse
-	reused bool     // a replaceable node came from the cache
-	above  *listing // the one that has the node reached
+	tree    *Tree
+	reuse   reuse
+	reused  bool     // a replaceable node came from the cache
+	above   *listing // the one that has the node reached
+	scratch *scratch
 }
 
 func (r *resolution) resolve(name string) (*target, error) {
@@ -30,7 +31,8 @@ func (r *resolution) resolve(name string) (*target, error) {
 		return nil, &NameError{Err: abi.EINVAL}
 	}
 	t := rootTarget()
-	r.above = &r.tree.top
+	r.above, r.scratch = &r.tree.top, scratches.Get().(*scratch)
+	defer r.scratch.release()
 	canonical := append(make([]byte, 0, 64), lead...)
 	for !tokens.done() {
 		if len(t.mib) > 0 {
@@ -72,7 +74,7 @@ func (r *resolution) step(t *target, token string, last bool) (string, error) {
 	if !numeric || num == c.Num || !c.Flags.Has(abi.CTLFLAG_ANYNUMBER) {
 		num, token = c.Num, c.Name
 	}
-	t.descend(r.tree.c, r.above, &c, num)
+	t.descend(r.tree.c, r.above, &c, num, last)
 	return token, nil
 }
 
@@ -87,9 +89,7 @@ func (r *resolution) match(c *child, t *target, token string, last bool) error {
 			return err
 		}
 	}
-	s := scratches.Get().(*scratch)
-	defer s.release()
-	l, err := r.tree.c.list(s, t.mib, t.node.CLen)
+	l, err := r.tree.c.list(r.scratch, t.mib, t.node.CLen)
 	if err != nil {
 		return err
 	}
@@ -97,8 +97,9 @@ func (r *resolution) match(c *child, t *target, token string, last bool) error {
 	// Most programs read one name of a level, so only a second visit keeps it all.
 	if cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
 		l.narrow(c)
+	} else {
+		l.records = bytes.Clone(l.records)
 	}
-	l.records = bytes.Clone(l.records)
 	r.tree.keep(r.above, t.record.Num, l)
 	r.above = l
 	return err

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // maxPooled keeps a rare large buffer from staying in the pool.
@@ -40,8 +41,11 @@ func (s *scratch) zeroed(size int) []byte {
 	return b
 }
 
-// call makes a request with copies of mib and new. old must be on the heap.
+// call is Client.call for an old that is on the heap already.
 func (s *scratch) call(c *Client, mib []int32, old, new []byte) (int, error) {
+	if c.direct && !isUser(mib) {
+		return unix.Sysctl(mib, old, new)
+	}
 	s.mib = append(s.mib[:0], mib...)
 	r := abi.Request{MIB: s.mib, Old: old}
 	if new != nil {

@@ -68,7 +68,8 @@ func (t *target) same(other *target) bool {
 }
 
 // descend moves the target to one of its children, which the MIB calls num.
-func (t *target) descend(client *Client, l *listing, c *child, num int32) {
+// last says that the name ends there.
+func (t *target) descend(client *Client, l *listing, c *child, num int32, last bool) {
 	if !permanent(&t.node) {
 		t.bound = min(t.bound, t.node.Ver)
 	}
@@ -84,8 +85,9 @@ func (t *target) descend(client *Client, l *listing, c *child, num int32) {
 		t.identify(l.port, c)
 		*c = aim
 	}
-	t.aliases = len(t.identities)
-	t.identify(l.port, c)
+	if t.aliases = len(t.identities); last || c.Flags.Type() != abi.CTLTYPE_NODE {
+		t.identify(l.port, c)
+	}
 	t.node, t.mib = c.Node, append(t.mib, num)
 	t.direct = client.direct && !isUser(t.mib)
 	t.signedInt = t.direct && c.Flags.Type() == abi.CTLTYPE_INT && !c.Flags.Has(abi.CTLFLAG_UNSIGNED)

@@ -118,7 +118,7 @@ func (c *Client) listTargets(parent *target) ([]*target, error) {
 		}
 		children[i] = parent.clone()
 		children[i].name = joinName(parent.name, found.Name)
-		children[i].descend(c, l, &found, found.Num)
+		children[i].descend(c, l, &found, found.Num, true)
 	}
 	return children, nil
 }

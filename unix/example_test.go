@@ -8,9 +8,9 @@ import (
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
-func ExampleRead() {
+func ExampleSysctl() {
 	var buf [16]byte
-	n, err := unix.Read([]int32{abi.CTL_KERN, abi.KERN_OSTYPE}, buf[:])
+	n, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_OSTYPE}, buf[:], nil)
 	fmt.Println(errors.Is(err, errors.ErrUnsupported) || string(buf[:n]) == "NetBSD\x00")
 	// Output: true
 }

@@ -28,6 +28,6 @@ func (Kernel) Port() abi.Port {
 // ENOMEM and is not sent, since that many zeros would have to follow the data.
 func (Kernel) Sysctl(r abi.Request) (int, error) { return sysctl(&r) }
 
-// Read is Sysctl for a request that has only a MIB and a buffer, without the
-// cost of building a Request.
-func Read(mib []int32, old []byte) (int, error) { return call(mib, old, len(old), true, nil) }
+// Sysctl makes the usual request, of a MIB and two buffers that may be nil,
+// without the cost of building an [abi.Request].
+func Sysctl(mib []int32, old, new []byte) (int, error) { return call(mib, old, len(old), true, new) }

@@ -38,7 +38,7 @@ func TestCallsDoNotAllocate(t *testing.T) {
 	allocs := testing.AllocsPerRun(100, func() {
 		var old [4]byte
 		mib := [...]int32{abi.CTL_KERN, abi.KERN_MAXPROC}
-		_, readErr := unix.Read(mib[:], old[:])
+		_, readErr := unix.Sysctl(mib[:], old[:], nil)
 		if _, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]}); err != nil || readErr != nil {
 			t.Fatal(err, readErr)
 		}

@@ -26,7 +26,7 @@ func TestMain(m *testing.M) {
 // cannotWait tells whether this is a NetBSD without wait6, which os/exec needs.
 func cannotWait() bool {
 	release := make([]byte, 64)
-	_, err := unix.Read([]int32{abi.CTL_KERN, abi.KERN_OSRELEASE}, release)
+	_, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_OSRELEASE}, release, nil)
 	return runtime.GOOS == "netbsd" && err == nil && bytes.HasPrefix(release, []byte("7."))
 }
 

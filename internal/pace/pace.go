@@ -10,7 +10,7 @@ import (
 
 // turn is how long one piece of work runs before the next does. It is long
 // enough for work that makes garbage to pay for most of the collecting.
-const turn = 10 * time.Millisecond
+const turn = 50 * time.Millisecond
 
 // An Other is work to compare with.
 type Other struct {

@@ -91,6 +91,8 @@ func listed(function, name string, theirs, ours result) bool {
 	switch {
 	case name == "hw.cnmagic": // its probe differs from call to call
 		return ours.err == nil && (theirs.err == unix.ENOMEM || theirs.err == nil && size(theirs) == 0)
+	case name == "kern.consdev" || name == "machdep.console_device": // they refuse every probe
+		return theirs.err == unix.EINVAL && ours.err == nil && size(ours) == 8
 	case err != nil:
 		return errors.Is(err, theirs.err) && ours.err != nil
 	case probed == 0:
