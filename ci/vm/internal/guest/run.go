@@ -59,7 +59,7 @@ func start(job *wire.Job) (pid int, streams []*os.File, err error) {
 	}
 	pid, err = syscall.ForkExec(job.Args[0], job.Args, &syscall.ProcAttr{
 		Dir: job.Dir, Env: job.Env, Files: theirs,
-		Sys: &syscall.SysProcAttr{Setsid: true, Credential: &syscall.Credential{Uid: job.UID, Gid: job.UID}},
+		Sys: &syscall.SysProcAttr{Setsid: true, Credential: &syscall.Credential{Uid: job.UID, Gid: job.UID, Groups: []uint32{job.UID}}},
 	})
 	if err != nil {
 		return 0, nil, &os.PathError{Op: "exec", Path: job.Args[0], Err: err}
