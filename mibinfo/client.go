@@ -20,7 +20,9 @@ type Client struct {
 // New returns a client of k.
 func New(k abi.Kernel) *Client {
 	c := &Client{k: k, port: k.Port()}
-	_, c.direct = k.(unix.Kernel)
+	if _, c.direct = k.(unix.Kernel); c.direct {
+		c.shared.top.below = &listing{port: c.port, records: hostTopLevel}
+	}
 	c.shared.c = c
 	_ = encodeRequest(c.port, &c.query, 0) // for an invalid port it stays empty, and is refused
 	return c

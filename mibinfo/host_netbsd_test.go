@@ -40,6 +40,15 @@ func TestHostReads(t *testing.T) {
 	}
 }
 
+func TestHostTopLevelIsTheKernels(t *testing.T) {
+	for _, real := range must(mibinfo.Default().Children("")) {
+		c := mibinfo.New(unix.Kernel{})
+		if mib, node := must(c.NameToMIB(real.Name)), must(c.Stat(real.Name)); mib[0] != real.MIB[0] || node.Record != real.Record {
+			t.Errorf("%s is %v, %+v; want %+v", real.Name, mib, node.Record, real.Record)
+		}
+	}
+}
+
 func TestHostWalkTakesFewCallsAndMatchesItsSnapshot(t *testing.T) {
 	img, _, err := snapshot.Capture(unix.Kernel{}, snapshot.CaptureOptions{})
 	var text bytes.Buffer

@@ -7,7 +7,7 @@ const (
 	maxDescription = 1040
 	// fewChildren is how many records a CTL_QUERY returns faster than a
 	// CTL_DESCRIBE returns one, for which the kernel allocates.
-	fewChildren = 8
+	fewChildren = 6
 )
 
 // An identity tells a node from any that replaces it: every create gives a new
