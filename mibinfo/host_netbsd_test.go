@@ -3,20 +3,24 @@ package mibinfo_test
 import (
 	"bytes"
 	"errors"
+	"math"
 	"os"
 	"testing"
+
+	xunix "golang.org/x/sys/unix"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/xsys"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 func needDisposable(t *testing.T) {
 	if os.Getenv("NBVM") == "" {
-		t.Skip("it changes the kernel, so it needs a disposable one: run it under nbvm")
+		t.Skip("it needs a disposable kernel to itself: run it under nbvm")
 	}
 }
 
@@ -91,6 +95,38 @@ func TestHostReplacedNode(t *testing.T) {
 		}
 		if err := errors.Join(c.Destroy("vendor.x"), c.Destroy("vendor.y")); err != nil {
 			t.Fatal(err)
+		}
+	}
+}
+
+// systemCalls returns how many calls the kernel counts for some work. The
+// runtime makes its own now and then, so it is the least of several tries.
+func systemCalls(work func()) int64 {
+	least := func(work func()) int64 {
+		count := int64(math.MaxInt64)
+		for range 50 {
+			before := must(xsys.SysctlUvmexp("vm.uvmexp2")).Syscalls
+			work()
+			count = min(count, must(xsys.SysctlUvmexp("vm.uvmexp2")).Syscalls-before)
+		}
+		return count
+	}
+	return least(work) - least(func() {})
+}
+
+func TestHostCountsFewCalls(t *testing.T) {
+	needDisposable(t)
+	for name, want := range map[string][3]int64{
+		"hw.ncpu": {1, 2, 5}, "kern.maxfiles": {1, 2, 5}, "net.inet.ip.ttl": {1, 4, 9},
+		"kern.securelevel": {2, 3, 5}, "vfs.generic.usermount": {2, 4, 7},
+	} {
+		got := [3]int64{
+			systemCalls(func() { must(mibinfo.Int(name)) }),
+			systemCalls(func() { must(mibinfo.New(unix.Kernel{}).Int(name)) }),
+			systemCalls(func() { must(xunix.SysctlUint32(name)) }),
+		}
+		if got != want {
+			t.Errorf("%s takes %v calls warm, at first and through x/sys; want %v", name, got, want)
 		}
 	}
 }
