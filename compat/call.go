@@ -63,20 +63,28 @@ func (c *Call) decodeRequest(rec *abi.Node) error {
 	return nil
 }
 
-// exclusive tells whether the request can change anything.
-func (c *Call) exclusive() bool {
-	return c.New != nil && (len(c.Args) == 0 || c.Args[len(c.Args)-1] != abi.CTL_QUERY)
+// lock takes the kernel's lock, exclusively if the request can change anything.
+func (c *Call) lock() (exclusive bool) {
+	exclusive = c.New != nil && (len(c.Args) == 0 || c.Args[len(c.Args)-1] != abi.CTL_QUERY)
+	if exclusive {
+		c.k.mu.Lock()
+	} else {
+		c.k.mu.RLock()
+	}
+	return exclusive
+}
+
+func (c *Call) unlock(exclusive bool) {
+	if exclusive {
+		c.k.mu.Unlock()
+	} else {
+		c.k.mu.RUnlock()
+	}
 }
 
 // locked runs a building block for a handler.
 func (c *Call) locked(block func(*Call) error) error {
-	if c.exclusive() {
-		c.k.mu.Lock()
-		defer c.k.mu.Unlock()
-	} else {
-		c.k.mu.RLock()
-		defer c.k.mu.RUnlock()
-	}
+	defer c.unlock(c.lock())
 	if _, err := c.k.own(c.Node); err != nil || c.Node == nil {
 		return abi.ENOENT
 	}

@@ -57,13 +57,7 @@ func (c *Call) Dispatch(from *Node, name []int32) error {
 
 // route answers the call under the lock, or returns the handler that has to.
 func (c *Call) route(from *Node) (Handler, error) {
-	if c.exclusive() {
-		c.k.mu.Lock()
-		defer c.k.mu.Unlock()
-	} else {
-		c.k.mu.RLock()
-		defer c.k.mu.RUnlock()
-	}
+	defer c.unlock(c.lock())
 	if from == nil {
 		from = c.rootFor(c.Args)
 	}

@@ -15,9 +15,9 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 
 	"github.com/nbsysctl/nbsysctl/internal/abicmd"
+	"github.com/nbsysctl/nbsysctl/internal/version"
 )
 
 const help = `usage: nbconform COMMAND [OPTION...] [OPERAND...]
@@ -79,17 +79,10 @@ func run(args []string, s streams) int {
 		}
 		fmt.Fprint(s.out, help)
 	case "--version":
-		fmt.Fprintln(s.out, "nbconform", version())
+		fmt.Fprintln(s.out, "nbconform", version.String())
 	default:
 		fmt.Fprintf(s.err, "nbconform: unknown command %q\nTry 'nbconform --help'.\n", name)
 		return exitTrouble
 	}
 	return exitOK
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"embed"
 	"fmt"
-	"runtime/debug"
 )
 
 // classicUsage is sysctl(8)'s, letter for letter.
@@ -58,11 +57,4 @@ func completionScript(shell string) (string, error) {
 		return "", fmt.Errorf("--completion %s: want bash or zsh", shell)
 	}
 	return string(script), nil
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/conf"
 	"github.com/nbsysctl/nbsysctl/internal/console"
 	"github.com/nbsysctl/nbsysctl/internal/sysctl8"
+	"github.com/nbsysctl/nbsysctl/internal/version"
 )
 
 const (
@@ -80,7 +81,7 @@ func (c *command) dispatch() (status int, err error) {
 	case c.help:
 		text = fmt.Sprintf(help, c.long.FlagUsages())
 	case c.version:
-		text = "nbsysctl " + version() + "\n"
+		text = "nbsysctl " + version.String() + "\n"
 	case c.has("completion"):
 		text, err = completionScript(c.completion)
 	case c.diff && !c.has("complete"):

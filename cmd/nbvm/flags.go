@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm"
+	"github.com/nbsysctl/nbsysctl/internal/version"
 	"github.com/spf13/pflag"
 )
 
@@ -59,7 +59,7 @@ func parseFlags(v *vm.VM, args []string) (opts options, err error) {
 	f.DurationVar(&v.BootTimeout, "boot-timeout", 2*time.Minute, "fail if the boot takes longer than `TIME`")
 	f.StringVar(&v.Accel, "accel", "", "use accelerator `NAME`: auto (default), kvm, hvf or tcg")
 	console := f.Bool("console", false, "show the guest's console on standard error")
-	version := f.Bool("version", false, "print the version")
+	showVersion := f.Bool("version", false, "print the version")
 	wantHelp := f.BoolP("help", "h", false, "print this help")
 
 	switch err := f.Parse(args); {
@@ -67,8 +67,8 @@ func parseFlags(v *vm.VM, args []string) (opts options, err error) {
 		return opts, err
 	case *wantHelp:
 		return options{print: fmt.Sprintf(help, f.FlagUsages())}, nil
-	case *version:
-		return options{print: "nbvm " + moduleVersion() + "\n"}, nil
+	case *showVersion:
+		return options{print: "nbvm " + version.String() + "\n"}, nil
 	case f.NArg() == 0:
 		return opts, errors.New("no program to run")
 	case v.Kernel != "" && v.Release != "":
@@ -95,11 +95,4 @@ func parseMemory(size string) (int, error) {
 		return 0, fmt.Errorf("--memory %s: want a size such as 512M or 2G", size)
 	}
 	return int(n) * unit, nil
-}
-
-func moduleVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }
