@@ -114,19 +114,26 @@ func (h *Handle) Sysctl(r abi.Request) (n int, err error) {
 		n, err = h.c.Sysctl(r)
 		return err
 	}
-	if r.New == nil && (len(args) == 0 || args[len(args)-1] != abi.CTL_DESCRIBE) {
-		err = h.reading(request)
-	} else {
+	switch {
+	case len(args) == 1 && abi.CTL_DESCRIBE <= args[0] && args[0] <= abi.CTL_QUERY:
+		err = wrap("request", h.name, h.once(request))
+	case r.New != nil:
 		err = h.writing(request)
+	default:
+		err = h.reading(request)
 	}
 	return n, err
 }
 
-// writing runs write once, just after checking what the name means.
-func (h *Handle) writing(write func(*target) error) error {
+// once runs request once, just after checking what the name means.
+func (h *Handle) once(request func(*target) error) error {
 	t, err := h.current()
-	if err == nil {
-		err = write(t)
+	if err != nil {
+		return err
 	}
-	return wrap("write", h.name, err)
+	return request(t)
+}
+
+func (h *Handle) writing(write func(*target) error) error {
+	return wrap("write", h.name, h.once(write))
 }

@@ -76,6 +76,7 @@ func TestErrorsCarryOperationAndName(t *testing.T) {
 		{c.SetBool("kern.maxfiles", true), "sysctl write kern.maxfiles: want a bool, have an int", nil},
 		{c.Set("kern.hostname", 1), "sysctl write kern.hostname: want a number, have a string", nil},
 		{failure(c.Children("hw.ncpu")), "sysctl list hw.ncpu: Not a directory", abi.ENOTDIR},
+		{failure(c.SysctlByName("kern", abi.Request{MIB: []int32{abi.CTL_QUERY}})), "sysctl request kern: Invalid argument", abi.EINVAL},
 		{c.Destroy("kern.ostype.1"), "sysctl destroy kern.ostype.1: Not a directory", abi.ENOTDIR},
 		{failure(c.Create("x", mibinfo.Spec{Text: "a"})), "sysctl create x: want a value for type node, have one for another", nil},
 		{failure(c.Create("x", mibinfo.Spec{Type: abi.CTLTYPE_STRING, Size: 2, Text: "abc"})), "sysctl create x: want 2 bytes, have 4", nil},
