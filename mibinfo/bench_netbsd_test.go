@@ -42,10 +42,20 @@ func BenchmarkWarmRead(b *testing.B) {
 	}
 }
 
+// Each first read needs a new client, which a program makes only once. So the
+// second comparison makes one on x/sys's side too.
 func BenchmarkFirstRead(b *testing.B) {
 	for _, name := range benchmarked {
+		var c *mibinfo.Client
+		even := pace.Other{Name: "New+x/sys", Work: func() {
+			c = mibinfo.New(nbunix.Kernel{})
+			must(unix.SysctlUint32(name))
+		}}
 		b.Run(name, func(b *testing.B) {
-			pace.Compare(b, func() { must(mibinfo.New(nbunix.Kernel{}).Int(name)) }, xsysRead(name))
+			pace.Compare(b, func() {
+				c = mibinfo.New(nbunix.Kernel{})
+				must(c.Int(name))
+			}, xsysRead(name), even)
 		})
 	}
 }

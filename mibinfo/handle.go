@@ -88,7 +88,12 @@ func (c *Client) callWith(t *target, args []int32, old, new []byte) (int, error)
 func (h *Handle) Read(buf []byte, args ...int32) (n int, err error) {
 	// The common case is kept close to the bare system call. Anything odd takes the long way.
 	if t := h.target.Load(); t != nil && t.direct && len(args) == 0 {
-		if n, err := unix.Sysctl(t.mib, buf, nil); err == nil && (t.stable() || h.c.holds(t)) {
+		if t.brief {
+			n, err = unix.RawSysctl(t.mib, buf, nil)
+		} else {
+			n, err = unix.Sysctl(t.mib, buf, nil)
+		}
+		if err == nil && (t.stable() || h.c.holds(t)) {
 			return n, nil
 		}
 	}

@@ -1,6 +1,9 @@
 package mibinfo
 
-import "github.com/nbsysctl/nbsysctl/abi"
+import (
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
+)
 
 const (
 	// maxDescription is room for the longest description record.
@@ -16,6 +19,7 @@ type identity struct {
 	request [abi.SizeofNode]byte
 	mib     [abi.CTL_MAXNAME]int32 // the parent's, and the operation that reports the version
 	depth   int                    // how much of mib is used
+	brief   bool                   // the parent is the host's, and has no helper
 
 	num   int32
 	ver   uint32
@@ -23,57 +27,60 @@ type identity struct {
 }
 
 // identify adds the identity of one of t's children, if that can be replaced.
-func (t *target) identify(port abi.Port, c *child) {
+func (t *target) identify(client *Client, c *child) {
 	if permanent(&c.Node) {
 		return
 	}
-	t.identities = append(t.identities, identity{num: c.Num, ver: c.Ver, index: c.index})
+	t.identities = append(t.identities, identity{request: client.query, num: c.Num, ver: c.Ver, index: c.index})
 	id := &t.identities[len(t.identities)-1]
-	op := int32(abi.CTL_DESCRIBE)
+	op := int32(abi.CTL_QUERY)
 	// CTL_DESCRIBE hides PRIVATE nodes from root, and helpers may refuse it.
-	if c.Flags.Has(abi.CTLFLAG_PRIVATE) || t.node.Func != 0 || t.node.CLen <= fewChildren {
-		op = abi.CTL_QUERY
+	if !c.Flags.Has(abi.CTLFLAG_PRIVATE) && t.node.Func == 0 && t.node.CLen > fewChildren {
+		op = abi.CTL_DESCRIBE
+		_ = encodeRequest(client.port, &id.request, c.Num) // the port has decoded c, so it is valid
 	}
-	if encodeRequest(port, &id.request, c.Num) == nil {
-		id.depth = len(append(append(id.mib[:0], t.mib...), op))
-	}
+	mib := append(append(id.mib[:0], t.mib...), op)
+	id.depth, id.brief = len(mib), client.direct && t.node.Func == 0 && !isUser(mib)
 }
 
 // holds asks the kernel whether the target's name still means the same node. If
 // it says no, the node may still be there: only resolving the name tells.
 func (c *Client) holds(t *target) bool {
-	for i := range t.identities {
-		switch id := &t.identities[i]; {
-		case id.depth == 0:
-			return false
-		case id.mib[id.depth-1] == abi.CTL_QUERY:
-			if !c.listed(id) {
-				return false
-			}
-		case !c.described(id):
-			return false
-		}
+	if t.stable() {
+		return true
 	}
-	return true
+	s, holds := scratches.Get().(*scratch), true
+	for i := 0; holds && i < len(t.identities); i++ {
+		holds = c.finds(s, &t.identities[i])
+	}
+	s.release()
+	return holds
 }
 
-func (c *Client) described(id *identity) bool {
-	var reply [maxDescription]byte
-	_, err := c.call(id.mib[:id.depth], reply[:], id.request[:])
-	num, ver, _ := abi.DescHead(c.port, reply[:])
+// finds tells whether the kernel reports the node's number and version. A
+// CTL_QUERY asks for as many records as it takes to reach the node's old place.
+func (c *Client) finds(s *scratch, id *identity) bool {
+	if id.depth == 0 {
+		return false
+	}
+	mib, at, size := id.mib[:id.depth], 0, maxDescription
+	query := mib[id.depth-1] == abi.CTL_QUERY
+	if query {
+		at = id.index * abi.SizeofNode
+		size = at + abi.SizeofNode
+	}
+	reply := s.sized(size)
+	*(*[abi.SizeofNode]byte)(reply[at:]) = [abi.SizeofNode]byte{} // an earlier reply must not pass for this one
+	var err error
+	if id.brief {
+		_, err = unix.RawSysctl(mib, reply, id.request[:])
+	} else {
+		_, err = s.call(c, mib, reply, id.request[:])
+	}
+	if query {
+		num, ver, _ := abi.NodeHead(c.port, reply[at:])
+		return (err == nil || err == abi.ENOMEM) && num == id.num && ver == id.ver
+	}
+	num, ver, _ := abi.DescHead(c.port, reply)
 	return err == nil && num == id.num && ver == id.ver
-}
-
-// listed asks for as many records as it takes to reach the node's old place.
-func (c *Client) listed(id *identity) bool {
-	var room [fewChildren * abi.SizeofNode]byte
-	reply, at := room[:], id.index*abi.SizeofNode
-	if id.index >= fewChildren {
-		s := scratches.Get().(*scratch)
-		defer s.release()
-		reply = s.zeroed(at + abi.SizeofNode)
-	}
-	_, err := c.call(id.mib[:id.depth], reply[:at+abi.SizeofNode], id.request[:])
-	num, ver, _ := abi.NodeHead(c.port, reply[at:])
-	return (err == nil || err == abi.ENOMEM) && num == id.num && ver == id.ver
 }

@@ -38,11 +38,17 @@ func (h *Handle) number(want string, args []int32) (n number, err error) {
 
 // Int reads an int, a quad or a bool. An int is signed unless the node has
 // CTLFLAG_UNSIGNED. An unsigned quad beyond int64 is ERANGE.
-func (h *Handle) Int(args ...int32) (int64, error) {
+func (h *Handle) Int(args ...int32) (v int64, err error) {
 	// The common case is kept close to the bare system call. Anything odd takes the long way.
 	if t := h.target.Load(); t != nil && t.signedInt && len(args) == 0 {
 		var buf [4]byte
-		if n, err := unix.Sysctl(t.mib, buf[:], nil); n == len(buf) && err == nil && (t.stable() || h.c.holds(t)) {
+		var n int
+		if t.brief {
+			n, err = unix.RawSysctl(t.mib, buf[:], nil)
+		} else {
+			n, err = unix.Sysctl(t.mib, buf[:], nil)
+		}
+		if n == len(buf) && err == nil && (t.stable() || h.c.holds(t)) {
 			return int64(int32(binary.NativeEndian.Uint32(buf[:]))), nil
 		}
 	}

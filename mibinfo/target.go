@@ -29,9 +29,10 @@ type target struct {
 	// extra counts the numbers in mib below a leaf.
 	extra int
 
-	// direct lets a read go straight to the host's kernel, and signedInt says
-	// that the node is a plain int, which is worth a path of its own.
-	direct, signedInt bool
+	// direct lets a read go straight to the host's kernel. With it, brief says
+	// that the node is a number without a helper, which cannot keep the caller
+	// waiting, and signedInt that it is an int, which is worth a path of its own.
+	direct, brief, signedInt bool
 
 	room [abi.CTL_MAXNAME]int32
 }
@@ -82,13 +83,14 @@ func (t *target) descend(client *Client, l *listing, c *child, num int32, last b
 			t.identities = append(t.identities, identity{})
 			break
 		}
-		t.identify(l.port, c)
+		t.identify(client, c)
 		*c = aim
 	}
 	if t.aliases = len(t.identities); last || c.Flags.Type() != abi.CTLTYPE_NODE {
-		t.identify(l.port, c)
+		t.identify(client, c)
 	}
 	t.node, t.mib = c.Node, append(t.mib, num)
 	t.direct = client.direct && !isUser(t.mib)
+	t.brief = t.direct && c.Func == 0 && c.Flags.Type().Size() != 0
 	t.signedInt = t.direct && c.Flags.Type() == abi.CTLTYPE_INT && !c.Flags.Has(abi.CTLFLAG_UNSIGNED)
 }

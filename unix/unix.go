@@ -30,4 +30,14 @@ func (Kernel) Sysctl(r abi.Request) (int, error) { return sysctl(&r) }
 
 // Sysctl makes the usual request, of a MIB and two buffers that may be nil,
 // without the cost of building an [abi.Request].
-func Sysctl(mib []int32, old, new []byte) (int, error) { return call(mib, old, len(old), true, new) }
+func Sysctl(mib []int32, old, new []byte) (int, error) {
+	return call(mib, old, len(old), true, new, false)
+}
+
+// RawSysctl is to [Sysctl] as RawSyscall is to Syscall: it saves telling the
+// scheduler, so the goroutine keeps its processor and a garbage collection has
+// to wait for the call. It is for small requests to nodes without a helper
+// function, for which the kernel waits for nothing but the lock of its tree.
+func RawSysctl(mib []int32, old, new []byte) (int, error) {
+	return call(mib, old, len(old), true, new, true)
+}

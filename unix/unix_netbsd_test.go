@@ -34,13 +34,24 @@ func TestLengthsAndErrors(t *testing.T) {
 	}
 }
 
+func TestRawSysctlAnswersAsSysctl(t *testing.T) {
+	for _, mib := range [][]int32{{abi.CTL_HW, abi.HW_PAGESIZE}, {abi.CTL_HW, abi.HW_PHYSMEM64}, {abi.CTL_HW, 999}} {
+		var got, want [4]byte
+		n, err := unix.RawSysctl(mib, got[:], nil)
+		if wantN, wantErr := unix.Sysctl(mib, want[:], nil); n != wantN || err != wantErr || got != want {
+			t.Errorf("%v: %d, %v, %x; want %d, %v, %x", mib, n, err, got, wantN, wantErr, want)
+		}
+	}
+}
+
 func TestCallsDoNotAllocate(t *testing.T) {
 	allocs := testing.AllocsPerRun(100, func() {
 		var old [4]byte
 		mib := [...]int32{abi.CTL_KERN, abi.KERN_MAXPROC}
 		_, readErr := unix.Sysctl(mib[:], old[:], nil)
-		if _, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]}); err != nil || readErr != nil {
-			t.Fatal(err, readErr)
+		_, rawErr := unix.RawSysctl(mib[:], old[:], nil)
+		if _, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]}); err != nil || readErr != nil || rawErr != nil {
+			t.Fatal(err, readErr, rawErr)
 		}
 	})
 	if allocs != 0 {
