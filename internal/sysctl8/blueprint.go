@@ -132,6 +132,8 @@ func (b *blueprint) setSource(key, value string) (err error) {
 		b.symbol = value
 	} else if b.address, err = valuetext.Integer(value); err != nil {
 		return notValid(value, "address")
+	} else if b.address == 0 {
+		b.source = "" // sysctl(8)'s: NULL is no address
 	}
 	return nil
 }

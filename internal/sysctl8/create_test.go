@@ -22,6 +22,7 @@ func TestCreateRefuses(t *testing.T) {
 		"type=quad,value=q":           "'q' is not a valid quad",
 		"type=struct,value=1":         "struct not initializable",
 		"type=struct":                 "need a size or a starting value",
+		"type=string,addr=0":          "need a size or a starting value",
 		"type=string,flags=i,value=x": "cannot make an immediate string",
 		"type=struct,flags=i,size=1":  "cannot make an immediate struct",
 		"symbol=hz":                   "nodes do not have data",

@@ -12,14 +12,16 @@ import (
 const descriptionRoom = 2048
 
 // describe runs "//describe=PATH" and "//describe=PATH=TEXT".
-func (s *Session) describe(argument, separator string) error {
+func (s *Session) describe(operand, argument string) error {
 	path, text, sets := strings.Cut(argument, "=")
 	if sets && !s.opts.Write {
 		return mustSpecifyW("set descriptions")
 	}
 	path = s.trimmed(path)
-	n, err := s.find(path, separator)
-	if err != nil {
+	n, err := s.find(path, operand[:1])
+	if err != nil && !sets {
+		return s.invalidIn(path, operand, err) // sysctl(8)'s: it quotes the command too
+	} else if err != nil {
 		return s.invalid(path, err)
 	}
 	if !sets {

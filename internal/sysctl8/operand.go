@@ -43,14 +43,14 @@ func (s *Session) command(operand string) error {
 		case "destroy":
 			return s.destroy(s.trimmed(argument))
 		case "describe":
-			return s.describe(argument, separator)
+			return s.describe(operand, argument)
 		}
 	}
 	s.warnf("unable to parse '%s'", operand)
 	return nil
 }
 
-func mustSpecifyW(action string) error { return exitError("Must specify -w to " + action) }
+func mustSpecifyW(action string) error { return exitError{text: "Must specify -w to " + action} }
 
 // trimmed drops the blanks that a file has after anything but a string.
 func (s *Session) trimmed(text string) string {
@@ -73,7 +73,10 @@ var levels = [...]string{
 }
 
 // invalid returns the fatal error for a name that does not resolve.
-func (s *Session) invalid(name string, err error) error {
+func (s *Session) invalid(name string, err error) error { return s.invalidIn(name, name, err) }
+
+// invalidIn is invalid for a name that is part of the text to quote.
+func (s *Session) invalidIn(name, quoted string, err error) error {
 	bad, ok := errors.AsType[*mibinfo.NameError](err)
 	switch {
 	case !ok:
@@ -83,5 +86,5 @@ func (s *Session) invalid(name string, err error) error {
 	case s.console.Watched:
 		s.suggest(name)
 	}
-	return fmt.Errorf("%s level name '%s' in '%s' is invalid", levels[min(bad.Resolved, len(levels)-1)], bad.Token, name)
+	return fmt.Errorf("%s level name '%s' in '%s' is invalid", levels[min(bad.Resolved, len(levels)-1)], bad.Token, quoted)
 }

@@ -161,19 +161,22 @@ func (s *Session) finish() {
 }
 
 // An exitError ends the run even in a file. Any other error ends only that line.
-type exitError string
+type exitError struct {
+	text string
+	bare bool // sysctl(8)'s: it has no file and line, and -A leaves it on standard error
+}
 
-func (e exitError) Error() string { return string(e) }
+func (e exitError) Error() string { return e.text }
 
 // errSilent is a failure whose text -q drops.
 var errSilent = errors.New("silent failure")
 
 func (s *Session) report(err error) {
-	switch _, exits := errors.AsType[exitError](err); {
+	switch exit, exits := errors.AsType[exitError](err); {
 	case errors.Is(err, errSilent):
-	case exits && !s.opts.Check:
+	case exit.bare && !s.opts.Check:
 		fmt.Fprintf(s.console.Err, "%s: %v\n", s.opts.Program, err)
-	case exits && s.inFile():
+	case exits && s.opts.Check && s.inFile():
 		s.warnf("%v (and the rest of the file would not be run)", err)
 	default:
 		s.warnf("%v", err)

@@ -54,7 +54,9 @@ func (p *printer) cpuIDs(b []byte, label func(cpu int) string) error {
 	return nil
 }
 
-func wrongSize(name string) error { return exitError(name + ": !returned size wrong!") }
+func wrongSize(name string) error {
+	return exitError{text: name + ": !returned size wrong!", bare: true}
+}
 
 func (p *printer) inForm(name string, form *valuetext.Form, b []byte) error {
 	text, err := form.Format(p.port, b)

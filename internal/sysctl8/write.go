@@ -23,7 +23,7 @@ func (s *Session) assign(n *node, value string, optional bool) error {
 	case writable(form):
 		optional = false // sysctl(8) forgives only an ordinary write
 	case form != nil, n.tool() != "", len(n.children) == 0 && emptyTops[n.dotted()] != "":
-		return exitError(fmt.Sprintf("Cannot write `%s': %v", n.label, abi.EOPNOTSUPP))
+		return exitError{text: fmt.Sprintf("Cannot write `%s': %v", n.label, abi.EOPNOTSUPP)}
 	case n.typ() != abi.CTLTYPE_STRING && n.typ().Size() == 0 && s.opts.Check:
 		return fmt.Errorf("%s: a %v takes no value, and would only be printed", n.label, n.typ())
 	case n.typ() != abi.CTLTYPE_STRING && n.typ().Size() == 0:
@@ -65,7 +65,7 @@ func (s *Session) parse(n *node, value string) ([]byte, error) {
 	case valuetext.Ports:
 		b, err := form.Parse(s.port, value)
 		if err != nil {
-			return nil, exitError(err.Error())
+			return nil, exitError{text: err.Error(), bare: true}
 		}
 		return b, nil
 	}
