@@ -166,11 +166,20 @@ func (r *restorer) number(d *draft, num int32) error {
 		return fmt.Errorf("the mib numbers %s %d, but another node's says %d", d.name, num, d.node.num)
 	}
 	d.node.num, d.numbered = num, true
-	// Numbers near the top, such as proc.curproc's, are chosen and not dynamic.
-	if r.img.LastDynamic == 0 && num < math.MaxInt32/2 {
+	if r.img.LastDynamic == 0 && r.mayBeDynamic(d.node) {
 		r.k.lastDynamic = max(r.k.lastDynamic, num)
 	}
 	return nil
+}
+
+// mayBeDynamic tells whether the kernel's counter can have reached a node's
+// number. Each create also raises the root's version, which rules out a chosen
+// number such as net.inet.accf's. Without versions, only those near the top are.
+func (r *restorer) mayBeDynamic(n *Node) bool {
+	if n.ver != 0 && int64(n.num)-abi.CREATE_BASE > int64(r.k.root.ver) {
+		return false
+	}
+	return n.num < math.MaxInt32/2
 }
 
 // settle gives a draft's descendants their numbers, order and versions.

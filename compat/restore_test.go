@@ -39,6 +39,22 @@ func TestRestoreFillsInParentsAndNumbers(t *testing.T) {
 	wantErr(t, "create below a filled-in parent", failure(mibinfo.New(k).Create("given.more", mibinfo.Spec{})), nil)
 }
 
+// A real kernel does not reveal its counter, but the recordings have it.
+func TestRestoreFindsTheLastDynamicNumber(t *testing.T) {
+	for _, port := range []abi.Port{abi.AMD64, abi.I386} {
+		img := stock.New(stock.Options{Port: port}).Image()
+		want := img.LastDynamic
+		img.Ver, img.LastDynamic = 0, 0
+		k, err := compat.Restore(img, compat.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := k.Image().LastDynamic; got != want {
+			t.Errorf("%v: the last dynamic number is %d, want %d", port, got, want)
+		}
+	}
+}
+
 // The recorded kernel shows which numbers are right.
 func TestWellKnownNumbersAreTheKernels(t *testing.T) {
 	img := stock.New(stock.Options{}).Image()
