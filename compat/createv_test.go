@@ -103,3 +103,15 @@ func TestLogKeepsToOneTree(t *testing.T) {
 	}
 	wantInt(t, k, "stays", 1)
 }
+
+func TestDestroyedLeafLosesItsDataPointerEvenAsAnAlias(t *testing.T) {
+	k := boot(t, compat.Options{})
+	n := createv(t, k, compat.Spec{Name: "leaf", Type: abi.CTLTYPE_INT, Flags: abi.CTLFLAG_OWNDATA | abi.CTLFLAG_ALIAS})
+	reply := make([]byte, abi.SizeofNode)
+	request := record(t, k.Port(), abi.Node{Flags: abi.SYSCTL_VERSION, Num: n.Num()})
+	wantErr(t, "destroy", failure(k.Sysctl(abi.Request{MIB: []int32{abi.CTL_DESTROY}, Old: reply, New: request})), nil)
+	var rec abi.Node
+	if err := rec.Decode(k.Port(), reply); err != nil || rec.Name != "leaf" || rec.Data != 0 {
+		t.Errorf("%+v, %v", rec, err)
+	}
+}

@@ -22,7 +22,7 @@ func (c *Call) destroy() error {
 	}
 	rec := child.record()
 	if child.flags.Has(abi.CTLFLAG_OWNDATA) {
-		rec.Data = 0
+		rec.Data, rec.Alias = 0, 0 // they share their bytes
 	}
 	if child.flags.Has(abi.CTLFLAG_OWNDESC) {
 		rec.Desc = 0
