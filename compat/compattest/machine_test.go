@@ -117,6 +117,19 @@ func (d doomed) Fatal(args ...any) {
 	runtime.Goexit()
 }
 
+// wantFatal checks that a mistake on a stock machine ends its test with this text.
+func wantFatal(t *testing.T, want string, mistake func(*compattest.Machine)) {
+	t.Helper()
+	d := doomed{t, make(chan string, 1)}
+	go func() {
+		mistake(compattest.Stock(d, 0))
+		d.message <- "no failure"
+	}()
+	if got := <-d.message; !strings.Contains(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestMistakesFailTheTest(t *testing.T) {
 	for want, mistake := range map[string]func(*compattest.Machine){
 		`no node "nope"`:                      func(m *compattest.Machine) { m.Fail("kern.nope", abi.EIO, 1) },
@@ -124,13 +137,6 @@ func TestMistakesFailTheTest(t *testing.T) {
 		"hw.ncpu cannot grow":                 func(m *compattest.Machine) { m.Grow("hw.ncpu", 1) },
 		"kern.maxproc cannot be replaced: it": func(m *compattest.Machine) { m.Replace("kern.maxproc", compat.Int(1)) },
 	} {
-		d := doomed{t, make(chan string, 1)}
-		go func() {
-			mistake(compattest.Stock(d, 0))
-			d.message <- "no failure"
-		}()
-		if got := <-d.message; !strings.Contains(got, want) {
-			t.Errorf("got %q, want %q", got, want)
-		}
+		wantFatal(t, want, mistake)
 	}
 }

@@ -141,14 +141,7 @@ func TestABadFixtureFailsTheTest(t *testing.T) {
 			m.SetSockets(tables.Socket{Network: tables.TCP4, Local: netip.MustParseAddrPort("[::1]:1")})
 		},
 	} {
-		d := doomed{t, make(chan string, 1)}
-		go func() {
-			mistake(compattest.Stock(d, 0))
-			d.message <- "no failure"
-		}()
-		if got := <-d.message; !strings.Contains(got, want) {
-			t.Errorf("got %q, want %q", got, want)
-		}
+		wantFatal(t, want, mistake)
 	}
 }
 
