@@ -2,7 +2,7 @@ package compat
 
 import "github.com/nbsysctl/nbsysctl/abi"
 
-// A Handler is a node's helper function. It decides the answer to every request
+// A Handler is a node's function. It decides the answer to every request
 // that stops at its node, with Call's methods or by filling Old and setting
 // Len, and refuses with an [abi.Errno]. It runs without the kernel's lock.
 //

@@ -158,7 +158,7 @@ func (cr *creation) settleNumber() error {
 	if !cr.dynamic() {
 		return nil
 	}
-	// The kernel's: the counter does not follow a node that has to skip numbers.
+	// Kernel quirk: the counter does not follow a node that has to skip numbers.
 	for num := cr.k.lastDynamic; num < math.MaxInt32; {
 		if num++; cr.parent.kids.numbered(num) == nil {
 			cr.node.num = num

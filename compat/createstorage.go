@@ -48,7 +48,7 @@ func (cr *creation) checkInterior() error {
 	return nil
 }
 
-// measureString sizes a string by its text. The kernel's: under CTL_CREATESYM
+// measureString sizes a string by its text. Kernel quirk: under CTL_CREATESYM
 // that text is the symbol's name.
 func (cr *creation) measureString() error {
 	length := len(cString(cr.data))

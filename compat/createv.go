@@ -155,7 +155,7 @@ func (cr *creation) fromSpec(s *Spec, num int32) error {
 func (cr *creation) matchesExisting() bool {
 	n := cr.existing
 	return n != nil && n.name == cr.req.Name && (cr.dynamic() || n.num == cr.req.Num) &&
-		!n.helper && sameHandler(n.handler, cr.handler)
+		!n.builtin && sameHandler(n.handler, cr.handler)
 }
 
 func sameHandler(a, b Handler) bool {

@@ -4,7 +4,7 @@ import "github.com/nbsysctl/nbsysctl/abi"
 
 const (
 	maxStoredDesc = 1023
-	// The kernel's: a longer description is stored, but reported as empty.
+	// Kernel quirk: a longer description is stored, but reported as empty.
 	maxReportedDesc = 1007
 )
 
@@ -51,7 +51,7 @@ func (c *Call) describeAll() error {
 		desc := child.description()
 		size := desc.Size()
 		total += size
-		// The kernel's: after a record that does not fit, smaller ones still go out.
+		// Kernel quirk: after a record that does not fit, smaller ones still go out.
 		if size <= len(out) {
 			if err := desc.Encode(c.k.port, out); err != nil {
 				return err

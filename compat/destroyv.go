@@ -51,7 +51,7 @@ func (k *Kernel) destroyv(from *Node, path []int32) error {
 	if err != abi.ENOTEMPTY {
 		return err
 	}
-	// The kernel's: it copies the description, whose module may be about to go.
+	// Kernel quirk: it copies the description, whose module may be about to go.
 	if child.desc != nil {
 		child.flags |= abi.CTLFLAG_OWNDESC
 	}

@@ -35,7 +35,7 @@ func (c *Call) request(from *Node) (int, error) {
 	c.Len = capacity
 	err := c.Dispatch(from, c.MIB)
 	if err == nil && wanted && c.Len > capacity {
-		// The kernel's: whatever the request changed stays changed.
+		// Kernel quirk: whatever the request changed stays changed.
 		err = abi.ENOMEM
 	}
 	if c.NoLen {

@@ -29,7 +29,7 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 		k.dropBuiltinDescription(n)
 	}
 	n.script = script{
-		errno: e.Errno, helper: e.Handler, hidesData: e.Handler && !e.Data,
+		errno: e.Errno, builtin: e.Handler, hidesData: e.Handler && !e.Data,
 		unread:      e.Value.typ == 0 && e.Symbol == "",
 		securelevel: t == abi.CTLTYPE_INT && e.Errno == 0 && e.Symbol == "" && namesSecurelevel(e.Name),
 	}
@@ -82,7 +82,7 @@ func (n *Node) defaultSize() int32 {
 	switch t := n.typ(); {
 	case t.Size() != 0:
 		return int32(t.Size())
-	case n.helper:
+	case n.builtin:
 		return 0
 	case t == abi.CTLTYPE_STRING && n.writable():
 		return int32(max(len(n.value), roomyString))
@@ -102,7 +102,7 @@ func (n *Node) checkFit() error {
 		return nil
 	case size < 0 || size > MaxValueSize:
 		return fmt.Errorf("the size %d is not between 0 and %d", size, MaxValueSize)
-	case n.helper || n.errno != 0:
+	case n.builtin || n.errno != 0:
 		return nil
 	case size == 0:
 		return errors.New("a struct needs a size or some bytes")

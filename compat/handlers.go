@@ -10,7 +10,7 @@ func NeedFunc(c *Call) error {
 		return abi.EOPNOTSUPP
 	}
 	return c.locked(func(c *Call) error {
-		// The kernel's: PRIVATE is ignored, and a string comes with its whole buffer.
+		// Kernel quirk: PRIVATE is ignored, and a string comes with its whole buffer.
 		n := c.Node
 		size := int(max(n.size, 0))
 		if !n.isLeaf() {

@@ -70,7 +70,7 @@ type Entry struct {
 	Errno  abi.Errno
 	Symbol string
 
-	// Handler says that the node has a helper function, and Data that it also
+	// Handler says that the node has a handler, and Data that it also
 	// has a data pointer. Such a leaf returns its Value whatever its Size.
 	Handler, Data bool
 
@@ -129,7 +129,7 @@ func (n *Node) entry(name string, mib []int32) Entry {
 	e := Entry{
 		Name: name, MIB: mib, Type: n.typ(), Flags: n.flags.Flags(), Size: n.size,
 		Ver: n.ver, CSize: n.csize, Alias: n.alias, Desc: string(n.desc), Described: n.desc != nil,
-		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHelper(), Rows: n.table.exported(), Extra: n.extra,
+		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHandler(), Rows: n.table.exported(), Extra: n.extra,
 	}
 	e.Data = e.Handler && n.isLeaf() && n.backing != noData && !n.hidesData && !n.flags.Has(abi.CTLFLAG_IMMEDIATE)
 	switch {

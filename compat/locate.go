@@ -64,7 +64,7 @@ func locate(n *Node, name []int32, privileged bool) (*Node, int, abi.Errno) {
 		case n.isLeaf():
 			return n, used, abi.ENOTDIR
 		case n.kids.len == 0:
-			// The kernel's: this comes first, so an empty PRIVATE node is public.
+			// Kernel quirk: this comes first, so an empty PRIVATE node is public.
 			return n, used, abi.ENOENT
 		case n.flags.Has(abi.CTLFLAG_PRIVATE) && !privileged:
 			return n, used, abi.EPERM

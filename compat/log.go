@@ -56,7 +56,7 @@ func (k *Kernel) Teardown(l *Log) {
 		return
 	}
 	for _, entry := range slices.Backward(l.entries) {
-		// The kernel's: the path has to resolve, so an alias to nothing stays.
+		// Kernel quirk: the path has to resolve, so an alias to nothing stays.
 		if n, _, errno := locate(l.root, entry.path, true); errno == 0 && n.rootsWritable() {
 			_, _ = n.parent.removeChild(entry.path[len(entry.path)-1], "", entry.ver)
 		}

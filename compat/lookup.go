@@ -100,7 +100,7 @@ func (c *Call) readAndAccept() ([]byte, error) {
 	return c.exchange(content, n.length(content))
 }
 
-// hugeLength is a negative size as a length. The kernel's: it turns into a
+// hugeLength is a negative size as a length. Kernel quirk: it turns into a
 // size_t above every int, so a Go program gets its port's greatest.
 func hugeLength(port abi.Port) int {
 	if port.LongSize() == 4 {
@@ -145,12 +145,12 @@ func (c *Call) exchange(content []byte, length int) ([]byte, error) {
 	size := int(c.Node.size)
 	if c.Node.typ() != abi.CTLTYPE_STRING {
 		if size == 0 {
-			size = length // a helper sizes its own value
+			size = length // a handler sizes its own value
 		}
 		if len(c.New) != size {
 			return nil, abi.EINVAL
 		}
-		// The kernel's: a bool takes any byte.
+		// Kernel quirk: a bool takes any byte.
 		return bytes.Clone(c.New), nil
 	}
 	if len(c.New) > size || len(c.New) == size && c.New[size-1] != 0 {

@@ -11,7 +11,7 @@ func (c *Call) mmap() (Handler, error) {
 		return nil, abi.EINVAL
 	}
 	var req abi.Node
-	// The kernel's: the API version, the only fault left, is not checked.
+	// Kernel quirk: the API version, the only fault left, is not checked.
 	_ = req.Decode(c.k.port, c.New)
 	child, _, errno := locate(c.Node, []int32{req.Num}, c.Caller.privileged())
 	switch {

@@ -16,11 +16,11 @@ func TestNetBSD32RecordsAreTheKernels(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []struct {
-		mib    []int32
-		flags  abi.Flags
-		size   uint64
-		ver    uint32
-		helper bool
+		mib     []int32
+		flags   abi.Flags
+		size    uint64
+		ver     uint32
+		handler bool
 	}{
 		{[]int32{abi.CTL_KERN, abi.KERN_BOOTTIME}, abi.MakeFlags(abi.CTLTYPE_STRUCT, 0), 12, 2, true},
 		{[]int32{abi.CTL_VM, abi.VM_LOADAVG}, abi.MakeFlags(abi.CTLTYPE_STRUCT, 0), 16, 4, true},
@@ -32,7 +32,7 @@ func TestNetBSD32RecordsAreTheKernels(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := node.Record(); got.Flags != want.flags || got.Size != want.size || got.Ver != want.ver || (got.Func != 0) != want.helper {
+		if got := node.Record(); got.Flags != want.flags || got.Size != want.size || got.Ver != want.ver || (got.Func != 0) != want.handler {
 			t.Errorf("%v: got %+v, want %+v", node, got, want)
 		}
 	}

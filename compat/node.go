@@ -70,7 +70,7 @@ func (n *Node) typ() abi.Type  { return n.flags.Type() }
 func (n *Node) isLeaf() bool   { return n.typ() != abi.CTLTYPE_NODE }
 func (n *Node) writable() bool { return n.flags.Has(abi.CTLFLAG_READWRITE) }
 
-func (n *Node) hasHelper() bool { return n.handler != nil || n.helper }
+func (n *Node) hasHandler() bool { return n.handler != nil || n.builtin }
 
 func (n *Node) root() *Node {
 	for n.parent != nil {
@@ -125,7 +125,7 @@ func (n *Node) record() abi.Node {
 		Flags: n.flags, Num: n.num, Name: n.name, Ver: n.ver,
 		// The kernel keeps a size in an int, so a negative one spreads its sign.
 		Size:   uint64(n.size) & (1<<(8*port.LongSize()) - 1),
-		Func:   pointer(n.hasHelper()),
+		Func:   pointer(n.hasHandler()),
 		Parent: pointer(n.parent != nil),
 		Desc:   pointer(n.desc != nil),
 	}

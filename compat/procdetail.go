@@ -43,7 +43,7 @@ func (c *Call) serveFiles(rows []Row) error {
 		addEachFileOnce(&a, c.k.port, rows)
 	case op == abi.KERN_FILE_BYPID && pid >= everyProcess:
 		for _, row := range rows {
-			// The kernel's: pid 0 is every process too.
+			// Kernel quirk: pid 0 is every process too.
 			if pid <= 0 || row.PID == pid {
 				a.add(row.Data)
 			}

@@ -128,7 +128,7 @@ func (c *Call) serveProcesses(t *table) error {
 	if len(c.Args) != 4 || c.Args[0] < abi.KERN_PROC_ALL || c.Args[0] > abi.KERN_PROC_RGID {
 		return abi.EINVAL
 	}
-	// The kernel's: a write is ignored, and size and count are unsigned.
+	// Kernel quirk: a write is ignored, and size and count are unsigned.
 	a := array{out: c.Old, size: int64(uint32(c.Args[2])), count: int64(uint32(c.Args[3]))}
 	for i := range t.procs {
 		if t.procs[i].matches(c.Args[0], c.Args[1]) {

@@ -28,7 +28,7 @@ func (c *Call) serveProcessValue() error {
 	}
 	current := n.valueFor(p)
 	written, err := c.exchange(current, len(current))
-	// The kernel's: an empty write counts too, except to a limit, which it leaves as it is.
+	// Kernel quirk: an empty write counts too, except to a limit, which it leaves as it is.
 	writes := written != nil || err == nil && c.New != nil && n.typ() != abi.CTLTYPE_QUAD
 	switch {
 	case writes && !owner:

@@ -15,7 +15,7 @@ func (c *Call) query() error {
 		return abi.EINVAL
 	}
 	overlay, out := c.queryOverlay(), c.Old
-	// The kernel's: nothing is filtered, so anyone sees a PRIVATE immediate value.
+	// Kernel quirk: nothing is filtered, so anyone sees a PRIVATE immediate value.
 	for child := range parent.kids.all() {
 		if len(out) < abi.SizeofNode {
 			break

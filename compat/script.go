@@ -3,19 +3,19 @@ package compat
 import "github.com/nbsysctl/nbsysctl/abi"
 
 // A script is what an [Entry] knows of a node's behaviour. It stands in for a
-// helper function that we do not have, and runs under the lock.
+// handler that we do not have, and runs under the lock.
 type script struct {
 	errno       abi.Errno // the answer to every request, if not 0
-	helper      bool      // the node has a helper; its bytes are the whole reply
+	builtin     bool      // the node has a handler of the kernel's own; its bytes are the whole reply
 	hidesData   bool      // the record's data pointer is NULL
 	unread      bool      // the value is not known, and reads as zeros
 	securelevel bool      // the value is the kernel's securelevel
-	table       *table    // the rows that the helper answers from, if we have them
+	table       *table    // the rows that the handler answers from, if we have them
 }
 
-func (s *script) scripted() bool { return s.helper || s.securelevel || s.errno != 0 }
+func (s *script) scripted() bool { return s.builtin || s.securelevel || s.errno != 0 }
 
-// playScript answers as the node's helper would, or returns false to leave the
+// playScript answers as the node's handler would, or returns false to leave the
 // request to the ordinary rules.
 func (c *Call) playScript() (bool, error) {
 	n := c.Node

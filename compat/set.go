@@ -24,14 +24,14 @@ func (k *Kernel) Set(name string, v Value) error {
 }
 
 func (n *Node) set(v Value) error {
-	if !n.isLeaf() && !n.hasHelper() {
+	if !n.isLeaf() && !n.hasHandler() {
 		return fmt.Errorf("it is not a leaf: %w", abi.EINVAL)
 	}
 	b, err := v.encodeAs(n.k.port, n.typ())
 	if err != nil {
 		return err
 	}
-	if size := n.typ().Size(); size != 0 && size != len(b) && !n.hasHelper() {
+	if size := n.typ().Size(); size != 0 && size != len(b) && !n.hasHandler() {
 		return fmt.Errorf("the node has %d bytes, the value %d: %w", size, len(b), abi.EINVAL)
 	}
 	if n.securelevel || n.handler != nil && sameHandler(n.handler, Securelevel) {
@@ -39,12 +39,12 @@ func (n *Node) set(v Value) error {
 		return nil
 	}
 	if n.handler != nil {
-		n.handler, n.helper, n.hidesData = nil, true, n.backing == noData
+		n.handler, n.builtin, n.hidesData = nil, true, n.backing == noData
 	}
 	if n.backing == noData || n.backing == unmapped {
 		n.backing = held
 	}
-	if n.typ() == abi.CTLTYPE_STRUCT && !n.helper {
+	if n.typ() == abi.CTLTYPE_STRUCT && !n.builtin {
 		if len(b) == 0 {
 			return fmt.Errorf("a struct cannot be empty: %w", abi.EINVAL)
 		}

@@ -41,7 +41,7 @@ func (n *Node) content() ([]byte, bool) {
 // length returns how many bytes a read of this content gives.
 func (n *Node) length(content []byte) int {
 	switch {
-	case n.helper && (!n.unread || n.size == 0):
+	case n.builtin && (!n.unread || n.size == 0):
 		return len(content)
 	case n.typ() == abi.CTLTYPE_STRING:
 		return len(cString(content)) + 1

@@ -159,7 +159,7 @@ func (t *table) exported() []Row {
 	return cloneRows(t.rows)
 }
 
-// serveTable answers as the table's helper does in the kernel.
+// serveTable answers as the table's handler does in the kernel.
 func (c *Call) serveTable() error {
 	t := c.Node.table
 	if c.isOperation(abi.CTL_QUERY) && t.rule.passesQueryOn(c.Node) {
@@ -196,7 +196,7 @@ func (c *Call) serveTable() error {
 	return c.serveProcessValue()
 }
 
-// passesQueryOn tells whether a leaf's helper leaves a lone CTL_QUERY to the
+// passesQueryOn tells whether a leaf's handler leaves a lone CTL_QUERY to the
 // ordinary one, which refuses it. The others take it for an argument.
 func (r rule) passesQueryOn(n *Node) bool {
 	return r == fileRule || r == socketRule && n.parent.parent != nil && n.parent.parent.name == "local"
@@ -217,13 +217,13 @@ func (k *Kernel) plainRead(t *table) ([]byte, abi.Errno) {
 // takeTable makes a node answer from t. Its value or errno becomes that of a
 // plain read, which is what an Entry shows.
 func (k *Kernel) takeTable(n *Node, t *table) {
-	if !n.hasHelper() {
+	if !n.hasHandler() {
 		n.hidesData = true
 		if n.typ().Size() == 0 && t.rule != processValueRule {
 			n.size = 0
 		}
 	}
-	n.table, n.helper, n.handler = t, true, nil
+	n.table, n.builtin, n.handler = t, true, nil
 	if t.rule == processValueRule {
 		return
 	}
@@ -238,7 +238,7 @@ func (k *Kernel) takeTable(n *Node, t *table) {
 // errno overrides them.
 func (k *Kernel) restoreTable(n *Node, e *Entry) error {
 	if e.Rows == nil {
-		if n.helper && n.isLeaf() && n.errno == 0 && strings.HasPrefix(e.Name, "proc.curproc.") {
+		if n.builtin && n.isLeaf() && n.errno == 0 && strings.HasPrefix(e.Name, "proc.curproc.") {
 			n.table = sharedValue
 		}
 		return nil

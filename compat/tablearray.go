@@ -40,7 +40,7 @@ func (c *Call) endCopied(a *array, slack int64) error {
 	return nil
 }
 
-// endNeeded ends a table that reports what it needs. The kernel's: if the count
+// endNeeded ends a table that reports what it needs. Kernel quirk: if the count
 // was too small and the buffer was not, that is a success.
 func (c *Call) endNeeded(a *array, slack int64) error {
 	if c.Old != nil {

@@ -7,7 +7,7 @@ const (
 	cpuIDSize   = 8
 )
 
-// refuseWrite is the end of a helper that passes its reply to the ordinary read.
+// refuseWrite is the end of a handler that passes its reply to the ordinary read.
 func (c *Call) refuseWrite() error {
 	if len(c.New) > 0 {
 		return abi.EPERM
@@ -15,7 +15,7 @@ func (c *Call) refuseWrite() error {
 	return nil
 }
 
-// serveCPUTimes answers kern.cp_time. The kernel's: a probe, or a buffer of
+// serveCPUTimes answers kern.cp_time. Kernel quirk: a probe, or a buffer of
 // exactly one set, gets the sum, and any other buffer a set for each CPU.
 func (c *Call) serveCPUTimes(rows []Row) error {
 	if len(c.Args) > 0 || c.Old != nil && len(c.Old) != cpuTimeSize {
@@ -57,7 +57,7 @@ func (c *Call) serveCPUs(rows []Row) error {
 	return nil
 }
 
-// serveMemory answers vm.uvmexp2. The kernel's: it cuts the record to the length
+// serveMemory answers vm.uvmexp2. Kernel quirk: it cuts the record to the length
 // passed in, without an error, and even in a probe.
 func (c *Call) serveMemory(record []byte) error {
 	if len(c.Args) > 0 {
@@ -70,7 +70,7 @@ func (c *Call) serveMemory(record []byte) error {
 	return nil
 }
 
-// serveDrivers answers kern.drivers. The kernel's: it ignores arguments and writes.
+// serveDrivers answers kern.drivers. Kernel quirk: it ignores arguments and writes.
 func (c *Call) serveDrivers(rows []Row) error {
 	a := array{out: c.Old, size: int64(new(abi.KinfoDrivers).Size(c.k.port)), count: int64(len(rows))}
 	for _, row := range rows {
@@ -80,7 +80,7 @@ func (c *Call) serveDrivers(rows []Row) error {
 }
 
 // serveDisks answers hw.iostats: size. Without one, a record is only its name.
-// The kernel's: a short buffer is no error.
+// Kernel quirk: a short buffer is no error.
 func (c *Call) serveDisks(rows []Row) error {
 	if c.New != nil {
 		return abi.EPERM
@@ -96,7 +96,7 @@ func (c *Call) serveDisks(rows []Row) error {
 	return nil
 }
 
-// serveDiskNames answers hw.disknames and hw.iostatnames. The kernel's: it stops
+// serveDiskNames answers hw.disknames and hw.iostatnames. Kernel quirk: it stops
 // without an error at a name that does not fit, and writes a NUL that only a
 // probe counts.
 func (c *Call) serveDiskNames(rows []Row) error {

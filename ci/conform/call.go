@@ -17,7 +17,7 @@ var callChecks = []check{
 	{name: "call/unknown operation", reads: unknownOperation},
 	{name: "call/alias", reads: alias},
 	{name: "call/any number", reads: anyNumber},
-	{name: "call/helper", reads: helper},
+	{name: "call/handler", reads: handledNode},
 	{name: "call/private parent", changes: privateParent},
 	{name: "call/shared buffer", changes: sharedBuffer},
 }
@@ -86,12 +86,12 @@ func sameChildren(t *trial, what string, got, want []abi.Node) {
 	equal(t, what, summary(got), summary(want))
 }
 
-// helper uses the one node whose helper is the same in every release.
-func helper(c caller) {
+// handledNode uses the one node whose handler is the same in every release.
+func handledNode(c caller) {
 	mib := []int32{abi.CTL_KERN, abi.KERN_SECURELVL}
-	c.find("kern.securelevel with a helper", func(f found) bool { return slices.Equal(f.mib, mib) && f.Func != 0 })
+	c.find("kern.securelevel with a handler", func(f found) bool { return slices.Equal(f.mib, mib) && f.Func != 0 })
 	c.ask("a probe", mib, probe(0)).gives(0, len(c.int(0)), nil)
-	c.ask("a number that is left for the helper", tree.Below(mib, 1), old(8)).fails(abi.EINVAL)
+	c.ask("a number that is left for the handler", tree.Below(mib, 1), old(8)).fails(abi.EINVAL)
 }
 
 func privateParent(t *trial) {

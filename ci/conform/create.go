@@ -51,10 +51,10 @@ func createPermission(t *trial) {
 
 func createRequest(t *trial) {
 	t.root().malformed(t.dir, abi.CTL_CREATE, intNode(1, 0))
-	withParent, withHelper, withDesc := intNode(1, 0), intNode(1, 0), intNode(1, 0)
-	withParent.Parent, withHelper.Func, withDesc.Desc = unmapped, unmapped, unmapped
+	withParent, withHandler, withDesc := intNode(1, 0), intNode(1, 0), intNode(1, 0)
+	withParent.Parent, withHandler.Func, withDesc.Desc = unmapped, unmapped, unmapped
 	t.root().create("a parent pointer", t.dir, withParent).fails(abi.EINVAL)
-	t.root().create("a helper pointer", t.dir, withHelper).fails(abi.EPERM)
+	t.root().create("a handler pointer", t.dir, withHandler).fails(abi.EPERM)
 	made := t.add(t.dir, withDesc)
 	equal(t, "a description pointer is ignored", made.Desc, 0)
 	equal(t, "the record, as QUERY has it", t.root().stat(t.in(1)), made)

@@ -113,7 +113,7 @@ var faults = []struct {
 	fault  fault
 	checks []string
 }{
-	{"EISDIR for EINVAL", errno(0, abi.EINVAL, abi.EISDIR), []string{"read/parent", "call/name length", "call/helper", "write/fixed sizes", "write/string"}},
+	{"EISDIR for EINVAL", errno(0, abi.EINVAL, abi.EISDIR), []string{"read/parent", "call/name length", "call/handler", "write/fixed sizes", "write/string"}},
 	{"EOPNOTSUPP for a missing node", errno(0, abi.ENOENT, abi.EOPNOTSUPP), []string{"call/missing node"}},
 	{"ENOENT below a leaf", errno(0, abi.ENOTDIR, abi.ENOENT), []string{"call/below a leaf"}},
 	{"EINVAL for EOL", errno(abi.CTL_EOL, abi.EOPNOTSUPP, abi.EINVAL), []string{"call/unknown operation"}},

@@ -71,8 +71,8 @@ func learnSymbols(k abi.Kernel, scratch []int32) (map[string][]byte, error) {
 	return symbols, nil
 }
 
-// learnImmediate gives an entry the value in its record. Its helper may read
-// out another, but the run compares records and leaves helpers alone.
+// learnImmediate gives an entry the value in its record. Its handler may read
+// out another, but the run compares records and leaves handlers alone.
 func learnImmediate(k abi.Kernel, e *compat.Entry) error {
 	last := len(e.MIB) - 1
 	siblings, err := tree.List(k, e.MIB[:last])

@@ -14,7 +14,7 @@ func mmapRefusals(c caller) {
 	}
 	mmap("no record", with(nil)).fails(abi.EINVAL)
 	mmap("a short record", with(make([]byte, record-1))).fails(abi.EINVAL)
-	mmap("a node without a helper").fails(abi.EOPNOTSUPP)
+	mmap("a node without a handler").fails(abi.EOPNOTSUPP)
 	unversioned := make([]byte, record)
 	c.must((&abi.Node{Num: leaf.Num}).Encode(c.port, unversioned))
 	mmap("the API version is not checked", with(unversioned)).fails(abi.EOPNOTSUPP)

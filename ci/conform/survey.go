@@ -7,7 +7,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
 )
 
-// A survey is the part of the tree that anyone can list without a helper. The
+// A survey is the part of the tree that anyone can list without a handler. The
 // checks pick their subjects from it, and so depend on no release's nodes.
 type survey struct{ nodes []found }
 

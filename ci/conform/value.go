@@ -102,7 +102,7 @@ func writeFixed(t *trial) {
 	} {
 		made := t.add(t.dir, rec)
 		mib, n, what := t.in(rec.Num), int(rec.Size), rec.Flags.String()
-		// The kernel's: a bool takes any byte.
+		// Kernel quirk: a bool takes any byte.
 		zeros, value := make([]byte, n), []byte("\x07\x00\xffthe rest")[:n]
 		t.root().ask(what+": too long a value", mib, old(16), with(make([]byte, n+1))).gives(abi.EINVAL, n, zeros)
 		if n > 1 {

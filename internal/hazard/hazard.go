@@ -40,7 +40,7 @@ func Changes(port abi.Port, r *abi.Request) bool {
 		rec, ok := Record(port, r)
 		return ok && (rec.Desc != 0 || r.Desc != nil)
 	}
-	// Many helpers act on any pointer, even one to no bytes.
+	// Many handlers act on any pointer, even one to no bytes.
 	return r.New != nil
 }
 

@@ -36,7 +36,7 @@ func (s *Source) allows(step *trace.Step) bool {
 	p, op := s.places[node], hazard.Operation(r.MIB)
 	switch {
 	case node.Record().Func != 0:
-		return false // a helper does as it likes
+		return false // a handler does as it likes
 	case err == nil:
 		return p.isParent() || p.allowsAccess(step)
 	case p.unknown && p.isParent():
