@@ -23,8 +23,8 @@ const (
 // errDifferent ends a command that has already reported a difference.
 var errDifferent = errors.New("different")
 
-// A command is what the commands that talk to a kernel share: the choice of
-// that kernel, help, and errors.
+// A command is what the commands share: flags, help, errors, and for those that
+// talk to a kernel the choice of that kernel.
 type command struct {
 	streams
 	name, help string
@@ -33,10 +33,16 @@ type command struct {
 	policy     hostkernel.Policy
 }
 
-func newCommand(name, help string, s streams) *command {
+// newOfflineCommand returns a command that needs no kernel.
+func newOfflineCommand(name, help string, s streams) *command {
 	c := &command{streams: s, name: name, help: help, flags: pflag.NewFlagSet(name, pflag.ContinueOnError)}
 	c.flags.SetOutput(io.Discard)
 	c.flags.SortFlags = false
+	return c
+}
+
+func newCommand(name, help string, s streams) *command {
+	c := newOfflineCommand(name, help, s)
 	c.flags.StringVar(&c.tree, "tree", "", "use the emulator on the snapshot in `FILE`, which is not changed")
 	c.flags.BoolVar(&c.policy.Disposable, "disposable", false, "allow changes to the host's kernel")
 	c.flags.BoolVar(&c.policy.VersionedQueries, "versioned-queries", false, "allow QUERY with a version; it can panic a DIAGNOSTIC kernel")
@@ -72,7 +78,7 @@ func (c *command) parse(args []string) error {
 	case c.flags.Changed("tree") && c.tree == "":
 		// An unset shell variable must not turn the command on the real kernel.
 		return usageError{errors.New("--tree needs a file name")}
-	case c.tree != "":
+	case c.tree != "" || c.flags.Lookup("tree") == nil:
 		return nil
 	case c.policy.VersionedQueries && !c.policy.Disposable:
 		return usageError{errors.New("--versioned-queries needs --disposable")}

@@ -16,7 +16,6 @@ import (
 	"io"
 	"os"
 
-	"github.com/nbsysctl/nbsysctl/internal/abicmd"
 	"github.com/nbsysctl/nbsysctl/internal/version"
 )
 
@@ -70,9 +69,9 @@ func run(args []string, s streams) int {
 	case "random":
 		return random(args, s)
 	case "layout":
-		return abicmd.Layout(args, s.out, s.err)
+		return layout(args, s)
 	case "abi-diff":
-		return abicmd.Diff(args, s.out, s.err)
+		return abiDiff(args, s)
 	case "help", "--help", "-h":
 		if len(args) > 0 && name == "help" {
 			return run([]string{args[0], "--help"}, s)

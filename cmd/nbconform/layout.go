@@ -1,4 +1,4 @@
-package abicmd
+package main
 
 import (
 	"errors"
@@ -13,7 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/gen"
 )
 
-const layoutHelp = `Usage: nbconform layout [--port PORT,...] STRUCT...
+const layoutHelp = `usage: nbconform layout [--port PORT,...] STRUCT...
        nbconform layout --list
 
 Print the offset and size of each member of a struct, on each port. STRUCT is
@@ -24,23 +24,29 @@ Examples:
   nbconform layout --port amd64,i386 loadavg if_data
 `
 
-// Layout runs "nbconform layout" and returns its exit status.
-func Layout(args []string, stdout, stderr io.Writer) int {
-	c := newCommand("layout", layoutHelp)
+func layout(args []string, s streams) int {
+	c := newOfflineCommand("layout", layoutHelp, s)
 	ports := c.flags.StringSlice("port", gen.Ports(), "show only these `ports`")
 	list := c.flags.Bool("list", false, "print the names of the structs")
-	return c.run(args, stdout, stderr, func(names []string, out io.Writer) (int, error) {
+	return c.run(args, func() error {
+		names := c.flags.Args()
 		if *list == (len(names) > 0) {
-			return 0, usageError{errors.New("want the name of a struct, or --list")}
+			return usageError{errors.New("want the name of a struct, or --list")}
 		}
 		abis, err := loadPorts(*ports)
 		if err != nil {
-			return 0, usageError{err}
+			return usageError{err}
 		}
 		if *list {
-			fmt.Fprintln(out, strings.Join(structNames(abis), "\n"))
+			_, err := fmt.Fprintln(c.out, strings.Join(structNames(abis), "\n"))
+			return err
 		}
-		return exitOK, printLayouts(out, abis, names)
+		for i, name := range names {
+			if names[i], err = findStruct(abis, name); err != nil {
+				return err
+			}
+		}
+		return printLayouts(c.out, abis, names)
 	})
 }
 
@@ -88,10 +94,6 @@ func findStruct(abis []*gen.ABI, name string) (string, error) {
 
 func printLayouts(out io.Writer, abis []*gen.ABI, names []string) error {
 	for i, name := range names {
-		name, err := findStruct(abis, name)
-		if err != nil {
-			return err
-		}
 		if i > 0 {
 			fmt.Fprintln(out)
 		}

@@ -1,4 +1,4 @@
-package abicmd
+package main
 
 import (
 	"cmp"
@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,7 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/gen"
 )
 
-const diffHelp = `Usage: nbconform abi-diff [--port PORT] [--zig FILE] OLD NEW [NAME...]
+const diffHelp = `usage: nbconform abi-diff [--port PORT] [--zig FILE] OLD NEW [NAME...]
 
 Show how structs and constants change from OLD to NEW, or only those NAMEd.
 Each of OLD and NEW is one of:
@@ -34,30 +33,30 @@ Examples:
   nbconform abi-diff --port arm64 before/usr/include after/usr/include
 `
 
-// Diff runs "nbconform abi-diff" and returns its exit status.
-func Diff(args []string, stdout, stderr io.Writer) int {
-	c := newCommand("abi-diff", diffHelp)
+func abiDiff(args []string, s streams) int {
+	c := newOfflineCommand("abi-diff", diffHelp, s)
 	var h gen.Headers
 	c.flags.StringVar(&h.Port, "port", "", "compile directories for this `port` (default: the other side's)")
 	c.flags.StringVar(&h.Zig, "zig", "zig", "the zig `program`")
-	return c.run(args, stdout, stderr, func(operands []string, out io.Writer) (int, error) {
+	return c.run(args, func() error {
+		operands := c.flags.Args()
 		if len(operands) < 2 {
-			return 0, usageError{errors.New("want OLD and NEW")}
+			return usageError{errors.New("want OLD and NEW")}
 		}
-		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+		ctx, stop := interruptible()
 		defer stop()
 		sides, err := loadSides(ctx, operands[:2], h)
 		if err != nil {
-			return 0, err
+			return err
 		}
 		changes, err := selectChanges(sides[0], sides[1], operands[2:])
 		if err != nil {
-			return 0, err
+			return err
 		}
 		for i, mark := range []string{"old", "new"} {
-			fmt.Fprintf(out, "%s: %s (NetBSD %s on %s)\n", mark, operands[i], sides[i].Release(), sides[i].Port())
+			fmt.Fprintf(c.out, "%s: %s (NetBSD %s on %s)\n", mark, operands[i], sides[i].Release(), sides[i].Port())
 		}
-		return report(out, changes), nil
+		return reportChanges(c.out, changes)
 	})
 }
 
@@ -121,20 +120,20 @@ func selectChanges(old, new *gen.ABI, names []string) ([]gen.Change, error) {
 	}), nil
 }
 
-func report(out io.Writer, changes []gen.Change) (status int) {
+func reportChanges(out io.Writer, changes []gen.Change) (verdict error) {
 	breaks := 0
 	for _, c := range changes {
 		kind := "append"
 		if !c.Append {
-			kind, status = "BREAK", exitBreak
+			kind, verdict = "BREAK", errDifferent
 			breaks++
 		}
 		fmt.Fprintf(out, "%-6s  %s\n", kind, c.Text)
 	}
-	if len(changes) == 0 {
-		fmt.Fprintln(out, "no changes")
-	} else {
-		fmt.Fprintf(out, "%d breaking, %d appended\n", breaks, len(changes)-breaks)
+	summary := "no changes"
+	if len(changes) > 0 {
+		summary = fmt.Sprintf("%d breaking, %d appended", breaks, len(changes)-breaks)
 	}
-	return status
+	_, err := fmt.Fprintln(out, summary)
+	return cmp.Or(err, verdict)
 }

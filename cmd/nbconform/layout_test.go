@@ -1,21 +1,20 @@
-package abicmd
+package main
 
 import (
-	"io"
 	"strings"
 	"testing"
 )
 
 func TestLayout(t *testing.T) {
 	for _, name := range []string{"loadavg", "struct loadavg", "Loadavg"} {
-		expectOutput(t, Layout, []string{name}, exitOK, `struct loadavg in NetBSD 10.1, as offset:size in bytes
+		expectOutput(t, layout, []string{name}, exitOK, `struct loadavg in NetBSD 10.1, as offset:size in bytes
 MEMBER  TYPE        amd64  i386  arm   arm64  sparc64  armeb
 ldavg   fixpt_t[3]  0:12   0:12  0:12  0:12   0:12     0:12
 fscale  long        16:8   12:4  12:4  16:8   16:8     12:4
 sizeof              24     16    16    24     24       16
 `)
 	}
-	expectOutput(t, Layout, []string{"--port", "arm,i386", "NativediskInfo", "Desc"}, exitOK, `struct nativedisk_info in NetBSD 10.1, as offset:size in bytes
+	expectOutput(t, layout, []string{"--port", "arm,i386", "NativediskInfo", "Desc"}, exitOK, `struct nativedisk_info in NetBSD 10.1, as offset:size in bytes
 MEMBER          TYPE      arm  i386
 ni_devname      char[16]  -    0:16
 ni_nmatches     int       -    16:4
@@ -33,14 +32,13 @@ sizeof               16    16
 }
 
 func TestLayoutOfEveryListedStruct(t *testing.T) {
-	var list, tables strings.Builder
-	Layout([]string{"--list"}, &list, io.Discard)
-	names := strings.Fields(list.String())
-	status := Layout(names, &tables, io.Discard)
-	if got := strings.Count(tables.String(), "\nsizeof "); status != exitOK || got != len(names) || got < 20 {
+	_, list := invoke("", "layout", "--list")
+	names := strings.Fields(list)
+	status, tables := invoke("", append([]string{"layout"}, names...)...)
+	if got := strings.Count(tables, "\nsizeof "); status != exitOK || got != len(names) || got < 20 {
 		t.Errorf("status %d, %d tables for %q", status, got, names)
 	}
-	if strings.Contains(tables.String(), "__sysc_") {
+	if strings.Contains(tables, "__sysc_") {
 		t.Error("the padding round sysctlnode's pointers is shown")
 	}
 }
@@ -54,6 +52,6 @@ func TestLayoutTrouble(t *testing.T) {
 		"--port vax loadavg":  `unknown port "vax"`,
 		"--port= loadavg":     "names no port",
 	} {
-		expectTrouble(t, Layout, strings.Fields(args), want)
+		expectTrouble(t, layout, strings.Fields(args), want)
 	}
 }

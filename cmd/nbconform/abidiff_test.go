@@ -1,4 +1,4 @@
-package abicmd
+package main
 
 import (
 	"os"
@@ -22,14 +22,14 @@ func TestDiffPorts(t *testing.T) {
 	}{
 		{"arm arm", exitOK, "no changes\n"},
 		{"amd64 i386 kinfo_proc2 CTL_KERN", exitOK, "no changes\n"},
-		{"amd64 i386 timeval CTLTYPE_LONG", exitBreak,
+		{"amd64 i386 timeval CTLTYPE_LONG", exitDifferent,
 			"BREAK   struct timeval: size changed from 16 to 12\nBREAK   CTLTYPE_LONG: changed from 4 to 2\n2 breaking, 0 appended\n"},
 		{"arm64 amd64 disklist", exitOK, "append  struct disklist: added, 608 bytes\n0 breaking, 1 appended\n"},
-		{"arm armeb clockinfo", exitBreak, "BREAK   byte order: changed from little-endian to big-endian\n1 breaking, 0 appended\n"},
+		{"arm armeb clockinfo", exitDifferent, "BREAK   byte order: changed from little-endian to big-endian\n1 breaking, 0 appended\n"},
 	}
 	for _, tt := range tests {
 		args := strings.Fields(tt.args)
-		expectOutput(t, Diff, args, tt.status, heading(args[0], args[0], args[1], args[1])+tt.want)
+		expectOutput(t, abiDiff, args, tt.status, heading(args[0], args[0], args[1], args[1])+tt.want)
 	}
 }
 
@@ -48,7 +48,7 @@ func TestDiffTrouble(t *testing.T) {
 		`unknown port "vax"`:                {"--port", "vax", tree, tree},
 		"needs zig":                         {"--zig", "no-such-zig", "amd64", tree},
 	} {
-		expectTrouble(t, Diff, args, want)
+		expectTrouble(t, abiDiff, args, want)
 	}
 }
 
@@ -88,11 +88,11 @@ func TestDiffHeaderTree(t *testing.T) {
 	machine, shared := zigTree(t)
 	tree := machine + string(os.PathListSeparator) + shared
 	args, head := []string{"amd64", tree}, heading("amd64", "amd64", tree, "amd64")
-	expectOutput(t, Diff, args, exitOK, head+"no changes\n")
+	expectOutput(t, abiDiff, args, exitOK, head+"no changes\n")
 
 	editHeader(t, shared, "sys/resource.h", "fscale;", "fscale; int more;")
 	editHeader(t, shared, "sys/sysctl.h", "struct clockinfo {", "#define KERN_NEWER 86\nstruct clockinfo {")
-	expectOutput(t, Diff, args, exitOK, head+`append  loadavg.more: int added at offset 24
+	expectOutput(t, abiDiff, args, exitOK, head+`append  loadavg.more: int added at offset 24
 append  struct loadavg: size changed from 24 to 32
 append  KERN_NEWER: added as 86
 0 breaking, 3 appended
@@ -100,18 +100,18 @@ append  KERN_NEWER: added as 86
 
 	editHeader(t, shared, "sys/resource.h", "ldavg[3]", "ldavg[4]")
 	editHeader(t, shared, "sys/sysctl.h", "struct kinfo_vmentry {", "struct kinfo_other {")
-	expectOutput(t, Diff, append(args, "loadavg", "kinfo_vmentry"), exitBreak, head+`BREAK   struct kinfo_vmentry: removed
+	expectOutput(t, abiDiff, append(args, "loadavg", "kinfo_vmentry"), exitDifferent, head+`BREAK   struct kinfo_vmentry: removed
 BREAK   loadavg.ldavg: changed from uint32[3] to uint32[4]
 append  loadavg.more: int added at offset 24
 BREAK   struct loadavg: size changed from 24 to 32
 3 breaking, 1 appended
 `)
-	expectOutput(t, Diff, []string{"--port", "amd64", tree, tree}, exitOK, heading(tree, "amd64", tree, "amd64")+"no changes\n")
-	expectTrouble(t, Diff, []string{"sparc64", tree}, "not for sparc64")
+	expectOutput(t, abiDiff, []string{"--port", "amd64", tree, tree}, exitOK, heading(tree, "amd64", tree, "amd64")+"no changes\n")
+	expectTrouble(t, abiDiff, []string{"sparc64", tree}, "not for sparc64")
 
 	editHeader(t, shared, "sys/resource.h", "ldavg[4]", "ldavg[four]")
-	expectTrouble(t, Diff, args, "resource.h:")
+	expectTrouble(t, abiDiff, args, "resource.h:")
 
 	must(t, os.Remove(filepath.Join(shared, "sys", "resource.h")))
-	expectTrouble(t, Diff, args, "incomplete")
+	expectTrouble(t, abiDiff, args, "incomplete")
 }

@@ -1,4 +1,4 @@
-package abicmd
+package main
 
 import (
 	"io"
@@ -8,13 +8,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
-type entry func(args []string, stdout, stderr io.Writer) int
+type entry func(args []string, s streams) int
 
 // expectOutput requires this status and standard output, and no diagnostics.
 func expectOutput(t *testing.T, run entry, args []string, status int, want string) {
 	t.Helper()
 	var stdout, stderr strings.Builder
-	if got := run(args, &stdout, &stderr); got != status || stderr.Len() > 0 {
+	if got := run(args, streams{out: &stdout, err: &stderr}); got != status || stderr.Len() > 0 {
 		t.Errorf("%q: status %d, want %d; stderr %q", args, got, status, &stderr)
 	}
 	if diff := cmp.Diff(want, stdout.String()); diff != "" {
@@ -26,18 +26,17 @@ func expectOutput(t *testing.T, run entry, args []string, status int, want strin
 func expectTrouble(t *testing.T, run entry, args []string, want string) {
 	t.Helper()
 	var stdout, stderr strings.Builder
-	if got := run(args, &stdout, &stderr); got != exitTrouble || stdout.Len() > 0 || !strings.Contains(stderr.String(), want) {
+	if got := run(args, streams{out: &stdout, err: &stderr}); got != exitTrouble || stdout.Len() > 0 || !strings.Contains(stderr.String(), want) {
 		t.Errorf("%q: status %d, stdout %q, stderr %q; want %q", args, got, &stdout, &stderr, want)
 	}
 }
 
 func TestHelp(t *testing.T) {
-	for name, run := range map[string]entry{"layout": Layout, "abi-diff": Diff} {
-		var stdout strings.Builder
-		status := run([]string{"--help"}, &stdout, io.Discard)
-		for _, want := range []string{"Usage: nbconform " + name, "Examples:", "Options:"} {
-			if status != exitOK || !strings.Contains(stdout.String(), want) {
-				t.Errorf("%s --help: status %d, and no %q in %q", name, status, want, &stdout)
+	for name, run := range map[string]entry{"layout": layout, "abi-diff": abiDiff} {
+		status, stdout := invoke("", name, "--help")
+		for _, want := range []string{"usage: nbconform " + name, "Examples:", "Options:"} {
+			if status != exitOK || !strings.Contains(stdout, want) {
+				t.Errorf("%s --help: status %d, and no %q in %q", name, status, want, stdout)
 			}
 		}
 		expectTrouble(t, run, []string{"--colour"}, "Try 'nbconform "+name+" --help'")
@@ -47,7 +46,7 @@ func TestHelp(t *testing.T) {
 func TestFailedWriteIsTrouble(t *testing.T) {
 	r, w := io.Pipe()
 	r.Close()
-	if status := Diff([]string{"arm", "arm"}, w, io.Discard); status != exitTrouble {
+	if status := abiDiff([]string{"arm", "arm"}, streams{out: w, err: io.Discard}); status != exitTrouble {
 		t.Errorf("status %d", status)
 	}
 }
