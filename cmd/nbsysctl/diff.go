@@ -1,9 +1,9 @@
 package main
 
 import (
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treediff"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
-	"github.com/nbsysctl/nbsysctl/internal/treediff"
-	"github.com/nbsysctl/nbsysctl/internal/treefile"
 )
 
 // compare runs --diff, and returns 1 if the trees differ.

@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/nbsysctl/nbsysctl/internal/sysctl8"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
 	"github.com/spf13/pflag"
 )
 

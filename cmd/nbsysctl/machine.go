@@ -6,10 +6,10 @@ import (
 	"runtime"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
-	"github.com/nbsysctl/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 

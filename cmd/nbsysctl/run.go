@@ -9,9 +9,9 @@ import (
 	"unicode"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/conf"
-	"github.com/nbsysctl/nbsysctl/internal/console"
-	"github.com/nbsysctl/nbsysctl/internal/sysctl8"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/conf"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
 	"github.com/nbsysctl/nbsysctl/internal/version"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
-	"github.com/nbsysctl/nbsysctl/internal/treefile"
 )
 
 // namedOmissions is how many of the values that were left out are named.

@@ -1,0 +1,70 @@
+package sysctl8
+
+import (
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/internal/value"
+)
+
+// Search prints the nodes whose name or description holds a text, in any case.
+// It looks below the names, or everywhere without any. Its status is 1 if there
+// is no such node or a name is bad.
+func (s *Session) Search(text string, names []string) int {
+	top, err := s.listEach(names)
+	if err != nil {
+		s.report(err)
+		return 1
+	}
+	text = strings.ToLower(text)
+	var found []value.Field
+	for n := range descend(top) {
+		description := n.description()
+		if !strings.Contains(strings.ToLower(n.label+"\x00"+description), text) {
+			continue
+		}
+		found = append(found, value.Field{Name: n.label, Value: textOrNull(description)})
+		switch {
+		case s.opts.Quiet, s.opts.JSON:
+		case description == "":
+			fmt.Fprintln(s.console.Out, n.label)
+		default:
+			fmt.Fprintf(s.console.Out, "%s: %s\n", n.label, description)
+		}
+	}
+	if s.opts.JSON && !s.opts.Quiet {
+		_ = value.Object(found...).WriteJSON(s.console.Out) // the console keeps the error
+	}
+	return status(len(found) == 0)
+}
+
+func (s *Session) listEach(names []string) (top []*node, err error) {
+	if len(names) == 0 {
+		return s.list("", ".")
+	}
+	for _, name := range names {
+		n, err := s.find(name, separatorOf(name))
+		if err != nil {
+			return nil, s.invalid(name, err)
+		}
+		top = append(top, n)
+	}
+	return top, nil
+}
+
+// descend yields the nodes and all that is below them, hidden or not.
+func descend(nodes []*node) iter.Seq[*node] {
+	return func(yield func(*node) bool) {
+		for _, n := range nodes {
+			if !yield(n) {
+				return
+			}
+			for below := range descend(n.children) {
+				if !yield(below) {
+					return
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,158 @@
+// Package treefile is the file behind --tree: a snapshot, to which changes are
+// saved under a lock, or a pasted dump, which is never written.
+package treefile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"reflect"
+	"regexp"
+
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/dump"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/textfile"
+)
+
+// A Tree is a kernel that was booted from a file.
+type Tree struct {
+	Kernel *compat.Kernel
+	Pasted bool // the file is a dump
+
+	path   string
+	loaded compat.Image // for Commit to compare with
+	unlock func()       // nil unless the file is locked
+}
+
+// ErrNotWritable is the cause of Commit's error when the file can never be saved to.
+var ErrNotWritable = errors.New("the changes were not kept")
+
+// Load reads a file, or for "-" stdin. It needs only the right to read.
+func Load(path string, stdin io.Reader) (*Tree, error) {
+	text, err := readText(path, stdin)
+	if err != nil {
+		return nil, err
+	}
+	t := &Tree{path: path, Pasted: isDump(text)}
+	switch {
+	case t.Pasted:
+		t.Kernel, err = dump.Parse(text, path)
+	case len(bytes.TrimSpace(text)) == 0, bytes.Contains(text, []byte(`"name"`)), looksLikeJSON.Match(text):
+		t.Kernel, err = snapshot.Read(bytes.NewReader(text), path, compat.Options{})
+	default:
+		_, err = dump.Parse(text, path)
+		err = fmt.Errorf("%w; want a snapshot or the output of sysctl -a", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*"`)
+
+func isDump(text []byte) bool { return !looksLikeJSON.Match(text) && dump.Is(text) }
+
+func readText(path string, stdin io.Reader) ([]byte, error) {
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, named(path, err)
+		}
+		defer file.Close()
+		stdin = file
+	}
+	text, err := textfile.Read(stdin)
+	return text, named(path, err)
+}
+
+// named starts an error with the file's name, once.
+func named(path string, err error) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failed.Err
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+// Edit is Load for a caller that may change the tree. Until Close, no other
+// Edit or Save of the file goes ahead.
+func Edit(path string, stdin io.Reader) (*Tree, error) {
+	unlock, err := lockIfRegular(path)
+	if err != nil {
+		return nil, err
+	}
+	t, err := Load(path, stdin)
+	if err != nil {
+		if unlock != nil {
+			unlock()
+		}
+		return nil, err
+	}
+	t.unlock, t.loaded = unlock, t.Kernel.Image()
+	return t, nil
+}
+
+// Commit saves a tree from Edit, if it has changed.
+func (t *Tree) Commit() error {
+	switch img := t.Kernel.Image(); {
+	case reflect.DeepEqual(img, t.loaded):
+		return nil
+	case t.Pasted:
+		return fmt.Errorf("%s: %w: a pasted dump is never overwritten; add --save FILE to keep them in a snapshot", t.path, ErrNotWritable)
+	case t.unlock == nil:
+		return fmt.Errorf("%s: %w: it is not a regular file; add --save FILE to keep them", t.path, ErrNotWritable)
+	default:
+		if err := snapshot.Save(t.path, img); err != nil {
+			return fmt.Errorf("the changes were not kept: %w", err)
+		}
+		return nil
+	}
+}
+
+// Close releases the file.
+func (t *Tree) Close() {
+	if t.unlock != nil {
+		t.unlock()
+		t.unlock = nil
+	}
+}
+
+// Is tells whether the tree is the snapshot in this file.
+func (t *Tree) Is(path string) bool {
+	mine, err := os.Stat(t.path)
+	other, otherErr := os.Stat(path)
+	return !t.Pasted && err == nil && otherErr == nil && os.SameFile(mine, other)
+}
+
+// Save writes a snapshot to a file, unless that holds a dump. With private, a
+// new file is for its owner only.
+func Save(path string, img compat.Image, private bool) (err error) {
+	unlock, err := lockIfRegular(path)
+	if err != nil {
+		return err
+	}
+	if unlock != nil {
+		defer unlock()
+		if text, err := readText(path, nil); err == nil && isDump(text) {
+			return fmt.Errorf("%s: it holds a pasted dump, which is never overwritten; save to another file", path)
+		}
+	} else if private {
+		// snapshot.Save keeps the permissions that it finds.
+		if file, createErr := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); createErr == nil {
+			file.Close()
+			defer func() {
+				if err != nil {
+					os.Remove(path)
+				}
+			}()
+		}
+	}
+	return snapshot.Save(path, img)
+}

@@ -1,0 +1,68 @@
+package value
+
+import (
+	"io"
+	"maps"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+var structFlags = abi.MakeFlags(abi.CTLTYPE_STRUCT, 0)
+
+func leaves(v Value) map[string]string { return maps.Collect(v.Leaves("")) }
+
+func TestValueOnEveryPort(t *testing.T) {
+	for _, port := range abi.Ports() {
+		load := abi.Loadavg{Ldavg: [3]uint32{1, 2, 3}, Fscale: 2048}
+		b := make([]byte, load.Size(port))
+		if err := load.Encode(port, b); err != nil {
+			t.Fatal(err)
+		}
+		if got := leaves(Decode(port, "vm.loadavg", structFlags, b)); got[".ldavg[2]"] != "3" || got[".fscale"] != "2048" {
+			t.Errorf("%v: %v", port, got)
+		}
+		if got := leaves(Decode(port, "vm.loadavg", structFlags, []byte{1, 2})); got[""] != "0102" {
+			t.Errorf("%v: a short struct gave %v, want its bytes", port, got)
+		}
+	}
+}
+
+func eventRow(t testing.TB) []byte {
+	e := abi.EvcntSysctl{Count: 7, Len: 6}
+	b := make([]byte, 48)
+	if err := e.Encode(abi.AMD64, b); err != nil {
+		t.Fatal(err)
+	}
+	copy(b[e.StringsOffset(abi.AMD64):], "cpu0\x00timer")
+	return b
+}
+
+func TestEvents(t *testing.T) {
+	row := eventRow(t)
+	v, err := events(abi.AMD64, append(row, row...))
+	if got := leaves(v); err != nil || got["[1].ev_count"] != "7" || got["[1].group"] != "cpu0" || got["[1].name"] != "timer" {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if _, err := events(abi.AMD64, make([]byte, 48)); err == nil {
+		t.Error("a row of length 0 was taken")
+	}
+}
+
+func FuzzDecoders(f *testing.F) {
+	f.Add(eventRow(f))
+	f.Add(make([]byte, 692))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		for _, port := range []abi.Port{abi.AMD64, abi.I386, abi.ARMEB} {
+			decoders := []decoder{events}
+			for _, layout := range layouts {
+				decoders = append(decoders, layout.decode)
+			}
+			for _, decode := range decoders {
+				if v, err := decode(port, b); err == nil && v.WriteJSON(io.Discard) != nil {
+					t.Errorf("on %v a value is not JSON", port)
+				}
+			}
+		}
+	})
+}
