@@ -17,8 +17,8 @@ import (
 
 func eachRecording(t *testing.T, test func(t *testing.T, path string, recorded *trace.Trace)) {
 	paths, _ := filepath.Glob("../../testdata/recordings/*/*.trace.jsonl.gz")
-	if len(paths) != 10 {
-		t.Fatalf("found %d recorded traces, want 10", len(paths))
+	if len(paths) != 42 {
+		t.Fatalf("found %d recorded traces, want 42", len(paths))
 	}
 	for _, path := range paths {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {
@@ -33,6 +33,9 @@ func eachRecording(t *testing.T, test func(t *testing.T, path string, recorded *
 
 func TestEmulatorAnswersAsRecorded(t *testing.T) {
 	eachRecording(t, func(t *testing.T, path string, recorded *trace.Trace) {
+		if filepath.Base(path) == "writes.trace.jsonl.gz" {
+			t.Skip("the writes are compared node by node, in package compat")
+		}
 		k, err := snapshot.Load(filepath.Join(filepath.Dir(path), "tree.jsonl.gz"), compat.Options{})
 		if err != nil {
 			t.Fatal(err)
