@@ -1,0 +1,28 @@
+package record
+
+import "github.com/nbsysctl/nbsysctl/abi"
+
+// A Struct is a pointer to one of package abi's structs.
+type Struct[T any] interface {
+	*T
+	Size(abi.Port) int
+	Decode(abi.Port, []byte) error
+}
+
+// Decode decodes a struct that grew by appending. The members that b is too
+// short for are zero, and what follows the last member is ignored. On a port
+// that lacks the struct, all of it is zero.
+func Decode[T any, P Struct[T]](port abi.Port, b []byte) (rec T) {
+	_ = P(&rec).Decode(port, Pad(b, P(&rec).Size(port)))
+	return rec
+}
+
+// Pad returns b if it has at least size bytes, and otherwise a copy that zeros fill to that size.
+func Pad(b []byte, size int) []byte {
+	if len(b) >= size {
+		return b
+	}
+	padded := make([]byte, size)
+	copy(padded, b)
+	return padded
+}

@@ -1,0 +1,26 @@
+package record
+
+import (
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
+)
+
+// The kernel is told of more room than there is, which is what a handler that
+// ignores the length assumes.
+func TestKernelCannotWritePastTheSlack(t *testing.T) {
+	b := new(Buffer)
+	defer b.drop()
+	old, err := b.Sized(4)
+	if err != nil {
+		t.Fatal(err)
+	}
+	last := old[cap(old)-4 : cap(old)]
+	if _, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_MAXPROC}, last, nil); err != nil {
+		t.Errorf("the end of the slack: %v", err)
+	}
+	if _, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_MAXPROC}, b.mapping[cap(old):], nil); err != abi.EFAULT {
+		t.Errorf("past the slack: %v, want EFAULT", err)
+	}
+}

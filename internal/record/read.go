@@ -1,0 +1,106 @@
+// Package record reads a kernel's whole reply, however long it is, and decodes
+// records that an older kernel made shorter than ours.
+//
+// Some handlers ignore the length of the buffer: NetBSD 11's kern.hashstat
+// writes its whole table and says ENOMEM afterwards. So a kernel only ever gets
+// a [Buffer], past which there is nothing to damage.
+package record
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+const (
+	// MaxReply bounds a buffer, whatever length the kernel claims.
+	MaxReply = 256 << 20
+	// maxTries bounds the calls for a reply that keeps growing.
+	maxTries = 14
+	// page is the first buffer if nothing is known, and the least that one grows to.
+	page = 4 << 10
+)
+
+// ErrBadReply is the error for an answer that breaks the rules of the interface.
+var ErrBadReply = errors.New("the kernel's reply is malformed")
+
+// A Source answers requests. Every [abi.Kernel] is one.
+type Source interface {
+	Sysctl(abi.Request) (int, error)
+}
+
+// A Query says how to read one whole reply. The zero Query suits a node that
+// says ENOMEM or ENOSPC when its buffer is short.
+//
+// It makes no size probe: that costs a call, and several tables answer one
+// wrongly. A reply that outgrows Max, or is still growing after a bounded
+// number of calls, is ENOMEM. Any other error is the kernel's, not wrapped.
+type Query struct {
+	// Size is the first buffer's exact size, which changes some answers. 0 is 4 KiB.
+	Size int
+
+	// Max is the largest buffer to offer, if that is less than [MaxReply].
+	Max int
+
+	// Spare, if not 0, says that the kernel cuts the reply without an error, and
+	// may then leave fewer than this many bytes of the buffer unused.
+	Spare int
+
+	// Gapless says that the kernel writes every byte that it counts, which saves
+	// zeroing the buffer. One whose records are shorter than ours does not.
+	Gapless bool
+}
+
+// Read passes the whole reply to use, which must not keep it. request is the
+// new value, usually nil. Read does not allocate.
+func (q Query) Read(k Source, mib []int32, request []byte, use func(reply []byte) error) error {
+	b := NewBuffer()
+	defer b.Release()
+	return q.read(b, func(old []byte) (int, error) { return k.Sysctl(b.Request(mib, old, request)) }, use)
+}
+
+// Bytes returns a copy of the whole reply.
+func (q Query) Bytes(k Source, mib []int32, request []byte) (whole []byte, err error) {
+	err = q.Read(k, mib, request, func(reply []byte) error {
+		whole = slices.Clone(reply)
+		return nil
+	})
+	return whole, err
+}
+
+// ReadFunc is Read for a function that makes the request with the buffer old.
+func (q Query) ReadFunc(call func(old []byte) (int, error), use func(reply []byte) error) error {
+	b := NewBuffer()
+	defer b.Release()
+	return q.read(b, call, use)
+}
+
+func (q Query) read(b *Buffer, call func([]byte) (int, error), use func([]byte) error) error {
+	limit := min(cmp.Or(q.Max, MaxReply), MaxReply)
+	size := min(cmp.Or(max(q.Size, 0), page), limit)
+	for range maxTries {
+		old, err := b.Sized(size)
+		if err != nil {
+			return err
+		}
+		if !q.Gapless {
+			clear(old)
+		}
+		n, err := call(old)
+		switch {
+		case err != nil && !errors.Is(err, abi.ENOMEM) && !errors.Is(err, abi.ENOSPC):
+			return err
+		case err == nil && (n < 0 || n > size):
+			return ErrBadReply
+		case err == nil && size-n >= q.Spare:
+			return use(old[:n:n])
+		case n > limit || size == limit:
+			return abi.ENOMEM
+		}
+		// Some nodes report what they copied and not what they need, so the size at least doubles.
+		size = min(max(n+n/2, 2*size, page), limit)
+	}
+	return abi.ENOMEM
+}
