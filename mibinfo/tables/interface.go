@@ -3,9 +3,9 @@ package tables
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -69,33 +69,12 @@ func parseInterfaces(port abi.Port, b []byte) (list []Interface, err error) {
 			return nil, wrongSize(interfaceTable, "a message of %d bytes or more", raw.Size(port), length)
 		default:
 			ifc := plainInterface(&raw)
-			ifc.Name, ifc.HardwareAddr = linkAddress(port, raw.Addrs, b[raw.Size(port):length])
+			ifc.Name, ifc.HardwareAddr = socket.Link(port, socket.Find(b[raw.Size(port):length], raw.Addrs, abi.RTA_IFP))
 			list = append(list, ifc)
 		}
 		b = b[length:]
 	}
 	return list, nil
-}
-
-// linkAddress finds the sockaddr_dl among the addresses that follow a message.
-func linkAddress(port abi.Port, present int32, b []byte) (name string, addr []byte) {
-	for bit := int32(1); bit < abi.RTA_IFP && len(b) > 0; bit <<= 1 {
-		if present&bit != 0 {
-			b = b[min(abi.RTRoundup(int(b[0])), len(b)):]
-		}
-	}
-	link := decodePadded[abi.SockaddrDl](port, b)
-	// The data may be shorter or longer than the struct's array.
-	start := link.Size(port) - len(link.Data)
-	split := start + int(link.Nlen)
-	end := split + int(link.Alen)
-	if present&abi.RTA_IFP == 0 || link.Family != abi.AF_LINK || end > len(b) {
-		return "", nil
-	}
-	if link.Alen > 0 {
-		addr = slices.Clone(b[split:end])
-	}
-	return string(b[start:split]), addr
 }
 
 func plainInterface(raw *abi.IfMsghdr) Interface {

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"strconv"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -49,18 +49,6 @@ const (
 	Unixpacket Network = "unixpacket"
 )
 
-var (
-	allNetworks = []Network{TCP4, TCP6, UDP4, UDP6, IP4, IP6, Unix, Unixgram, Unixpacket}
-
-	// These nodes have dynamic numbers, so they are read by name.
-	socketTables = map[Network]string{
-		TCP4: "net.inet.tcp.pcblist", TCP6: "net.inet6.tcp6.pcblist",
-		UDP4: "net.inet.udp.pcblist", UDP6: "net.inet6.udp6.pcblist",
-		IP4: "net.inet.raw.pcblist", IP6: "net.inet6.raw6.pcblist",
-		Unix: "net.local.stream.pcblist", Unixgram: "net.local.dgram.pcblist", Unixpacket: "net.local.seqpacket.pcblist",
-	}
-)
-
 // A TCPState is the state of a TCP connection.
 type TCPState int
 
@@ -93,7 +81,9 @@ func (s TCPState) String() string { return nameIn(tcpStateNames[:], "TCPState", 
 func Sockets(c *mibinfo.Client, networks ...Network) ([]Socket, error) {
 	all := len(networks) == 0
 	if all {
-		networks = allNetworks
+		for _, network := range socket.Networks {
+			networks = append(networks, Network(network.Name))
+		}
 	}
 	var sockets []Socket
 	var missing []error
@@ -113,16 +103,16 @@ func Sockets(c *mibinfo.Client, networks ...Network) ([]Socket, error) {
 }
 
 func readSockets(c *mibinfo.Client, network Network) ([]Socket, error) {
-	name, ok := socketTables[network]
+	listed, ok := socket.NetworkNamed(string(network))
 	if !ok {
 		return nil, failure("pcblist", fmt.Errorf("unknown network %q: %w", network, abi.EINVAL))
 	}
 	size := sizeOf[abi.KinfoPcb](c)
 	q := query{mib: []int32{abi.PCB_ALL, 0, int32(size), everyRecord}, byName: true, room: 64 * size}
-	return readRows(c, name, q, func(raw *abi.KinfoPcb) Socket {
+	return readRows(c, listed.Table, q, func(raw *abi.KinfoPcb) Socket {
 		s := Socket{Network: network, ID: raw.Sockaddr, ReceiveQueue: raw.Rcvq, SendQueue: raw.Sndq, Raw: *raw}
-		s.Local, s.LocalPath = socketAddress(c.Port(), raw.Src[:])
-		s.Remote, s.RemotePath = socketAddress(c.Port(), raw.Dst[:])
+		s.Local, s.LocalPath = socket.Address(c.Port(), raw.Src[:])
+		s.Remote, s.RemotePath = socket.Address(c.Port(), raw.Dst[:])
 		if s.Remote.Addr().IsUnspecified() && s.Remote.Port() == 0 {
 			s.Remote = netip.AddrPort{}
 		}
@@ -131,35 +121,4 @@ func readSockets(c *mibinfo.Client, network Network) ([]Socket, error) {
 		}
 		return s
 	})
-}
-
-// socketAddress decodes a sockaddr of any family, which b has room for.
-func socketAddress(port abi.Port, b []byte) (addr netip.AddrPort, path string) {
-	switch local := decodePadded[abi.SockaddrUn](port, b); local.Family {
-	case abi.AF_INET:
-		in := decodePadded[abi.SockaddrIn](port, b)
-		addr = netip.AddrPortFrom(netip.AddrFrom4(in.Addr), in.Port)
-	case abi.AF_INET6:
-		in := decodePadded[abi.SockaddrIn6](port, b)
-		addr = netip.AddrPortFrom(scoped(in.Addr, in.Scope_id), in.Port)
-	case abi.AF_LOCAL:
-		// A path may be longer than the struct's array.
-		start := local.Size(port) - len(local.Path)
-		path = text(b[start:max(start, int(local.Len))])
-	}
-	return addr, path
-}
-
-// scoped moves out the interface's index, which the kernel keeps in the second
-// group of a link-local address.
-func scoped(ip [16]byte, zone uint32) netip.Addr {
-	addr := netip.AddrFrom16(ip)
-	local := addr.IsLinkLocalUnicast() || addr.IsLinkLocalMulticast() || addr.IsInterfaceLocalMulticast()
-	if embedded := uint32(ip[2])<<8 | uint32(ip[3]); local && !addr.Is4In6() && embedded != 0 {
-		zone, ip[2], ip[3] = embedded, 0, 0
-	}
-	if zone == 0 {
-		return addr
-	}
-	return netip.AddrFrom16(ip).WithZone(strconv.FormatUint(uint64(zone), 10))
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/socket"
 )
 
 // A Record is one of package abi's structs.
@@ -155,29 +156,10 @@ func (b *Builder) Interface(op int32, head abi.IfMsghdr, name string, addr []byt
 	b.Add(InterfaceTable, compat.Row{Kind: op, Data: append(b.Encode(&head), tail...)})
 }
 
-// A network says where a kind of socket is listed, and how it was made.
-type network struct {
-	table                  string
-	family, kind, protocol uint32
-}
-
-// networks has package net's names for the kinds of socket.
-var networks = map[string]network{
-	"tcp4":       {"net.inet.tcp.pcblist", abi.AF_INET, abi.SOCK_STREAM, abi.IPPROTO_TCP},
-	"udp4":       {"net.inet.udp.pcblist", abi.AF_INET, abi.SOCK_DGRAM, abi.IPPROTO_UDP},
-	"ip4":        {"net.inet.raw.pcblist", abi.AF_INET, abi.SOCK_RAW, abi.IPPROTO_RAW},
-	"tcp6":       {"net.inet6.tcp6.pcblist", abi.AF_INET6, abi.SOCK_STREAM, abi.IPPROTO_TCP},
-	"udp6":       {"net.inet6.udp6.pcblist", abi.AF_INET6, abi.SOCK_DGRAM, abi.IPPROTO_UDP},
-	"ip6":        {"net.inet6.raw6.pcblist", abi.AF_INET6, abi.SOCK_RAW, abi.IPPROTO_RAW},
-	"unix":       {"net.local.stream.pcblist", abi.AF_LOCAL, abi.SOCK_STREAM, 0},
-	"unixgram":   {"net.local.dgram.pcblist", abi.AF_LOCAL, abi.SOCK_DGRAM, 0},
-	"unixpacket": {"net.local.seqpacket.pcblist", abi.AF_LOCAL, abi.SOCK_SEQPACKET, 0},
-}
-
 // SocketTables returns the tables of sockets.
 func SocketTables() (names []string) {
-	for _, network := range networks {
-		names = append(names, network.table)
+	for _, network := range socket.Networks {
+		names = append(names, network.Table)
 	}
 	return names
 }
@@ -190,16 +172,16 @@ type Endpoint struct {
 
 // Socket adds a socket of a network such as "tcp4".
 func (b *Builder) Socket(networkName string, rec abi.KinfoPcb, local, remote Endpoint) {
-	network, ok := networks[networkName]
+	network, ok := socket.NetworkNamed(networkName)
 	if !ok {
 		b.Fail("unknown network %q", networkName)
 		return
 	}
-	rec.Family, rec.Type, rec.Protocol = network.family, network.kind, cmp.Or(rec.Protocol, network.protocol)
+	rec.Family, rec.Type, rec.Protocol = network.Family, network.Type, cmp.Or(rec.Protocol, network.Protocol)
 	if err := errors.Join(b.sockaddr(rec.Src[:], rec.Family, local), b.sockaddr(rec.Dst[:], rec.Family, remote)); err != nil {
 		b.Fail("%s socket: %w", networkName, err)
 	}
-	b.Add(network.table, compat.Row{Data: b.Encode(&rec)})
+	b.Add(network.Table, compat.Row{Data: b.Encode(&rec)})
 }
 
 func (b *Builder) sockaddr(field []byte, family uint32, end Endpoint) error {
