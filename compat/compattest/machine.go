@@ -47,14 +47,11 @@ func New(t testing.TB, k *compat.Kernel) *Machine {
 	return m
 }
 
-// Stock returns a fresh stock machine of a port; 0 is amd64.
+// Stock returns a fresh stock machine of 7.99.10 on a port; 0 is amd64. [Boot]
+// has the other releases.
 func Stock(t testing.TB, port abi.Port) *Machine {
 	t.Helper()
-	k, err := stock.Boot(stock.Options{Port: port})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return New(t, k)
+	return Boot(t, stock.Options{Port: port})
 }
 
 // Values is a tree written as a literal: full names, and their values.

@@ -2,10 +2,13 @@ package stock
 
 import "github.com/nbsysctl/nbsysctl/compat"
 
-// describe gives the most used nodes a text. The recording has none of NetBSD's.
+// describe gives the most used nodes a text. The recordings have none of
+// NetBSD's. A kernel built without descriptions stays so.
 func describe(img *compat.Image) {
 	for i := range img.Nodes {
-		img.Nodes[i].Desc = descriptions[img.Nodes[i].Name]
+		if e := &img.Nodes[i]; e.Described {
+			e.Desc = descriptions[e.Name]
+		}
 	}
 }
 

@@ -1,45 +1,49 @@
 // Package stock is a NetBSD machine to test against, on any host:
 //
-//	c := mibinfo.New(stock.New(stock.Options{}))
+//	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 //
-// It is a recording of NetBSD 7.99.10's GENERIC kernel just after boot, in QEMU
-// with one CPU and 512 MB, on amd64 or i386. The other ports are derived from
-// those two and were not recorded. The descriptions are our own, and only the
-// most used nodes have one. So are the few processes, sockets and interfaces, and
-// the disks' counters: docs/tables.md lists them.
+// Each machine is a recording of a GENERIC kernel just after boot, in QEMU with
+// one CPU. The descriptions are our own, and only the most used nodes have one.
+//
+// 11.0 and 9.1 were recorded on amd64, i386, arm64 and arm, with 1 GB, without
+// most hardware drivers, and with their tables. 11.0 is its sixth release
+// candidate, so kern.osrelease is 11.0_RC6.
+//
+// 7.99.10 was recorded on amd64 and i386, with 512 MB. Its other ports are
+// derived from those two. Its few processes, sockets and interfaces, and the
+// disks' counters, are made up. docs/stock.md lists what each machine has.
 package stock
 
 import (
-	"bytes"
 	"cmp"
-	_ "embed" // the recordings
 	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/compat/snapshot"
-)
-
-// recordedRelease is the one release that has a stock machine.
-const recordedRelease = "7.99.10"
-
-var (
-	//go:embed amd64.jsonl.gz
-	recordedAMD64 []byte
-	//go:embed i386.jsonl.gz
-	recordedI386 []byte
+	"github.com/nbsysctl/nbsysctl/internal/release"
 )
 
 // Options choose a machine. The zero value is 7.99.10 on amd64.
 type Options struct {
 	Port abi.Port
 
-	// Release is "" or "7.99.10", the only one so far.
+	// Release is one of [Releases], or "" for 7.99.10. "11", "9" and the
+	// recorded "11.0_RC6" are understood too.
 	Release string
 
 	// Kernel configures the kernel. Its setup functions see the whole tree.
 	Kernel compat.Options
+}
+
+// Releases returns the releases that have a stock machine, oldest first.
+func Releases() []string {
+	var names []string
+	for _, r := range release.All {
+		names = append(names, r.Name)
+	}
+	return names
 }
 
 // New returns a fresh machine that shares nothing with any other. It is for
@@ -55,10 +59,11 @@ func New(opts Options) *compat.Kernel {
 // Boot returns a fresh machine. It fails for an unknown port or release, and if
 // a setup function does.
 func Boot(opts Options) (*compat.Kernel, error) {
-	if opts.Release != "" && opts.Release != recordedRelease {
-		return nil, fmt.Errorf("stock: no machine of release %q, only of %s", opts.Release, recordedRelease)
+	r := release.Nearest(opts.Release)
+	if !spells(opts.Release, r) {
+		return nil, fmt.Errorf("stock: no machine of release %q, only of %s", opts.Release, strings.Join(Releases(), ", "))
 	}
-	original, ok := originals[cmp.Or(opts.Port, abi.AMD64)]
+	original, ok := originals[machine{r, cmp.Or(opts.Port, abi.AMD64)}]
 	if !ok {
 		return nil, fmt.Errorf("stock: no machine for %v", opts.Port)
 	}
@@ -69,34 +74,21 @@ func Boot(opts Options) (*compat.Kernel, error) {
 	return k.Clone(opts.Kernel)
 }
 
-// originals builds each port's machine when it is first needed. They are only cloned.
-var originals = func() map[abi.Port]func() (*compat.Kernel, error) {
-	all := map[abi.Port]func() (*compat.Kernel, error){}
-	for _, port := range abi.Ports() {
-		all[port] = sync.OnceValues(func() (*compat.Kernel, error) { return build(port) })
+// spells tells whether name means this very release, and not one near it.
+func spells(name string, r *release.Release) bool {
+	number, _, _ := strings.Cut(name, "_")
+	major, _, _ := strings.Cut(r.Name, ".")
+	return name == "" || name == major || number == r.Name
+}
+
+// originals builds each machine when it is first needed. They are only cloned.
+var originals = func() map[machine]func() (*compat.Kernel, error) {
+	all := map[machine]func() (*compat.Kernel, error){}
+	for _, r := range release.All {
+		for _, port := range abi.Ports() {
+			m := machine{r, port}
+			all[m] = sync.OnceValues(m.build)
+		}
 	}
 	return all
 }()
-
-func build(port abi.Port) (*compat.Kernel, error) {
-	recording := recordedAMD64
-	if port.LongSize() == 4 {
-		recording = recordedI386
-	}
-	recorded, err := snapshot.Read(bytes.NewReader(recording), "recording", compat.Options{})
-	if err != nil {
-		return nil, err
-	}
-	img := recorded.Image()
-	if port != img.Port {
-		if err := derive(&img, port); err != nil {
-			return nil, err
-		}
-	}
-	describe(&img)
-	k, err := compat.Restore(img, compat.Options{})
-	if err != nil {
-		return nil, err
-	}
-	return k, addTables(k, &img)
-}

@@ -10,6 +10,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
+var goPorts = []abi.Port{abi.AMD64, abi.I386, abi.ARM64, abi.ARM}
+
 func TestEveryPortIsItself(t *testing.T) {
 	arches := map[abi.Port]string{
 		abi.AMD64: "x86_64", abi.I386: "i386", abi.ARM: "earmv7hf", abi.ARMEB: "earmv7hfeb", abi.ARM64: "aarch64", abi.SPARC64: "sparc64",
@@ -39,8 +41,24 @@ func TestEveryPortIsItself(t *testing.T) {
 	}
 }
 
+func TestEveryReleaseIsItself(t *testing.T) {
+	for name, want := range map[string]string{
+		"": "7.99.10", "7.99.10": "7.99.10", "9": "9.1", "9.1": "9.1", "11": "11.0_RC6", "11.0": "11.0_RC6", "11.0_RC6": "11.0_RC6",
+	} {
+		for _, port := range goPorts {
+			c := mibinfo.New(stock.New(stock.Options{Release: name, Port: port}))
+			if got, err := c.String("kern.osrelease"); got != want || c.Port() != port {
+				t.Errorf("%q on %v is %q on %v: %v", name, port, got, c.Port(), err)
+			}
+		}
+	}
+}
+
 func TestBootNamesABadOption(t *testing.T) {
-	for want, opts := range map[string]stock.Options{`release "10.1"`: {Release: "10.1"}, "Port(99)": {Port: 99}} {
+	for want, opts := range map[string]stock.Options{
+		`release "10.1"`: {Release: "10.1"}, `release "9.5"`: {Release: "9.5"}, `release "_"`: {Release: "_"}, "Port(99)": {Port: 99},
+		"release 11.0 for sparc64": {Release: "11.0", Port: abi.SPARC64},
+	} {
 		if _, err := stock.Boot(opts); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}

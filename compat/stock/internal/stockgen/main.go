@@ -1,0 +1,69 @@
+// Command stockgen packs the recordings into the stock machines. Run it from the
+// repository's root:
+//
+//	go run ./compat/stock/internal/stockgen
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+)
+
+func main() {
+	if err := generate("testdata/recordings", "compat/stock/machines"); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func generate(recordings, out string) error {
+	machines, err := assembleAll(recordings)
+	if err != nil {
+		return err
+	}
+	for name, img := range machines {
+		base := new(pack.Columns)
+		if name != pack.Base {
+			base = pack.Split(machines[pack.Base])
+		}
+		packed, err := pack.Split(img).Compress(base)
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(filepath.Join(out, name), packed, 0o666); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// assembleAll returns the machine of each recording, by the name of its file.
+func assembleAll(recordings string) (map[string]*compat.Image, error) {
+	trees, err := filepath.Glob(filepath.Join(recordings, "*", "tree.jsonl.gz"))
+	if err != nil || len(trees) == 0 {
+		return nil, fmt.Errorf("no recordings in %s", recordings)
+	}
+	machines := map[string]*compat.Image{}
+	for _, tree := range trees {
+		img, err := assemble(tree)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", filepath.Dir(tree), err)
+		}
+		machines[pack.FileName(release.Nearest(img.Release).Name, img.Port)] = &img
+	}
+	return machines, nil
+}
+
+func assemble(tree string) (compat.Image, error) {
+	k, err := snapshot.Load(tree, compat.Options{})
+	if err != nil {
+		return compat.Image{}, err
+	}
+	return k.Image(), nil
+}
