@@ -1,152 +1,136 @@
 package snapshot
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"strings"
+	"strconv"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/jsonl"
 )
 
-// An entryReader reads one node's line.
-type entryReader struct {
-	compat.Entry
-	value   jsonl.Member // decoded last, when type and flags are known
-	unknown jsonl.Unknown
+// maxRows is the most that fit in a table.
+const maxRows = compat.MaxValueSize / 32
+
+// readEntry reads one node's line. An error starts with the node's name.
+func readEntry(o jsonl.Object) (e compat.Entry, err error) {
+	var l line
+	if err = jsonl.Decode(o, &l); err == nil {
+		e, err = l.entry(o)
+	}
+	var named struct { // the name may come after the fault
+		Name string `json:"name"`
+	}
+	if err != nil && jsonl.Decode(o, &named) == nil && named.Name != "" {
+		err = fmt.Errorf("%.200s: %w", named.Name, err)
+	}
+	return e, err
 }
 
-func readEntry(members []jsonl.Member) (compat.Entry, error) {
-	var r entryReader
-	var first error
-	for _, m := range members {
-		// Read on after a fault, for the node's name.
-		if err := r.key(m); first == nil {
-			first = err
-		}
+func (l *line) check(o jsonl.Object) error {
+	switch {
+	case l.Name == "":
+		return errors.New("the node has no name")
+	case !o.Has("type"):
+		return errors.New("the node has no type")
+	case len(l.MIB) > compat.MaxDepth:
+		return fmt.Errorf("mib: want at most %d numbers", compat.MaxDepth)
+	case len(l.Rows) > maxRows:
+		return fmt.Errorf("rows: there are more than %d", maxRows)
+	case l.Desc != nil && l.DescHex != nil:
+		return errors.New("a node has either desc or desc_hex")
+	case l.Value != nil && l.Hex != nil:
+		return errors.New("a node has either value or hex")
+	case o.Has("errno"):
+		return jsonl.InRange("errno", int64(l.Errno), 1, math.MaxInt32)
 	}
-	if first == nil {
-		first = r.finish(members)
-	}
-	if first != nil && r.Name != "" {
-		first = fmt.Errorf("%.200s: %w", r.Name, first)
-	}
-	return r.Entry, first
+	return nil
 }
 
-func (r *entryReader) key(m jsonl.Member) (err error) {
-	var b []byte
-	switch m.Key {
-	case "name":
-		r.Name, err = m.Text()
-	case "mib":
-		r.MIB, err = m.Int32s(compat.MaxDepth)
-	case "type":
-		r.Type, err = readType(m)
-	case "flags":
-		err = m.Each(r.flag)
-	case "size":
-		r.Size, err = m.Int32()
-	case "ver":
-		r.Ver, err = m.Uint32()
-	case "csize":
-		r.CSize, err = m.Uint32()
-	case "alias":
-		r.Alias, err = m.Int32()
-		r.Flags |= abi.CTLFLAG_ALIAS
-	case "desc":
-		r.Desc, err = m.Text()
-		r.Described = true
-	case "desc_hex":
-		b, err = m.Hex()
-		r.Desc, r.Described = string(b), true
-	case "value":
-		r.value = m
-	case "hex":
-		b, err = m.Hex()
-		r.Value = compat.Bytes(b)
-	case "errno":
-		var n int64
-		n, err = m.Int(1, math.MaxInt32)
-		r.Errno = abi.Errno(n)
-	case "symbol":
-		r.Symbol, err = m.Text()
-	case "rows":
-		r.Rows, err = readRows(m)
-	case "handler":
-		r.Handler, err = m.Bool()
-	case "data":
-		r.Data, err = m.Bool()
-	default:
-		r.unknown.Add(m)
+func (l *line) entry(o jsonl.Object) (e compat.Entry, err error) {
+	e = compat.Entry{
+		Name: l.Name, MIB: l.MIB, Ver: l.Ver, CSize: l.CSize, Handler: l.Handler, Data: l.Data,
+		Desc: string(l.DescHex), Described: l.Desc != nil || l.DescHex != nil,
+		Symbol: l.Symbol, Errno: abi.Errno(l.Errno), Extra: string(l.Unknown),
 	}
-	return err
+	e.Type, err = parseType(l.Type)
+	if err := cmp.Or(l.check(o), err); err != nil {
+		return e, err
+	}
+	for _, name := range l.Flags {
+		flag, _ := abi.ParseFlag(string(name)) // it was checked as it was read
+		e.Flags |= flag
+	}
+	if l.Size != nil {
+		e.Size = *l.Size
+	}
+	if l.Alias != nil {
+		e.Alias, e.Flags = *l.Alias, e.Flags|abi.CTLFLAG_ALIAS
+	}
+	if l.Desc != nil {
+		e.Desc = *l.Desc
+	}
+	if l.Rows != nil {
+		e.Rows = make([]compat.Row, len(l.Rows))
+	}
+	for i, r := range l.Rows {
+		e.Rows[i] = compat.Row{PID: r.PID, Kind: r.Kind, Self: r.Self, Data: r.Hex}
+	}
+	if l.Hex != nil {
+		e.Value = compat.Bytes(l.Hex)
+	}
+	if l.Value == nil {
+		return e, nil
+	}
+	if e.Value, err = readValue(l.Value, e.Type, e.Flags); err == nil && overlong(&e) {
+		err = fmt.Errorf("value: %d bytes and a NUL do not fit the size %d", len(e.Value.Text()), e.Size)
+	}
+	return e, err
 }
 
-func readType(m jsonl.Member) (abi.Type, error) {
-	name, _ := m.Text()
+func parseType(name string) (abi.Type, error) {
 	for t := abi.CTLTYPE_NODE; t <= abi.CTLTYPE_BOOL; t++ {
 		if t.String() == name {
 			return t, nil
 		}
 	}
-	return 0, m.Want("node, int, string, quad, struct or bool")
+	return 0, fmt.Errorf("type: want node, int, string, quad, struct or bool, not %.40q", name)
 }
 
-func (r *entryReader) flag(m jsonl.Member) error {
-	name, err := m.Text()
-	if err != nil {
-		return err
+func readValue(v jsontext.Value, t abi.Type, flags abi.Flags) (compat.Value, error) {
+	want := func(what string) (compat.Value, error) {
+		return compat.Value{}, fmt.Errorf("value: want %s, not %.40s", what, v)
 	}
-	flag, err := abi.ParseFlag(strings.ToLower(name)) // sysctl -M prints them in capitals
-	r.Flags |= flag
-	return err
-}
-
-func (r *entryReader) finish(members []jsonl.Member) (err error) {
-	r.Extra = r.unknown.String()
-	switch {
-	case r.Name == "":
-		return errors.New("the node has no name")
-	case r.Type == 0:
-		return errors.New("the node has no type")
-	case jsonl.Has(members, "desc") && jsonl.Has(members, "desc_hex"):
-		return errors.New("a node has either desc or desc_hex")
-	case r.value.Raw == nil:
-		return nil
-	case r.Value.Type() != 0:
-		return errors.New("a node has either value or hex")
-	}
-	if r.Value, err = readValue(r.value, r.Type, r.Flags); err == nil && overlong(&r.Entry) {
-		err = fmt.Errorf("value: %d bytes and a NUL do not fit the size %d", len(r.Value.Text()), r.Size)
-	}
-	return err
-}
-
-func readValue(m jsonl.Member, t abi.Type, flags abi.Flags) (compat.Value, error) {
 	switch t {
 	case abi.CTLTYPE_INT:
 		hi := int64(math.MaxInt32)
 		if flags.Has(abi.CTLFLAG_UNSIGNED | abi.CTLFLAG_HEX) {
 			hi = math.MaxUint32
 		}
-		n, err := m.Int(math.MinInt32, hi)
-		return compat.Int(int32(n)), err
+		if n, err := strconv.ParseInt(string(v), 10, 64); err == nil && n >= math.MinInt32 && n <= hi {
+			return compat.Int(int32(n)), nil
+		}
+		return want(fmt.Sprintf("a whole number from %d to %d", math.MinInt32, hi))
 	case abi.CTLTYPE_QUAD:
-		n, err := m.Bits()
+		n, err := jsonl.Bits("value", v)
 		return compat.Quad(n), err
 	case abi.CTLTYPE_BOOL:
 		// sysctl(8) prints a bool as a number, and people copy that.
-		if raw := string(m.Raw); raw == "0" || raw == "1" {
-			return compat.Bool(raw == "1"), nil
+		if b, err := strconv.ParseBool(string(v)); err == nil {
+			return compat.Bool(b), nil
 		}
-		b, err := m.Bool()
-		return compat.Bool(b), err
+		return want("true or false")
 	case abi.CTLTYPE_STRING:
-		s, err := m.Text()
-		return compat.String(s), err
+		if v.Kind() != '"' {
+			return want("a string")
+		}
+		text, _ := jsontext.AppendUnquote(nil, v) // an unpaired surrogate becomes U+FFFD
+		return compat.String(string(text)), nil
 	case abi.CTLTYPE_STRUCT:
 		return compat.Value{}, errors.New("value: a struct's bytes go in the key hex")
 	}

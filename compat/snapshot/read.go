@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -37,18 +36,19 @@ func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error)
 	var img compat.Image
 	var lines []int // of each node
 	empty := true
-	err := jsonl.Read(r, name, func(line int, members []jsonl.Member) error {
+	err := jsonl.Read(r, name, func(line int, o jsonl.Object) (err error) {
 		first := empty
 		empty = false
-		switch header := jsonl.Has(members, "format") && !jsonl.Has(members, "name"); {
+		switch header := o.Has("format") && !o.Has("name"); {
 		case header && first:
-			return readHeader(&img, members)
+			img, err = readHeader(o)
+			return err
 		case header:
 			return errors.New("only the first line can be a header")
 		case len(img.Nodes) == compat.MaxNodes:
 			return fmt.Errorf("the tree has more than %d nodes", compat.MaxNodes)
 		}
-		entry, err := readEntry(members)
+		entry, err := readEntry(o)
 		img.Nodes, lines = append(img.Nodes, entry), append(lines, line)
 		return err
 	})
@@ -66,43 +66,4 @@ func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error)
 		return nil, jsonl.At(name, lines[bad.Index], err)
 	}
 	return k, err
-}
-
-func readHeader(img *compat.Image, members []jsonl.Member) error {
-	if err := jsonl.CheckFormat(members, Format); err != nil {
-		return err
-	}
-	var unknown jsonl.Unknown
-	for _, m := range members {
-		if err := readHeaderKey(img, m, &unknown); err != nil {
-			return err
-		}
-	}
-	img.Extra = unknown.String()
-	return nil
-}
-
-func readHeaderKey(img *compat.Image, m jsonl.Member, unknown *jsonl.Unknown) (err error) {
-	switch m.Key {
-	case "format":
-	case "port":
-		img.Port, err = m.Port()
-	case "release":
-		img.Release, err = m.Text()
-	case "ver":
-		img.Ver, err = m.Uint32()
-	case "last_dynamic":
-		var n int64
-		n, err = m.Int(0, math.MaxInt32)
-		img.LastDynamic = int32(n)
-	case "securelevel":
-		img.Securelevel, err = m.Int32()
-	case "readonly":
-		img.ReadOnly, err = m.Bool()
-	case "symbols":
-		img.Symbols, err = readSymbols(m)
-	default:
-		unknown.Add(m)
-	}
-	return err
 }

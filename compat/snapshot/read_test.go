@@ -135,7 +135,7 @@ var refused = []struct{ text, want string }{
 	{`{"name":"a","type":"float"}`, "tree:1: a: type: want node, int"},
 	{`{"name":"a","value":1}`, "tree:1: a: the node has no type"},
 	{`{"type":"int"}`, "tree:1: the node has no name"},
-	{`{"name":"a","type":"int","flags":["shiny"]}`, `tree:1: a: unknown flag "shiny"`},
+	{`{"name":"a","type":"int","flags":["shiny"]}`, `tree:1: a: flags: unknown flag "shiny"`},
 	{`{"name":"a..b","type":"node"}`, `tree:1: a..b: "" is not a valid name`},
 	{`{"name":"a.b","mib":[1],"type":"node"}`, "tree:1: a.b: the name has 2 parts, the mib 1"},
 	{byHand + `{"name":"hw.ncpu.x","type":"int"}`, "tree:4: hw.ncpu.x: hw.ncpu is a leaf"},

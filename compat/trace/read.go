@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -28,12 +29,12 @@ func Load(path string) (*Trace, error) {
 // Read reads a trace. An error starts with name and the line.
 func Read(r io.Reader, name string) (*Trace, error) {
 	var t *Trace
-	err := jsonl.Read(r, name, func(line int, members []jsonl.Member) (err error) {
+	err := jsonl.Read(r, name, func(line int, o jsonl.Object) (err error) {
 		if t == nil {
-			t, err = readHeader(members)
+			t, err = readHeader(o)
 			return err
 		}
-		step, err := readStep(members)
+		step, err := readStep(o)
 		step.Line = line
 		t.Steps = append(t.Steps, step)
 		return err
@@ -47,152 +48,83 @@ func Read(r io.Reader, name string) (*Trace, error) {
 	return t, nil
 }
 
-func readHeader(members []jsonl.Member) (*Trace, error) {
-	if err := jsonl.CheckFormat(members, Format); err != nil {
+func readHeader(o jsonl.Object) (*Trace, error) {
+	var h headerLine
+	if err := cmp.Or(jsonl.CheckFormat(o, Format), jsonl.Decode(o, &h)); err != nil {
 		return nil, err
 	}
-	t := &Trace{}
-	var unknown jsonl.Unknown
-	for _, m := range members {
-		var err error
-		switch m.Key {
-		case "format":
-		case "port":
-			t.Port, err = m.Port()
-		case "release":
-			t.Release, err = m.Text()
-		default:
-			unknown.Add(m)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if t.extra = unknown.String(); t.Port == 0 {
+	if !o.Has("port") {
 		return nil, errors.New("the header has no port")
 	}
-	return t, nil
+	port, err := abi.ParsePort(h.Port)
+	return &Trace{Port: port, Release: h.Release, extra: string(h.Unknown)}, err
 }
 
-type stepReader struct {
-	Step
-	answer  Answer
-	unknown jsonl.Unknown
-}
-
-func readStep(members []jsonl.Member) (Step, error) {
-	var r stepReader
-	has := func(key string) bool { return jsonl.Has(members, key) }
-	if has("kernel") {
-		r.Kernel = &KernelCall{}
+func readStep(o jsonl.Object) (Step, error) {
+	read := readRequest
+	if o.Has("kernel") {
+		read = readKernelCall
 	}
-	for _, m := range members {
-		if err := r.key(m); err != nil {
-			return Step{}, err
-		}
-	}
+	s, err := read(o)
 	switch {
-	case has("old") && has("probe"):
+	case err != nil:
+	case !o.Has("mib") && (s.Kernel == nil || s.Kernel.Op != Teardown):
+		err = errors.New("the step has no mib")
+	case len(s.Request.MIB) > maxMIB:
+		err = fmt.Errorf("mib: want at most %d numbers", maxMIB)
+	}
+	return s, err
+}
+
+func readRequest(o jsonl.Object) (Step, error) {
+	var l requestLine
+	if err := jsonl.Decode(o, &l); err != nil {
+		return Step{}, err
+	}
+	if l.Old != nil && l.Probe != nil {
 		return Step{}, errors.New("a step has either old or probe")
-	case !has("mib") && (r.Kernel == nil || r.Kernel.Op != Teardown):
-		return Step{}, errors.New("the step has no mib")
-	case has("errno"):
-		r.Answer = &r.answer
-	case has("len") || has("out") || has("num"):
-		return Step{}, errors.New("the answer has no errno")
 	}
-	r.Request.NoLen = !has("old") && !has("probe")
-	r.extra = r.unknown.String()
-	return r.Step, nil
+	s := Step{Case: l.Case, UID: l.UID, HasOld: l.Old != nil, OldLen: int(orZero(l.Old))}
+	s.Request = abi.Request{MIB: l.MIB, Probe: orZero(l.Probe), NoLen: l.Old == nil && l.Probe == nil, New: l.New, Data: l.Data, Desc: l.Desc}
+	err := cmp.Or(
+		jsonl.InRange("old", orZero(l.Old), 0, compat.MaxValueSize),
+		jsonl.InRange("probe", int64(s.Request.Probe), 0, math.MaxInt),
+		l.lineEnd.fill(&s),
+	)
+	return s, err
 }
 
-func (r *stepReader) key(m jsonl.Member) (err error) {
-	switch m.Key {
-	case "case":
-		r.Case, err = m.Text()
-	case "mib":
-		r.Request.MIB, err = m.Int32s(maxMIB)
-	case "errno":
-		var n int
-		n, err = count(m, math.MaxInt32)
-		r.answer.Errno = abi.Errno(n)
-	case "len":
-		r.answer.Len, err = count(m, math.MaxInt)
-	case "out":
-		r.answer.Out, err = m.Hex()
-	case "num":
-		r.answer.Num, err = m.Int32()
-	default:
-		if r.Kernel != nil {
-			return r.kernelKey(m)
-		}
-		return r.requestKey(m)
+func readKernelCall(o jsonl.Object) (s Step, err error) {
+	var l kernelLine
+	switch err := jsonl.Decode(o, &l); {
+	case err != nil:
+		return s, err
+	case l.Op != Createv && l.Op != Destroyv && l.Op != Teardown:
+		return s, fmt.Errorf("kernel: want createv, destroyv or teardown, not %.40q", l.Op)
+	case handlers[l.Func] == nil && o.Has("func"):
+		return s, fmt.Errorf("func: want needfunc, notavail, null or range, not %.40q", l.Func)
 	}
-	return err
+	s = Step{Case: l.Case, Request: abi.Request{MIB: l.MIB, NoLen: true}}
+	s.Kernel = &KernelCall{
+		Op: l.Op, Log: l.Log, Name: orZero(l.Name), Type: abi.Type(orZero(l.Type)), Flags: abi.Flags(l.Flags),
+		Size: l.Size, Text: l.Text, Data: l.Data, Func: l.Func,
+	}
+	if l.QV != nil {
+		s.Kernel.QV, err = jsonl.Bits("qv", l.QV)
+	}
+	err = cmp.Or(err, jsonl.InRange("type", int64(orZero(l.Type)), 0, abi.SYSCTL_TYPEMASK), l.lineEnd.fill(&s))
+	return s, err
 }
 
-func (r *stepReader) requestKey(m jsonl.Member) (err error) {
-	switch m.Key {
-	case "uid":
-		r.UID, err = m.Uint32()
-	case "old":
-		r.OldLen, err = count(m, compat.MaxValueSize)
-		r.HasOld = true
-	case "probe":
-		r.Request.Probe, err = count(m, math.MaxInt)
-	case "new":
-		r.Request.New, err = m.Hex()
-	case "data":
-		r.Request.Data, err = m.Hex()
-	case "desc":
-		r.Request.Desc, err = m.Hex()
-	default:
-		r.unknown.Add(m)
+// fill gives a step its answer and its unknown keys.
+func (l *lineEnd) fill(s *Step) error {
+	s.extra = string(l.Unknown)
+	switch {
+	case l.Errno != nil:
+		s.Answer = &Answer{Errno: abi.Errno(*l.Errno), Len: orZero(l.Len), Out: l.Out, Num: orZero(l.Num)}
+		return cmp.Or(jsonl.InRange("errno", int64(*l.Errno), 0, math.MaxInt32), jsonl.InRange("len", int64(s.Answer.Len), 0, math.MaxInt))
+	case l.Len != nil || l.Out != nil || l.Num != nil:
+		return errors.New("the answer has no errno")
 	}
-	return err
-}
-
-func (r *stepReader) kernelKey(m jsonl.Member) (err error) {
-	call := r.Kernel
-	var text string
-	var n int
-	switch m.Key {
-	case "kernel":
-		text, _ = m.Text()
-		if call.Op = Op(text); call.Op != Createv && call.Op != Destroyv && call.Op != Teardown {
-			err = m.Want("createv, destroyv or teardown")
-		}
-	case "log":
-		call.Log, err = m.Int32()
-	case "name":
-		call.Name, err = m.Text()
-	case "type":
-		n, err = count(m, abi.SYSCTL_TYPEMASK)
-		call.Type = abi.Type(n)
-	case "flags":
-		var flags uint32
-		flags, err = m.Uint32()
-		call.Flags = abi.Flags(flags)
-	case "size":
-		call.Size, err = m.Int32()
-	case "text":
-		text, err = m.Text()
-		call.Text = &text
-	case "qv":
-		call.QV, err = m.Bits()
-	case "data":
-		call.Data, err = m.Hex()
-	case "func":
-		if call.Func, _ = m.Text(); handlers[call.Func] == nil {
-			err = m.Want("needfunc, notavail, null or range")
-		}
-	default:
-		r.unknown.Add(m)
-	}
-	return err
-}
-
-func count(m jsonl.Member, limit int64) (int, error) {
-	n, err := m.Int(0, limit)
-	return int(n), err
+	return nil
 }

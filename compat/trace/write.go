@@ -1,108 +1,87 @@
 package trace
 
 import (
-	"bufio"
 	"fmt"
 	"io"
+	"strconv"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/nbsysctl/nbsysctl/internal/jsonl"
 )
 
-// Write writes a trace. Keys that [Read] did not know are written back.
+// Write writes a trace. Keys that [Read] did not know are written back. It
+// fails rather than exceed the limits on a line or a file.
 func Write(w io.Writer, t *Trace) error {
-	out := bufio.NewWriter(w)
-	var line jsonl.Line
-	line.Text("format", Format)
-	line.Text("port", t.Port.String())
-	line.Text("release", t.Release)
-	if err := line.End(out, t.extra); err != nil {
+	out := jsonl.NewWriter(w)
+	if err := jsonl.Write(out, headerLine{Format, t.Port.String(), t.Release, jsontext.Value(t.extra)}); err != nil {
 		return fmt.Errorf("header: %w", err)
 	}
 	for i := range t.Steps {
-		t.Steps[i].write(&line)
-		if err := line.End(out, t.Steps[i].extra); err != nil {
+		if err := jsonl.Write(out, t.Steps[i].line()); err != nil {
 			return fmt.Errorf("step %d: %w", i+1, err)
 		}
 	}
 	return out.Flush()
 }
 
-// String returns the step as its line in a file.
+// String returns the step as its line in a file, without unknown keys.
 func (s Step) String() string {
-	var line jsonl.Line
-	s.write(&line)
-	return string(line.Object())
+	s.extra = ""
+	text, _ := jsonl.Marshal(s.line()) // only unknown keys can be bad JSON
+	return string(text)
 }
 
-func (s *Step) write(line *jsonl.Line) {
-	if s.Case != "" {
-		line.Text("case", s.Case)
-	}
+// A stepLine is a requestLine or a kernelLine.
+type stepLine interface{ fill(*Step) error }
+
+func (s *Step) line() stepLine {
 	if s.Kernel != nil {
-		s.writeKernelCall(line)
-	} else {
-		s.writeRequest(line)
+		return s.kernelLine()
 	}
-	a := s.Answer
-	if a == nil {
-		return
-	}
-	line.Int("errno", int64(a.Errno))
-	if s.Kernel == nil && !s.Request.NoLen {
-		line.Int("len", int64(a.Len))
-	}
-	if len(a.Out) > 0 {
-		line.Hex("out", a.Out)
-	}
-	if s.Kernel != nil && s.Kernel.Op == Createv && a.Errno == 0 {
-		line.Int("num", int64(a.Num))
-	}
-}
-
-func (s *Step) writeRequest(line *jsonl.Line) {
 	r := &s.Request
-	line.NonZero("uid", int64(s.UID))
-	line.Int32s("mib", r.MIB)
+	l := &requestLine{Case: s.Case, UID: s.UID, MIB: r.MIB, New: r.New, Data: r.Data, Desc: r.Desc, lineEnd: s.lineEnd()}
 	switch {
 	case r.NoLen:
 	case s.HasOld:
-		line.Int("old", int64(s.OldLen))
+		l.Old = new(int64(s.OldLen))
 	default:
-		line.Int("probe", int64(r.Capacity()))
+		l.Probe = new(r.Capacity())
 	}
-	writePointer(line, "new", r.New)
-	writePointer(line, "data", r.Data)
-	writePointer(line, "desc", r.Desc)
+	return l
 }
 
-func (s *Step) writeKernelCall(line *jsonl.Line) {
+func (s *Step) kernelLine() *kernelLine {
 	call := s.Kernel
-	line.Text("kernel", string(call.Op))
-	line.NonZero("log", int64(call.Log))
+	l := &kernelLine{Case: s.Case, Op: call.Op, Log: call.Log, lineEnd: s.lineEnd()}
 	if call.Op != Teardown {
-		line.Int32s("mib", s.Request.MIB)
+		l.MIB = append([]int32{}, s.Request.MIB...)
 	}
 	if call.Op != Createv {
-		return
+		return l
 	}
-	line.NonZero("flags", int64(call.Flags))
-	line.Int("type", int64(call.Type))
-	line.Text("name", call.Name)
-	if call.Text != nil {
-		line.Text("text", *call.Text)
-	}
-	if call.Func != "" {
-		line.Text("func", call.Func)
-	}
+	l.Name, l.Type, l.Flags, l.Size = &call.Name, new(int32(call.Type)), uint32(call.Flags), call.Size
+	l.Text, l.Func, l.Data = call.Text, call.Func, call.Data
 	if call.QV != 0 {
-		line.Uint("qv", call.QV)
+		l.QV = strconv.AppendUint(nil, call.QV, 10)
 	}
-	writePointer(line, "data", call.Data)
-	line.NonZero("size", int64(call.Size))
+	return l
 }
 
-func writePointer(line *jsonl.Line, key string, b []byte) {
-	if b != nil {
-		line.Hex(key, b)
+func (s *Step) lineEnd() lineEnd {
+	l, a := lineEnd{Unknown: jsontext.Value(s.extra)}, s.Answer
+	if a == nil {
+		return l
 	}
+	l.Errno = new(int32(a.Errno))
+	if s.Kernel == nil && !s.Request.NoLen {
+		l.Len = &a.Len
+	}
+	if len(a.Out) > 0 {
+		l.Out = a.Out
+	}
+	if s.Kernel != nil && s.Kernel.Op == Createv && a.Errno == 0 {
+		l.Num = &a.Num
+	}
+	return l
 }

@@ -1,15 +1,19 @@
-// Package jsonl reads and writes the JSON Lines of snapshots and traces. Unlike
-// encoding/json it keeps a line's keys in order, matches them exactly, refuses
-// one that is repeated, and never passes a number through a float.
+// Package jsonl reads and writes the JSON Lines of snapshots and traces. A line
+// is a struct with json tags, whose field of the tag ",embed" keeps unknown keys.
 package jsonl
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strconv"
+	"strings"
 	"unicode/utf8"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
@@ -20,22 +24,33 @@ const MaxLine = 40 << 20
 // maxKeys bounds the search for a repeated key.
 const maxKeys = 256
 
+// verbatim lets the value of an unknown key be any JSON, with repeated keys and
+// unpaired surrogates, and come back as it was. A line's own keys are checked apart.
+var verbatim = json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true), jsontext.PreserveRawStrings(true))
+
+// An Object is a valid JSON object.
+type Object struct {
+	Keys []string // in order, each once
+	raw  []byte
+}
+
+// Has tells whether the object has a key.
+func (o Object) Has(key string) bool { return slices.Contains(o.Keys, key) }
+
 // Read calls each with every line that is not blank, and its number. It stops
 // at the first error, which it prefixes with name and line.
-func Read(r io.Reader, name string, each func(line int, members []Member) error) error {
+func Read(r io.Reader, name string, each func(line int, o Object) error) error {
 	text, err := textfile.Read(r)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	number := 0
-	for line := range bytes.Lines(text) {
-		number++
+	for number, line := range textfile.Lines(text) {
 		if line = bytes.TrimSpace(line); len(line) == 0 {
 			continue
 		}
-		members, err := Split(line)
+		o, err := Parse(line)
 		if err == nil {
-			err = each(number, members)
+			err = each(number, o)
 		}
 		if err != nil {
 			return At(name, number, err)
@@ -47,72 +62,68 @@ func Read(r io.Reader, name string, each func(line int, members []Member) error)
 // At prefixes an error with a file's name and a line.
 func At(name string, line int, err error) error { return fmt.Errorf("%s:%d: %w", name, line, err) }
 
-// Split returns the members of one JSON object, in order.
-func Split(object []byte) ([]Member, error) {
+// Parse checks that a line is one object, and finds its keys.
+func Parse(line []byte) (Object, error) {
 	switch {
-	case len(object) > MaxLine:
-		return nil, fmt.Errorf("the line is over the limit of %d MiB", MaxLine>>20)
-	case !utf8.Valid(object):
-		return nil, errors.New("the line is not UTF-8")
-	case !bytes.HasPrefix(object, []byte("{")):
-		return nil, fmt.Errorf("want a JSON object on one line, not %.30q", object)
-	case !json.Valid(object):
-		return nil, fmt.Errorf("want a JSON object on one line: %w", json.Unmarshal(object, new(struct{})))
+	case len(line) > MaxLine:
+		return Object{}, fmt.Errorf("the line is over the limit of %d MiB", MaxLine>>20)
+	case !utf8.Valid(line):
+		return Object{}, errors.New("the line is not UTF-8")
+	case !bytes.HasPrefix(line, []byte("{")):
+		return Object{}, fmt.Errorf("want a JSON object on one line, not %.30q", line)
 	}
-	var members []Member
-	for rest := object[1:]; ; {
-		var key, value []byte
-		if key, rest = cutValue(rest); len(key) == 0 {
-			return members, nil
+	o := Object{raw: line}
+	err := json.Unmarshal(line, (*keyList)(&o.Keys), verbatim)
+	if bad, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		err = fmt.Errorf("want a JSON object on one line: at byte %d: %w", bad.ByteOffset+1, bad.Err)
+	} else if bad, ok := errors.AsType[*json.SemanticError](err); ok {
+		err = bad.Err
+	}
+	return o, err
+}
+
+type keyList []string
+
+func (keys *keyList) UnmarshalJSONFrom(d *jsontext.Decoder) error {
+	if _, err := d.ReadToken(); err != nil {
+		return err
+	}
+	for {
+		token, err := d.ReadToken()
+		if err != nil || token.Kind() == '}' {
+			return err
 		}
-		value, rest = cutValue(rest)
-		m := Member{Key: unquote(key), Raw: value}
-		if Has(members, m.Key) {
-			return nil, fmt.Errorf("duplicate key %.40q", m.Key)
+		switch key := token.String(); {
+		case slices.Contains(*keys, key):
+			return fmt.Errorf("duplicate key %.40q", key)
+		case len(*keys) == maxKeys:
+			return fmt.Errorf("the line has more than %d keys", maxKeys)
+		default:
+			*keys = append(*keys, key)
 		}
-		if members = append(members, m); len(members) > maxKeys {
-			return nil, fmt.Errorf("the line has more than %d keys", maxKeys)
+		if err := d.SkipValue(); err != nil {
+			return err
 		}
 	}
 }
 
-// Has tells whether one of the members has this key.
-func Has(members []Member, key string) bool {
-	for i := range members {
-		if members[i].Key == key {
-			return true
-		}
+// CheckFormat checks a header's format against the one that we read, such as
+// "sysctl-tree/1". It comes first, since a newer format may change any other key.
+func CheckFormat(header Object, ours string) error {
+	if !header.Has("format") {
+		return fmt.Errorf(`want a header with "format":%q`, ours)
 	}
-	return false
-}
-
-// cutValue splits valid JSON after its next value and the punctuation that ends it.
-func cutValue(b []byte) (value, rest []byte) {
-	depth, quoted := 0, false
-	for i := 0; i < len(b); i++ {
-		switch c := b[i]; {
-		case quoted && c == '\\':
-			i++
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-		case depth == 0 && (c == ',' || c == ':' || c == '}' || c == ']'):
-			return bytes.TrimSpace(b[:i]), b[i+1:]
-		case c == '{' || c == '[':
-			depth++
-		case c == '}' || c == ']':
-			depth--
-		}
+	var got struct {
+		Format string `json:"format"`
 	}
-	return nil, nil
-}
-
-// unquote decodes a valid JSON string.
-func unquote(raw []byte) string {
-	if bytes.IndexByte(raw, '\\') < 0 {
-		return string(raw[1 : len(raw)-1])
+	if err := Decode(header, &got); err != nil || got.Format == ours {
+		return err
 	}
-	var s string
-	_ = json.Unmarshal(raw, &s) // it was checked with its line
-	return s
+	family, version, _ := strings.Cut(ours, "/")
+	theirs, sameFamily := strings.CutPrefix(got.Format, family+"/")
+	have, _ := strconv.Atoi(version)
+	if n, err := strconv.Atoi(theirs); sameFamily && err == nil && n > have {
+		return fmt.Errorf("the format %s is newer than this program, which reads %s", got.Format, ours)
+	}
+	return fmt.Errorf("format: want %q, not %.40q", ours, got.Format)
 }

@@ -1,34 +1,46 @@
 package jsonl
 
 import (
-	"bytes"
 	"encoding/json"
+	"reflect"
 	"testing"
+
+	"github.com/go-json-experiment/json/jsontext"
 )
 
-// FuzzSplit holds Split and Line against encoding/json.
-func FuzzSplit(f *testing.F) {
+// FuzzUnknownKeys holds against encoding/json that unknown keys come back whole.
+func FuzzUnknownKeys(f *testing.F) {
 	f.Add([]byte(`{}`))
 	f.Add([]byte(`{ "a" : [1, {"b":"]\\"}], "\u0063\n":"x\"y:,", "":null }`))
-	f.Fuzz(func(t *testing.T, object []byte) {
-		members, err := Split(object)
+	f.Add([]byte(`{"a":{"b":1,"b":2},"c":"\ud800"}`))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		o, err := Parse(text)
 		if err != nil {
 			return
 		}
-		var line Line
-		for _, m := range members {
-			line.Raw(m.Key, m.Raw)
+		var line struct {
+			Unknown jsontext.Value `json:",embed"`
 		}
-		for _, text := range [][]byte{object, line.Object()} {
-			var want map[string]json.RawMessage
-			if err := json.Unmarshal(text, &want); err != nil || len(want) != len(members) {
-				t.Fatalf("%s: %d members, want %d; %v", text, len(members), len(want), err)
-			}
-			for _, m := range members {
-				if !bytes.Equal(m.Raw, want[m.Key]) {
-					t.Fatalf("%s: %q is %s, want %s", text, m.Key, m.Raw, want[m.Key])
-				}
-			}
+		if err := Decode(o, &line); err != nil {
+			t.Fatal(err)
+		}
+		again, err := Marshal(line)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want, got := members(t, text), members(t, again); len(want) != len(o.Keys) || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s has the keys %q and came back as %s", text, o.Keys, again)
 		}
 	})
+}
+
+func members(t *testing.T, object []byte) (all map[string]json.RawMessage) {
+	compact, err := json.Marshal(json.RawMessage(object))
+	if err == nil {
+		err = json.Unmarshal(compact, &all)
+	}
+	if err != nil {
+		t.Fatalf("%s: %v", object, err)
+	}
+	return all
 }

@@ -4,12 +4,13 @@ package textfile
 import (
 	"bytes"
 	"compress/gzip"
-	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"unicode/utf16"
+	"iter"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // MaxSize is the most bytes in a file, before and after unpacking.
@@ -21,55 +22,49 @@ var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB", MaxSize>>20
 // is UTF-16 with a byte-order mark, and without such a mark. Line ends are left
 // as they are.
 func Read(r io.Reader) ([]byte, error) {
-	text, err := readAll(r)
-	if err != nil {
-		return nil, err
-	}
-	if IsGzip(text) {
-		if text, err = gunzip(text); err != nil {
-			return nil, fmt.Errorf("gzip: %w", err)
-		}
-	}
-	if rest, ok := bytes.CutPrefix(text, []byte("\xff\xfe")); ok {
-		return fromUTF16(rest, binary.LittleEndian)
-	}
-	if rest, ok := bytes.CutPrefix(text, []byte("\xfe\xff")); ok {
-		return fromUTF16(rest, binary.BigEndian)
-	}
-	return bytes.TrimPrefix(text, []byte("\ufeff")), nil
-}
-
-// IsGzip tells whether a file that starts with these bytes is gzipped.
-func IsGzip(start []byte) bool { return bytes.HasPrefix(start, []byte("\x1f\x8b")) }
-
-func readAll(r io.Reader) ([]byte, error) {
 	if file, ok := r.(fs.File); ok {
 		if info, err := file.Stat(); err == nil && info.Size() > MaxSize {
 			return nil, errTooLarge
 		}
 	}
-	text, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
+	text, err := decode(r)
+	if err != nil || !isGzip(text) {
+		return text, err
+	}
+	if r, err = gzip.NewReader(bytes.NewReader(text)); err == nil {
+		text, err = decode(r)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("gzip: %w", err)
+	}
+	return text, nil
+}
+
+func isGzip(start []byte) bool { return bytes.HasPrefix(start, []byte("\x1f\x8b")) }
+
+func decode(r io.Reader) ([]byte, error) {
+	text, err := io.ReadAll(io.LimitReader(transform.NewReader(r, unicode.BOMOverride(transform.Nop)), MaxSize+1))
 	if len(text) > MaxSize {
 		return nil, errTooLarge
 	}
 	return text, err
 }
 
-func gunzip(packed []byte) ([]byte, error) {
-	r, err := gzip.NewReader(bytes.NewReader(packed))
-	if err != nil {
-		return nil, err
+// Lines yields a text's lines, without their ends, and their numbers from 1.
+// Lines end in LF, CRLF or, throughout, CR.
+func Lines(text []byte) iter.Seq2[int, []byte] {
+	end := []byte("\n")
+	if !bytes.Contains(text, end) {
+		end = []byte("\r")
 	}
-	return readAll(r)
-}
-
-func fromUTF16(b []byte, order binary.ByteOrder) ([]byte, error) {
-	if len(b)%2 != 0 {
-		return nil, errors.New("the UTF-16 text ends in half a character")
+	return func(yield func(int, []byte) bool) {
+		for number, rest := 1, text; len(rest) > 0; number++ {
+			var line []byte
+			line, rest, _ = bytes.Cut(rest, end)
+			// Files that were joined have a byte-order mark in the middle.
+			if !yield(number, bytes.TrimPrefix(bytes.TrimRight(line, "\r"), []byte("\ufeff"))) {
+				return
+			}
+		}
 	}
-	units := make([]uint16, len(b)/2)
-	for i := range units {
-		units[i] = order.Uint16(b[2*i:])
-	}
-	return []byte(string(utf16.Decode(units))), nil
 }

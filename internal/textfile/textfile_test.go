@@ -13,8 +13,11 @@ func TestReadDecodes(t *testing.T) {
 			t.Errorf("%q: got %q, %v", text, got, err)
 		}
 	}
-	if _, err := Read(strings.NewReader("\xff\xfea")); err == nil {
-		t.Error("half a character was accepted")
+	// A string node may hold any bytes.
+	for _, text := range []string{"\xe9", "\xef\xbb\xbf\xe9"} {
+		if got, err := Read(strings.NewReader(text)); string(got) != "\xe9" {
+			t.Errorf("%q: got %q, %v", text, got, err)
+		}
 	}
 }
 

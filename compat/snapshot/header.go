@@ -1,0 +1,54 @@
+package snapshot
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/jsonl"
+)
+
+// A header is a snapshot's first line.
+type header struct {
+	Format      string               `json:"format"`
+	Port        string               `json:"port"`
+	Release     string               `json:"release"`
+	Ver         uint32               `json:"ver,omitzero"`
+	LastDynamic int32                `json:"last_dynamic,omitzero"`
+	Symbols     map[string]jsonl.Hex `json:"symbols,omitempty"`
+	Securelevel int32                `json:"securelevel,omitzero"`
+	ReadOnly    bool                 `json:"readonly,omitzero"`
+	Unknown     jsontext.Value       `json:",embed"`
+}
+
+func headerOf(img *compat.Image) header {
+	h := header{
+		Format: Format, Port: cmp.Or(img.Port, abi.AMD64).String(), Release: img.Release,
+		Ver: img.Ver, LastDynamic: img.LastDynamic, Symbols: map[string]jsonl.Hex{},
+		Securelevel: img.Securelevel, ReadOnly: img.ReadOnly, Unknown: jsontext.Value(img.Extra),
+	}
+	for name, value := range img.Symbols {
+		h.Symbols[name] = value
+	}
+	return h
+}
+
+// readHeader returns an image without nodes.
+func readHeader(o jsonl.Object) (img compat.Image, err error) {
+	h := header{Port: abi.AMD64.String()}
+	if err := cmp.Or(jsonl.CheckFormat(o, Format), jsonl.Decode(o, &h)); err != nil {
+		return img, err
+	}
+	img = compat.Image{
+		Release: h.Release, Ver: h.Ver, LastDynamic: h.LastDynamic, Symbols: map[string][]byte{},
+		Securelevel: h.Securelevel, ReadOnly: h.ReadOnly, Extra: string(h.Unknown),
+	}
+	for name, value := range h.Symbols {
+		img.Symbols[name] = value
+	}
+	img.Port, err = abi.ParsePort(h.Port)
+	return img, cmp.Or(err, jsonl.InRange("last_dynamic", int64(h.LastDynamic), 0, math.MaxInt32))
+}
