@@ -4,6 +4,7 @@ package treefile
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/dump"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/atomicfile"
 	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
 
@@ -97,6 +99,16 @@ func Edit(path string, stdin io.Reader) (*Tree, error) {
 	}
 	t.unlock, t.loaded = unlock, t.Kernel.Image()
 	return t, nil
+}
+
+// lockIfRegular waits for the lock on a regular file. For anything else, such
+// as a pipe or a missing file, unlock is nil.
+func lockIfRegular(path string) (unlock func(), err error) {
+	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() {
+		return nil, nil
+	}
+	unlock, err = atomicfile.Lock(context.Background(), path)
+	return unlock, named(path, err)
 }
 
 // Commit saves a tree from Edit, if it has changed.
