@@ -15,6 +15,9 @@ type Release struct {
 
 	// RouteNode is the name of net's child AF_ROUTE.
 	RouteNode string
+
+	// TZNameMax is user.tzname_max, which libc answers.
+	TZNameMax int32
 }
 
 // The recorded releases.
@@ -22,12 +25,14 @@ var (
 	NetBSD7 = &Release{
 		Name:      "7.99.10",
 		RouteNode: "route",
+		TZNameMax: 511,
 	}
 
 	NetBSD9 = &Release{
 		Name:      "9.1",
 		Since:     800_000_000,
 		RouteNode: "rtable",
+		TZNameMax: 511,
 	}
 
 	// NetBSD11 also stands for 10, and for the 9.99 kernels that led to 10.
@@ -35,6 +40,7 @@ var (
 		Name:      "11.0",
 		Since:     999_000_000,
 		RouteNode: "rtable",
+		TZNameMax: 254,
 	}
 )
 
