@@ -1,7 +1,6 @@
 package conform
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"os"
@@ -37,17 +36,13 @@ func (d *Difference) Error() string {
 // Save makes the directory dir if need be, and writes tree.jsonl and
 // trace.jsonl into it, for "nbconform check --tree tree.jsonl trace.jsonl".
 func (d *Difference) Save(dir string) error {
-	var steps bytes.Buffer
-	if err := trace.Write(&steps, d.Trace); err != nil {
-		return err
-	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
 	if err := snapshot.Save(filepath.Join(dir, "tree.jsonl"), d.Tree); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(dir, "trace.jsonl"), steps.Bytes(), 0o666)
+	return trace.Save(filepath.Join(dir, "trace.jsonl"), d.Trace)
 }
 
 // Print writes the tree and then the trace, for a guest whose files are lost

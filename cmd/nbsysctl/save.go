@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"os"
+	"runtime"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treefile"
@@ -37,12 +39,24 @@ func (c *command) keep(m *machine) error {
 		err = snapshot.Write(&text, img)
 		c.Out.Write(text.Bytes())
 	} else {
+		_ = c.Flush() // the file may be /dev/stdout; the error is kept for the end
 		err = treefile.Save(c.save, img, c.secrets)
+	}
+	if err == nil && c.secrets {
+		c.noteExposed()
 	}
 	if err == nil && len(omitted) > 0 {
 		c.noteOmitted(omitted)
 	}
 	return err
+}
+
+// noteExposed warns of secrets in an old file, whose mode a save has kept.
+func (c *command) noteExposed() {
+	info, err := os.Stat(c.save)
+	if err == nil && c.save != "-" && runtime.GOOS != "windows" && info.Mode().IsRegular() && info.Mode().Perm()&0o044 != 0 {
+		c.notef("warning: %s holds secrets, and its mode %04o lets others read it", c.save, info.Mode().Perm())
+	}
 }
 
 func (c *command) noteOmitted(names []string) {

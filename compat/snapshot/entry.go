@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -143,4 +144,30 @@ func overlong(e *compat.Entry) bool {
 	constant := e.Flags.Has(abi.CTLFLAG_PERMANENT) && !e.Flags.Has(abi.CTLFLAG_READWRITE)
 	return e.Value.Type() == abi.CTLTYPE_STRING && !e.Handler && !constant &&
 		e.Size > 0 && len(e.Value.Text()) >= int(e.Size)
+}
+
+// misspelt returns a warning for a leaf that has no value but has an unknown
+// key, which was probably meant to hold it.
+func misspelt(e *compat.Entry) error {
+	given := e.Value.Type() != 0 || e.Errno != 0 || e.Symbol != "" || e.Rows != nil
+	if given || e.Extra == "" || e.Type == abi.CTLTYPE_NODE {
+		return nil
+	}
+	unknown, _ := jsonl.Parse([]byte(e.Extra)) // it is part of a valid line
+	want, reads := "value", "0"
+	switch e.Type {
+	case abi.CTLTYPE_STRING:
+		reads = "empty"
+	case abi.CTLTYPE_STRUCT:
+		want, reads = "hex", "zeros"
+	}
+	return fmt.Errorf("%.200s has no %s and reads as %s; is the unknown key %s a slip for %q?", e.Name, want, reads, quotedList(unknown.Keys), want)
+}
+
+func quotedList(keys []string) string {
+	var quoted []string
+	for _, key := range keys[:min(len(keys), 4)] {
+		quoted = append(quoted, fmt.Sprintf("%.40q", key))
+	}
+	return strings.Join(quoted, " or ")
 }

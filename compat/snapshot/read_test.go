@@ -97,12 +97,12 @@ func TestHandWrittenLinesAreFilledIn(t *testing.T) {
 
 func TestUnknownKeysSurviveASave(t *testing.T) {
 	k := read(t, `{"format":"sysctl-tree/1","note":{"a":[1,"}"]}}
-{"name":"x","type":"int","value":1,"owner":"ops","big":123456789012345678901234567890}`)
+{"name":"x","type":"int","value":1,"owner":"ops","big":123456789012345678901234567890,"odd":{"a":null,"a":"\ud800"}}`)
 	if err := k.Set("x", compat.Int(2)); err != nil {
 		t.Fatal(err)
 	}
 	got := written(t, k.Image())
-	for _, want := range []string{`,"note":{"a":[1,"}"]}}`, `"value":2,"owner":"ops","big":123456789012345678901234567890}`} {
+	for _, want := range []string{`,"note":{"a":[1,"}"]}}`, `"value":2,"owner":"ops","big":123456789012345678901234567890,"odd":{"a":null,"a":"\ud800"}}`} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%s is missing from\n%s", want, got)
 		}
@@ -144,6 +144,17 @@ var refused = []struct{ text, want string }{
 	{`{"name":"a","type":"node"`, "tree:1: want a JSON object on one line"},
 	{"kern.ostype = NetBSD", "tree:1: want a JSON object on one line"},
 	{`{"name":"a","type":"string","value":"` + "\xff" + `"}`, "tree:1: the line is not UTF-8"},
+	{`{"name":"a","type":"int","value":null}`, "tree:1: a: value: want a value, not null"},
+	{`{"name":"a","type":"node","mib":[null]}`, "tree:1: a: mib: want a value, not null"},
+	{`{"name":"a","type":"int","size":"4"}`, "tree:1: a: size: want a whole number of 32 bits, not a string"},
+	{`{"name":"a","type":"int","ver":-1}`, "tree:1: a: ver: want a whole number of 32 bits without a sign, not -1"},
+	{`{"name":"a","type":"int","flags":"readwrite"}`, "tree:1: a: flags: want an array, not a string"},
+	{`{"name":"a","type":"int","flags":[7]}`, "tree:1: a: flags: want a string, not "},
+	{`{"name":"a","type":"int","errno":0}`, "tree:1: a: errno: want a whole number from 1"},
+	{`{"name":"a","type":"struct","hex":"0"}`, `tree:1: a: hex: want a string of hex digits, two to a byte, not "0"`},
+	{`{"name":"a","type":"node","rows":[{"hex":""},{"pid":"1","hex":""}]}`, "tree:1: a: rows: row 2: pid: want a whole number"},
+	{`{"name":"a","type":"node","rows":[7]}`, "tree:1: a: rows: row 1: want a"},
+	{`{"name":"a","type":"node"} {}`, "tree:1: want a JSON object on one line"},
 	{"\x1f\x8bnot gzip", "tree: gzip: "},
 }
 
@@ -187,4 +198,21 @@ func FuzzRead(f *testing.F) {
 			t.Fatal(diff)
 		}
 	})
+}
+
+func TestMisspeltValueDrawsAWarning(t *testing.T) {
+	var got []string
+	loader := snapshot.Loader{Warn: func(warning string) { got = append(got, warning) }}
+	_, err := loader.Read(strings.NewReader(`{"name":"a","type":"node","note":"a parent has no value"}
+{"name":"a.unread","type":"int"}
+{"name":"a.noted","type":"int","value":1,"note":""}
+{"name":"a.int","type":"int","vaule":4}
+{"name":"a.text","type":"string","note":"","Value":"x"}`), "tree")
+	want := []string{
+		`tree:4: a.int has no value and reads as 0; is the unknown key "vaule" a slip for "value"?`,
+		`tree:5: a.text has no value and reads as empty; is the unknown key "note" or "Value" a slip for "value"?`,
+	}
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Error(err, diff)
+	}
 }

@@ -8,7 +8,15 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/nbsysctl/nbsysctl/internal/jsonl"
+	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
+
+// Save writes a trace to a file, with the care of snapshot.Save: in one step,
+// gzipped if the old file was or if its name ends in ".gz", and with the old
+// file's owner and permissions.
+func Save(path string, t *Trace) error {
+	return textfile.Save(path, 0o666, func(w io.Writer) error { return Write(w, t) })
+}
 
 // Write writes a trace. Keys that [Read] did not know are written back. It
 // fails rather than exceed the limits on a line or a file.

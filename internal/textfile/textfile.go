@@ -1,4 +1,5 @@
-// Package textfile reads text files as people and their tools save them.
+// Package textfile reads text files as people and their tools save them, and
+// writes them back.
 package textfile
 
 import (

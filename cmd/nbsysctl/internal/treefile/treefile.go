@@ -25,6 +25,9 @@ type Tree struct {
 	Kernel *compat.Kernel
 	Pasted bool // the file is a dump
 
+	// Warnings say what is doubtful in the file, each with its name and line.
+	Warnings []string
+
 	path   string
 	loaded compat.Image // for Commit to compare with
 	unlock func()       // nil unless the file is locked
@@ -44,7 +47,7 @@ func Load(path string, stdin io.Reader) (*Tree, error) {
 	case t.Pasted:
 		t.Kernel, err = dump.Parse(text, path)
 	case len(bytes.TrimSpace(text)) == 0, bytes.Contains(text, []byte(`"name"`)), looksLikeJSON.Match(text):
-		t.Kernel, err = snapshot.Read(bytes.NewReader(text), path, compat.Options{})
+		t.Kernel, err = snapshot.Loader{Warn: t.warn}.Read(bytes.NewReader(text), path)
 	default:
 		_, err = dump.Parse(text, path)
 		err = fmt.Errorf("%w; want a snapshot or the output of sysctl -a", err)
@@ -53,6 +56,18 @@ func Load(path string, stdin io.Reader) (*Tree, error) {
 		return nil, err
 	}
 	return t, nil
+}
+
+// maxWarnings keeps a file with one fault on every line from flooding the screen.
+const maxWarnings = 20
+
+func (t *Tree) warn(warning string) {
+	switch {
+	case len(t.Warnings) < maxWarnings:
+		t.Warnings = append(t.Warnings, warning)
+	case len(t.Warnings) == maxWarnings:
+		t.Warnings = append(t.Warnings, t.path+": there are more warnings than these")
+	}
 }
 
 var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*"`)
@@ -102,9 +117,9 @@ func Edit(path string, stdin io.Reader) (*Tree, error) {
 }
 
 // lockIfRegular waits for the lock on a regular file. For anything else, such
-// as a pipe or a missing file, unlock is nil.
+// as a pipe, /dev/stdout or a missing file, unlock is nil.
 func lockIfRegular(path string) (unlock func(), err error) {
-	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() {
+	if path == "-" || !atomicfile.Replaceable(path) {
 		return nil, nil
 	}
 	unlock, err = atomicfile.Lock(context.Background(), path)
@@ -145,7 +160,7 @@ func (t *Tree) Is(path string) bool {
 
 // Save writes a snapshot to a file, unless that holds a dump. With private, a
 // new file is for its owner only.
-func Save(path string, img compat.Image, private bool) (err error) {
+func Save(path string, img compat.Image, private bool) error {
 	unlock, err := lockIfRegular(path)
 	if err != nil {
 		return err
@@ -155,16 +170,10 @@ func Save(path string, img compat.Image, private bool) (err error) {
 		if text, err := readText(path, nil); err == nil && isDump(text) {
 			return fmt.Errorf("%s: it holds a pasted dump, which is never overwritten; save to another file", path)
 		}
-	} else if private {
-		// snapshot.Save keeps the permissions that it finds.
-		if file, createErr := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); createErr == nil {
-			file.Close()
-			defer func() {
-				if err != nil {
-					os.Remove(path)
-				}
-			}()
-		}
 	}
-	return snapshot.Save(path, img)
+	perm := fs.FileMode(0o666)
+	if private {
+		perm = 0o600
+	}
+	return textfile.Save(path, perm, func(w io.Writer) error { return snapshot.Write(w, img) })
 }

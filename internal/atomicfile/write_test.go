@@ -1,0 +1,69 @@
+package atomicfile
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+)
+
+func existing(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "file")
+	must(t, os.WriteFile(path, []byte(text), 0o644))
+	return path
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func writing(text string) func(*os.File) error {
+	return func(file *os.File) error {
+		_, err := file.WriteString(text)
+		return err
+	}
+}
+
+func write(t *testing.T, path, text string) {
+	t.Helper()
+	must(t, Write(path, 0o600, writing(text)))
+}
+
+// holds checks a file's text, and that nothing lies beside it.
+func holds(t *testing.T, path, want string) {
+	t.Helper()
+	got, err := os.ReadFile(path)
+	if files, _ := os.ReadDir(filepath.Dir(path)); string(got) != want || len(files) != 1 {
+		t.Errorf("got %q, %v in one of %d files; want %q alone", got, err, len(files), want)
+	}
+}
+
+func TestFailureLeavesTheOldFile(t *testing.T) {
+	path, full := existing(t, "old"), errors.New("disk full")
+	err := Write(path, 0o600, func(file *os.File) error { return errors.Join(writing("ne")(file), full) })
+	if !errors.Is(err, full) {
+		t.Error(err)
+	}
+	holds(t, path, "old")
+}
+
+func TestLockWaitsForItsHolder(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "missing")
+	unlock, err := Lock(t.Context(), path)
+	must(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Millisecond)
+	defer cancel()
+	if _, err := Lock(ctx, path); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("a second lock gave %v", err)
+	}
+	unlock()
+	unlock, err = Lock(t.Context(), path)
+	must(t, err)
+	unlock()
+}
