@@ -100,4 +100,7 @@ func (c *command) advice(err error) string {
 	return ""
 }
 
-func (c *command) emulator() (*compat.Kernel, error) { return snapshot.Load(c.tree, compat.Options{}) }
+func (c *command) emulator() (*compat.Kernel, error) {
+	warn := func(warning string) { fmt.Fprintf(c.err, "nbconform %s: warning: %s\n", c.name, warning) }
+	return snapshot.Loader{Warn: warn}.Load(c.tree)
+}

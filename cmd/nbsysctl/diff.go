@@ -37,6 +37,7 @@ func (c *command) fileSide(path string) (treediff.Side, error) {
 	if err != nil {
 		return treediff.Side{}, err
 	}
+	c.noteWarnings(tree)
 	return treediff.Side{Image: tree.Kernel.Image(), Pasted: tree.Pasted}, nil
 }
 

@@ -58,9 +58,19 @@ func (c *command) openTree() (*machine, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.noteWarnings(tree)
 	m := c.emulated(tree.Kernel)
 	m.tree = tree
 	return m, nil
+}
+
+func (c *command) noteWarnings(tree *treefile.Tree) {
+	if c.has("complete") {
+		return
+	}
+	for _, warning := range tree.Warnings {
+		c.notef("warning: %s", warning)
+	}
 }
 
 func (c *command) openStock() *machine {
