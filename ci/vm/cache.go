@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gofrs/flock"
+	"github.com/nbsysctl/nbsysctl/internal/atomicfile"
 )
 
 const day = 24 * time.Hour
@@ -58,7 +58,7 @@ func entryName(kind string, p *port, inputs ...[]byte) string {
 // cached returns the path of a file in the cache, which fill writes if it is not
 // there. The file appears whole or not at all, and of several processes that
 // want it at once only one makes it.
-func cached(ctx context.Context, name string, fill func(*os.File, *scratch) error) (string, error) {
+func cached(ctx context.Context, name string, fill func(*os.File) error) (string, error) {
 	dir, err := cacheDir()
 	if err != nil {
 		return "", err
@@ -67,11 +67,11 @@ func cached(ctx context.Context, name string, fill func(*os.File, *scratch) erro
 	if markUsed(file) {
 		return file, nil
 	}
-	lock := flock.New(file + ".lock")
-	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
+	unlock, err := atomicfile.Lock(ctx, file+".lock")
+	if err != nil {
 		return "", causeOr(ctx, err)
 	}
-	defer lock.Unlock()
+	defer unlock()
 	if markUsed(file) {
 		return file, nil
 	}
@@ -87,24 +87,18 @@ func causeOr(ctx context.Context, err error) error {
 	return err
 }
 
-func create(file string, fill func(*os.File, *scratch) error) error {
-	s, err := newScratch(filepath.Dir(file))
-	if err != nil {
-		return err
-	}
-	defer s.remove()
-	f, err := os.Create(filepath.Join(s.dir, "entry"))
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	if err := fill(f, s); err != nil {
-		return err
-	}
-	if err := f.Sync(); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), file)
+// create is atomicfile.Write that leaves no temporary file even after SIGKILL.
+func create(file string, fill func(*os.File) error) error {
+	remove := func() {}
+	defer func() { remove() }()
+	return atomicfile.Write(file, 0o666, func(f *os.File) error {
+		g, err := newGuard(removal, f.Name())
+		if err != nil {
+			return err
+		}
+		remove = g.fireAndWait
+		return fill(f)
+	})
 }
 
 // markUsed reports whether the file exists, and saves it from prune.

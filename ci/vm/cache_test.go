@@ -18,7 +18,7 @@ func TestCacheDropsOnlyUnusedImages(t *testing.T) {
 	}
 	fills := 0
 	for _, name := range []string{used, "new", "new"} {
-		_, err := cached(t.Context(), name, func(*os.File, *scratch) error { fills++; return nil })
+		_, err := cached(t.Context(), name, func(*os.File) error { fills++; return nil })
 		check(t, err)
 	}
 	if fills != 1 {

@@ -57,6 +57,10 @@ func startGuarded(cmd *exec.Cmd) (*guard, error) {
 	return g, nil
 }
 
+// removal is a guard's command. The second try is for files that a dying
+// compiler made during the first.
+const removal = `command -p rm -rf -- "$1" || { command -p sleep 1; command -p rm -rf -- "$1"; }`
+
 // A scratch is a directory that does not outlive this process.
 type scratch struct {
 	dir   string
@@ -65,8 +69,7 @@ type scratch struct {
 
 func newScratch(parent string) (*scratch, error) {
 	dir := filepath.Join(parent, "tmp-"+rand.Text())
-	// The second try is for files that a dying compiler made during the first.
-	g, err := newGuard(`command -p rm -rf -- "$1" || { command -p sleep 1; command -p rm -rf -- "$1"; }`, dir)
+	g, err := newGuard(removal, dir)
 	if err != nil {
 		return nil, err
 	}

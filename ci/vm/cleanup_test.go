@@ -61,7 +61,7 @@ func (r *watchedRun) wantNothingLeft(t *testing.T, status int) {
 	if _, err := io.ReadAll(r.alive); err != nil {
 		t.Errorf("a process is left: %v", err)
 	}
-	for dir, prefix := range map[string]string{r.tmp: "", os.Getenv("NBVM_CACHE"): "tmp-"} {
+	for dir, prefix := range map[string]string{r.tmp: "", os.Getenv("NBVM_CACHE"): "."} {
 		entries, _ := os.ReadDir(dir)
 		for _, entry := range entries {
 			if strings.HasPrefix(entry.Name(), prefix) {

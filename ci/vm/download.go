@@ -31,7 +31,7 @@ func (p *plan) download(ctx context.Context) (string, error) {
 	// The hash list is only as good as its mirror, so mirrors share no files.
 	mirrors := sha256.Sum256([]byte(p.Mirror))
 	name := fmt.Sprintf("NetBSD-%s-%s-%x-%s", p.Release, p.port.name, mirrors[:4], p.port.kernel)
-	return cached(ctx, name, func(f *os.File, _ *scratch) error {
+	return cached(ctx, name, func(f *os.File) error {
 		failures := fmt.Errorf("cannot download NetBSD %s for %s (--kernel or NBVM_KERNEL names a file instead)", p.Release, p.port.name)
 		for mirror := range strings.SplitSeq(p.Mirror, ",") {
 			kernel, err := p.fetchKernel(ctx, strings.TrimSpace(mirror))

@@ -25,11 +25,16 @@ var initBuildEnv = []string{
 }
 
 // buildInit compiles the guest's init.
-func buildInit(ctx context.Context, p *port, s *scratch) ([]byte, error) {
+func buildInit(ctx context.Context, p *port) ([]byte, error) {
 	goTool, err := exec.LookPath("go")
 	if err != nil {
 		return nil, fmt.Errorf("the go command is needed once, to build the guest's init: %w", err)
 	}
+	s, err := newScratch(os.TempDir())
+	if err != nil {
+		return nil, err
+	}
+	defer s.remove()
 	src, tmp, program := filepath.Join(s.dir, "src"), filepath.Join(s.dir, "tmp"), filepath.Join(s.dir, "init")
 	err = errors.Join(
 		os.CopyFS(src, sources),

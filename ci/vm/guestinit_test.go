@@ -9,12 +9,9 @@ func TestInitBuildsWhateverTheUserHasSet(t *testing.T) {
 	} {
 		t.Setenv(name, value)
 	}
-	s, err := newScratch(t.TempDir())
+	program, err := buildInit(t.Context(), ports[0])
 	check(t, err)
-	defer s.remove()
-	program, err := buildInit(t.Context(), ports[0], s)
-	check(t, err)
-	if got, err := inspectProgram(writeFile(t, s.dir, "built", program)); got != ports[0] {
+	if got, err := inspectProgram(writeFile(t, t.TempDir(), "built", program)); got != ports[0] {
 		t.Errorf("init is for %v, %v", got, err)
 	}
 }

@@ -42,7 +42,7 @@ func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options
 	if err != nil {
 		return "", err
 	}
-	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts), kernel), func(f *os.File, _ *scratch) error {
+	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts), kernel), func(f *os.File) error {
 		image, err := unpackKernel(kernel, p)
 		if err == nil && p.wrap {
 			image, err = bootimage.Wrap(image, opts)

@@ -59,8 +59,8 @@ func (p *port) rootDevice() string { return fmt.Sprintf("ld%da", p.firstDisk+roo
 // rootImage returns the path of the port's root disk, which all runs share.
 func rootImage(ctx context.Context, p *port) (string, error) {
 	files := p.rootFiles()
-	return cached(ctx, entryName("root", p, fmt.Append(nil, files)), func(disk *os.File, scratch *scratch) error {
-		program, err := buildInit(ctx, p, scratch)
+	return cached(ctx, entryName("root", p, fmt.Append(nil, files)), func(disk *os.File) error {
+		program, err := buildInit(ctx, p)
 		if err != nil {
 			return err
 		}
