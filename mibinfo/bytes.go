@@ -6,17 +6,25 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
-// roomy is the first buffer for a reply of unknown size. Most fit in half of it.
-const roomy = 16 << 10
+const (
+	// roomy is the first buffer for a reply of unknown size. Most fit in half of it.
+	roomy = 16 << 10
+	// maxDeclared bounds the first buffer, whatever size a node declares.
+	maxDeclared = 64 << 10
+)
 
 // Bytes is asysctlbyname(3): it returns the node's whole value, whatever its
 // type and however it grows meanwhile. After a bounded number of tries it gives
 // up with ENOMEM. An empty value is nil.
 func (h *Handle) Bytes(args ...int32) (b []byte, err error) {
 	err = h.reading(func(t *target) error {
-		return h.c.readWhole(t, args, func(value []byte) { b = append([]byte(nil), value...) })
+		return h.c.readWhole(t, args, func(value []byte) error {
+			b = append([]byte(nil), value...)
+			return nil
+		})
 	})
 	if err != nil {
 		return nil, err
@@ -30,9 +38,10 @@ func (h *Handle) String(args ...int32) (s string, err error) {
 		if have := t.node.Flags.Type(); have != abi.CTLTYPE_STRING {
 			return wrongType("a string", have)
 		}
-		return h.c.readWhole(t, args, func(value []byte) {
+		return h.c.readWhole(t, args, func(value []byte) error {
 			text, _, _ := bytes.Cut(value, []byte{0})
 			s = string(text)
+			return nil
 		})
 	})
 	if err != nil {
@@ -55,48 +64,38 @@ func (t *target) firstSize(args []int32) (size int, mayCut bool) {
 		return roomy, true
 	}
 	// A string may be longer than its node's size.
-	return int(min(max(t.node.Size, 256), maxPooled)), false
+	return int(min(max(t.node.Size, 256), maxDeclared)), false
 }
 
 // readWhole passes the whole reply to use, which must not keep it.
-func (c *Client) readWhole(t *target, args []int32, use func([]byte)) error {
-	size, mayCut := t.firstSize(args)
+func (c *Client) readWhole(t *target, args []int32, use func([]byte) error) error {
 	var room [abi.CTL_MAXNAME]int32
 	mib := append(append(room[:0], t.mib...), args...)
-	err := c.readGrowing(mib, nil, size, mayCut, use)
-	if own := t.node.Size; mayCut && 0 < own && own < roomy && errors.Is(err, abi.EINVAL) {
+	size, mayCut := t.firstSize(args)
+	if !mayCut {
+		return record.Query{Size: size}.Read(unguarded{c}, mib, nil, use)
+	}
+	// A cut falls within a record of the buffer's end.
+	err := record.Query{Size: size, Spare: roomy / 2}.Read(probing{c}, mib, nil, use)
+	if own := t.node.Size; 0 < own && own < roomy && errors.Is(err, abi.EINVAL) {
 		// kern.consdev, for one, takes only a buffer of its own size.
-		return c.readGrowing(mib, nil, int(own), false, use)
+		return record.Query{Size: int(own)}.Read(unguarded{c}, mib, nil, use)
 	}
 	return err
 }
 
-func (c *Client) readGrowing(mib []int32, request []byte, size int, mayCut bool, use func([]byte)) error {
-	s := scratches.Get().(*scratch)
-	defer s.release()
-	for grow := (growth{size: size}); ; {
-		buf := s.zeroed(grow.size)
-		n, err := s.call(c, mib, buf, request)
-		switch {
-		case err != nil && !errors.Is(err, abi.ENOMEM):
-			return err
-		case err == nil && (n < 0 || n > len(buf)):
-			return ErrBadReply
-		case err == nil && (!mayCut || n <= len(buf)/2):
-			// A cut falls within a record of the buffer's end, so this is whole.
-			use(buf[:n])
-			return nil
-		case err == nil && n == len(buf):
-			// kern.msgbuf, for one, leaves the length alone. Only a probe tells it.
-			if size, err := s.call(c, mib, nil, request); err == nil && 0 < size && size <= n {
-				use(buf[:size])
-				return nil
-			}
-		}
-		if !grow.past(n) {
-			return abi.ENOMEM
+// probing is unguarded for a handler that may leave the length alone, as
+// kern.msgbuf does. Only a size probe tells how much that has written.
+type probing struct{ c *Client }
+
+func (p probing) Sysctl(r abi.Request) (int, error) {
+	n, err := unguarded(p).Sysctl(r)
+	if err == nil && n == len(r.Old) {
+		if size, err := unguarded(p).Sysctl(abi.Request{MIB: r.MIB}); err == nil && 0 < size && size <= n {
+			return size, nil
 		}
 	}
+	return n, err
 }
 
 // ReadMIB is asysctl(3): it asks for the size of the value at a MIB, and reads
@@ -107,13 +106,13 @@ func (c *Client) ReadMIB(mib []int32) (b []byte, err error) {
 	if size <= 0 {
 		size = roomy // vm.uvmexp2 answers a probe with 0
 	}
-	if err == nil && size > maxReply/2 {
+	if err == nil && size > record.MaxReply/2 {
 		err = abi.ENOMEM
 	}
 	if err == nil {
-		err = c.readGrowing(mib, nil, 2*size, false, func(value []byte) { b = append(b, value...) })
+		b, err = record.Query{Size: 2 * size}.Bytes(unguarded{c}, mib, nil)
 	}
-	if err != nil {
+	if len(b) == 0 {
 		return nil, wrap("read", formatMIB(mib), err)
 	}
 	return b, nil

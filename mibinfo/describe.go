@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // Describe returns the node's description, or "" if it has none. The kernel
@@ -25,24 +26,27 @@ func (c *Client) describe(t *target) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	var request [abi.SizeofNode]byte
-	if err := encodeRequest(c.port, &request, t.record.Num); err != nil {
-		return "", err
-	}
-	var desc abi.Desc
-	var text string
-	var malformed error
-	err = c.readGrowing(mib, request[:], maxDescription, false, func(reply []byte) {
-		_, malformed = desc.Decode(c.port, reply)
-		text = string(desc.Text)
-	})
-	switch {
-	case t.hiddenBy(err):
+	desc, err := c.describeChild(mib, t.record.Num)
+	if t.hiddenBy(err) {
 		return "", nil
-	case malformed != nil:
-		return "", ErrBadReply
 	}
-	return text, err
+	return string(desc.Text), err
+}
+
+// describeChild makes the CTL_DESCRIBE request at mib for one child.
+func (c *Client) describeChild(mib []int32, num int32) (desc abi.Desc, err error) {
+	var request [abi.SizeofNode]byte
+	if err := encodeRequest(c.port, &request, num); err != nil {
+		return desc, err
+	}
+	reply, err := record.Query{Size: maxDescription}.Bytes(unguarded{c}, mib, request[:])
+	if err != nil {
+		return desc, err
+	}
+	if _, err := desc.Decode(c.port, reply); err != nil {
+		return desc, ErrBadReply
+	}
+	return desc, nil
 }
 
 // hiddenBy tells whether an error of CTL_DESCRIBE is the kernel's hiding a PRIVATE node.

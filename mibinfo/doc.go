@@ -16,14 +16,19 @@
 //
 // # The cache
 //
-// A Client remembers the names that it has resolved. A PERMANENT node cannot
-// change, and is read in one system call. Any other can be destroyed and its
-// number used again, so a second call after the read proves that the node is
-// still the same; if it is not, the name is resolved anew. A read therefore
-// never comes from a node that was replaced.
+// A Client remembers the names that it has resolved. A name is fixed if it can
+// never come to mean another node, which is so for a PERMANENT one. It is read in
+// one system call. Any other node can be destroyed and its number used again, so
+// a second call after the read checks that it is unchanged; if not, the name is
+// resolved anew. A read therefore never comes from a node that was replaced.
 //
 // A write can only be checked just before it is made. If another process
 // replaces the node in between, the write goes to the new node of that number.
+//
+// # Buffers
+//
+// No function lets the kernel write past a caller's buffer, not even for a
+// handler that ignores the buffer's length, such as NetBSD 11's kern.hashstat.
 //
 // # Errors
 //

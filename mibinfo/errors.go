@@ -1,10 +1,10 @@
 package mibinfo
 
 import (
-	"errors"
 	"strconv"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // An Error is the failure of an operation on a name.
@@ -63,4 +63,4 @@ func wrongSize(want, have int) error {
 
 // ErrBadReply is the cause of an [Error] when the kernel's answer breaks the
 // rules of the interface, such as a length beyond the buffer.
-var ErrBadReply = errors.New("the kernel's reply is malformed")
+var ErrBadReply = record.ErrBadReply

@@ -5,7 +5,6 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A Handle is a name, resolved for repeated use. It follows the name: if the
@@ -15,6 +14,10 @@ type Handle struct {
 	c      *Client
 	name   string
 	target atomic.Pointer[target] // nil until the name has resolved
+
+	// inPlace is the target, once it is known that a read needs no guard and no
+	// check: see [Handle.allowInPlace].
+	inPlace atomic.Pointer[target]
 }
 
 // Open resolves a name and returns its handle.
@@ -36,7 +39,7 @@ func (h *Handle) known() (*target, error) {
 
 func (h *Handle) refresh(reuse reuse) (*target, error) {
 	t, err := h.c.resolve(h.name, reuse)
-	if err == nil && t.proven() {
+	if err == nil && t.consistent() {
 		h.target.Store(t)
 	} else {
 		h.target.Store(nil)
@@ -46,7 +49,7 @@ func (h *Handle) refresh(reuse reuse) (*target, error) {
 
 // current returns what the name means now.
 func (h *Handle) current() (*target, error) {
-	if t := h.target.Load(); t != nil && h.c.holds(t) {
+	if t := h.target.Load(); t != nil && h.c.unchanged(t) {
 		return t, nil
 	}
 	return h.refresh(reusePermanent)
@@ -57,7 +60,7 @@ func (h *Handle) reading(read func(*target) error) error {
 	t, err := h.known()
 	for try := 0; err == nil && try < maxTries; try++ {
 		result := read(t)
-		if t.stable() || h.c.holds(t) {
+		if h.c.unchanged(t) {
 			return wrap("read", h.name, result)
 		}
 		old := t
@@ -73,45 +76,52 @@ func (h *Handle) reading(read func(*target) error) error {
 	return wrap("read", h.name, err)
 }
 
-// callWith makes a request to the target's node, with args after its MIB.
-func (c *Client) callWith(t *target, args []int32, old, new []byte) (int, error) {
-	if len(args) == 0 {
-		return c.call(t.mib, old, new)
+// allowInPlace lets later reads go straight into their caller's buffer, if that
+// is safe after a plain read that gave n bytes: the name is fixed, and the node
+// has no handler, or one that answered with just the number that it declares.
+func (h *Handle) allowInPlace(t *target, n int) {
+	if t.fixed() && !isUser(t.mib) && (t.node.Func == 0 || t.numberSize != 0 && n == t.numberSize) {
+		h.inPlace.Store(t)
 	}
-	var room [abi.CTL_MAXNAME]int32
-	return c.call(append(append(room[:0], t.mib...), args...), old, new)
 }
 
 // Read reads the node's bytes into buf, whatever its type, and returns the
 // length that the kernel reports: with ENOMEM, usually the size needed. A nil
-// buf asks for that size. It does not allocate.
-func (h *Handle) Read(buf []byte, args ...int32) (n int, err error) {
+// buf asks for that size. It does not allocate, and writes nothing past buf.
+func (h *Handle) Read(buf []byte, args ...int32) (int, error) {
 	// The common case is kept close to the bare system call. Anything odd takes the long way.
-	if t := h.target.Load(); t != nil && t.direct && len(args) == 0 {
-		if t.brief {
-			n, err = unix.RawSysctl(t.mib, buf, nil)
-		} else {
-			n, err = unix.Sysctl(t.mib, buf, nil)
-		}
-		if err == nil && (t.stable() || h.c.holds(t)) {
+	if t := h.inPlace.Load(); t != nil && len(args) == 0 && len(buf) >= t.numberSize {
+		n, err := h.c.readInPlace(t.mib, buf)
+		if err == nil && uint(n) <= uint(len(buf)) {
 			return n, nil
 		}
+		return h.readResult(buf, n, err)
 	}
 	return h.read(buf, args)
 }
 
 func (h *Handle) read(buf []byte, args []int32) (n int, err error) {
 	err = h.reading(func(t *target) (err error) {
-		if n, err = h.c.callWith(t, args, buf, nil); err == nil && (n < 0 || buf != nil && n > len(buf)) {
-			n, err = 0, ErrBadReply
+		if n, err = h.c.callWith(t, args, buf, nil); err == nil && buf != nil && len(args) == 0 {
+			h.allowInPlace(t, n)
 		}
 		return err
 	})
-	return n, err
+	if err != nil {
+		return n, err
+	}
+	return h.readResult(buf, n, nil)
+}
+
+func (h *Handle) readResult(buf []byte, n int, err error) (int, error) {
+	if err == nil && (n < 0 || buf != nil && n > len(buf)) {
+		n, err = 0, ErrBadReply
+	}
+	return n, wrap("read", h.name, err)
 }
 
 // Sysctl makes any request to the node. The request's MIB holds only what
-// follows the node's: args, or an operation.
+// follows the node's: args, or an operation. Nothing is written past the end of Old.
 func (h *Handle) Sysctl(r abi.Request) (n int, err error) {
 	args, n := r.MIB, r.Capacity()
 	request := func(t *target) (err error) {
@@ -127,6 +137,19 @@ func (h *Handle) Sysctl(r abi.Request) (n int, err error) {
 	default:
 		err = h.reading(request)
 	}
+	return n, err
+}
+
+// unguardedHandle is a handle for reads whose Old is from a record.Buffer.
+type unguardedHandle struct{ h *Handle }
+
+func (u unguardedHandle) Sysctl(r abi.Request) (n int, err error) {
+	args := r.MIB
+	err = u.h.reading(func(t *target) (err error) {
+		r.MIB = slices.Concat(t.mib, args)
+		n, err = unguarded{u.h.c}.Sysctl(r)
+		return err
+	})
 	return n, err
 }
 

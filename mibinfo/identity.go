@@ -2,7 +2,7 @@ package mibinfo
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/unix"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 const (
@@ -19,7 +19,6 @@ type identity struct {
 	request [abi.SizeofNode]byte
 	mib     [abi.CTL_MAXNAME]int32 // the parent's, and the operation that reports the version
 	depth   int                    // how much of mib is used
-	brief   bool                   // the parent is the host's, and has no helper
 
 	num   int32
 	ver   uint32
@@ -34,32 +33,28 @@ func (t *target) identify(client *Client, c *child) {
 	t.identities = append(t.identities, identity{request: client.query, num: c.Num, ver: c.Ver, index: c.index})
 	id := &t.identities[len(t.identities)-1]
 	op := int32(abi.CTL_QUERY)
-	// CTL_DESCRIBE hides PRIVATE nodes from root, and helpers may refuse it.
+	// CTL_DESCRIBE hides PRIVATE nodes from root, and handlers may refuse it.
 	if !c.Flags.Has(abi.CTLFLAG_PRIVATE) && t.node.Func == 0 && t.node.CLen > fewChildren {
 		op = abi.CTL_DESCRIBE
 		_ = encodeRequest(client.port, &id.request, c.Num) // the port has decoded c, so it is valid
 	}
-	mib := append(append(id.mib[:0], t.mib...), op)
-	id.depth, id.brief = len(mib), client.direct && t.node.Func == 0 && !isUser(mib)
+	id.depth = len(append(append(id.mib[:0], t.mib...), op))
 }
 
-// holds asks the kernel whether the target's name still means the same node. If
-// it says no, the node may still be there: only resolving the name tells.
-func (c *Client) holds(t *target) bool {
-	if t.stable() {
-		return true
+// unchanged asks the kernel whether the target's name still means the same node.
+// If it says no, the node may still be there: only resolving the name tells.
+func (c *Client) unchanged(t *target) bool {
+	for i := range t.identities {
+		if !c.finds(&t.identities[i]) {
+			return false
+		}
 	}
-	s, holds := scratches.Get().(*scratch), true
-	for i := 0; holds && i < len(t.identities); i++ {
-		holds = c.finds(s, &t.identities[i])
-	}
-	s.release()
-	return holds
+	return true
 }
 
 // finds tells whether the kernel reports the node's number and version. A
 // CTL_QUERY asks for as many records as it takes to reach the node's old place.
-func (c *Client) finds(s *scratch, id *identity) bool {
+func (c *Client) finds(id *identity) bool {
 	if id.depth == 0 {
 		return false
 	}
@@ -69,14 +64,14 @@ func (c *Client) finds(s *scratch, id *identity) bool {
 		at = id.index * abi.SizeofNode
 		size = at + abi.SizeofNode
 	}
-	reply := s.sized(size)
-	*(*[abi.SizeofNode]byte)(reply[at:]) = [abi.SizeofNode]byte{} // an earlier reply must not pass for this one
-	var err error
-	if id.brief {
-		_, err = unix.RawSysctl(mib, reply, id.request[:])
-	} else {
-		_, err = s.call(c, mib, reply, id.request[:])
+	b := record.NewBuffer()
+	defer b.Release()
+	reply, err := b.Sized(size)
+	if err != nil {
+		return false
 	}
+	clear(reply[at:][:abi.SizeofNode]) // an earlier reply must not pass for this one
+	_, err = unguarded{c}.Sysctl(b.Request(mib, reply, id.request[:]))
 	if query {
 		num, ver, _ := abi.NodeHead(c.port, reply[at:])
 		return (err == nil || err == abi.ENOMEM) && num == id.num && ver == id.ver

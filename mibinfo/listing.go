@@ -1,9 +1,8 @@
 package mibinfo
 
 import (
-	"errors"
-
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 const (
@@ -28,28 +27,21 @@ type listing struct {
 	below, next *listing
 }
 
-// list fetches the children of the node at mib, of which there are about guess.
-// Their records are in s, and go with it.
-func (c *Client) list(s *scratch, mib []int32, guess uint32) (*listing, error) {
+// list passes t's children to use. The listing's records end with the call, unless use copies them.
+func (c *Client) list(t *target, use func(*listing) error) error {
 	var room [abi.CTL_MAXNAME]int32
-	name := append(append(room[:0], mib...), abi.CTL_QUERY)
-	size := (int(min(guess, maxGuess)) + 1) * abi.SizeofNode
-	if isUser(mib) {
-		size = len(userNodes) * abi.SizeofNode
+	mib := append(append(room[:0], t.mib...), abi.CTL_QUERY)
+	guess := int(min(t.node.CLen, maxGuess)) + 1
+	if isUser(t.mib) {
+		guess = len(userNodes)
 	}
-	for grow := (growth{size: size}); ; {
-		buf := s.sized(grow.size)
-		n, err := s.call(c, name, buf, c.query[:])
-		switch {
-		case err != nil && errors.Is(err, abi.ENOMEM) && grow.past(n):
-			continue
-		case err != nil:
-			return nil, err
-		case n < 0 || n > len(buf) || n%abi.SizeofNode != 0:
-			return nil, ErrBadReply
+	q := record.Query{Size: guess * abi.SizeofNode, Gapless: true}
+	return q.Read(unguarded{c}, mib, c.query[:], func(records []byte) error {
+		if len(records)%abi.SizeofNode != 0 {
+			return ErrBadReply
 		}
-		return &listing{port: c.port, records: buf[:n]}, nil
-	}
+		return use(&listing{port: c.port, records: records})
+	})
 }
 
 // encodeRequest encodes the request of a CTL_QUERY, or of a CTL_DESCRIBE of the
@@ -71,6 +63,10 @@ type child struct {
 	abi.Node
 	index int
 }
+
+// fixed tells whether the child's name can never come to mean another node. An
+// alias may be PERMANENT while the node that it stands for is not.
+func (c *child) fixed() bool { return permanent(&c.Node) && !c.Flags.Has(abi.CTLFLAG_ALIAS) }
 
 // decode fills in c. If c has the record's name already, that saves an allocation.
 func (l *listing) decode(c *child, index int) error {

@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"math/bits"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A number is the value of an int, a quad or a bool.
@@ -27,8 +27,8 @@ func (h *Handle) number(want string, args []int32) (n number, err error) {
 		}
 		var buf [8]byte
 		got, err := h.c.callWith(t, args, buf[:size], nil)
-		if got != size && (err == nil || errors.Is(err, abi.ENOMEM)) {
-			return wrongSize(size, got)
+		if err = numberError(size, got, err); err == nil && len(args) == 0 {
+			h.allowInPlace(t, got)
 		}
 		n.bits = getBits(h.c.port, buf[:size])
 		return err
@@ -36,23 +36,31 @@ func (h *Handle) number(want string, args []int32) (n number, err error) {
 	return n, err
 }
 
+// numberError returns the error of a read of a number, which must fill its buffer exactly.
+func numberError(size, got int, err error) error {
+	if got != size && (err == nil || errors.Is(err, abi.ENOMEM)) {
+		return wrongSize(size, got)
+	}
+	return err
+}
+
 // Int reads an int, a quad or a bool. An int is signed unless the node has
 // CTLFLAG_UNSIGNED. An unsigned quad beyond int64 is ERANGE.
-func (h *Handle) Int(args ...int32) (v int64, err error) {
+func (h *Handle) Int(args ...int32) (int64, error) {
 	// The common case is kept close to the bare system call. Anything odd takes the long way.
-	if t := h.target.Load(); t != nil && t.signedInt && len(args) == 0 {
-		var buf [4]byte
-		var n int
-		if t.brief {
-			n, err = unix.RawSysctl(t.mib, buf[:], nil)
-		} else {
-			n, err = unix.Sysctl(t.mib, buf[:], nil)
-		}
-		if n == len(buf) && err == nil && (t.stable() || h.c.holds(t)) {
-			return int64(int32(binary.NativeEndian.Uint32(buf[:]))), nil
-		}
+	t := h.inPlace.Load()
+	if t == nil || !t.signedInt || len(args) != 0 {
+		return h.int(args)
 	}
-	return h.int(args)
+	var buf [4]byte
+	if n, err := h.c.readInPlace(t.mib, buf[:]); n != len(buf) || err != nil {
+		return 0, wrap("read", h.name, numberError(len(buf), n, err))
+	}
+	v := binary.LittleEndian.Uint32(buf[:])
+	if h.c.bigEndian {
+		v = bits.ReverseBytes32(v)
+	}
+	return int64(int32(v)), nil
 }
 
 func (h *Handle) int(args []int32) (int64, error) {
@@ -106,11 +114,11 @@ func getBits(port abi.Port, b []byte) uint64 {
 }
 
 // putBits fills b with the low bytes of a number.
-func putBits(port abi.Port, b []byte, bits uint64) {
+func putBits(port abi.Port, b []byte, v uint64) {
 	for i := range b {
 		if port.BigEndian() {
 			i = len(b) - 1 - i
 		}
-		b[i], bits = byte(bits), bits>>8
+		b[i], v = byte(v), v>>8
 	}
 }

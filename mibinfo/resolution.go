@@ -6,7 +6,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 )
 
-// reuse says which cached listings a resolution trusts.
+// reuse says which cached listings a resolution goes by.
 type reuse int
 
 const (
@@ -18,11 +18,10 @@ const (
 
 // A resolution is one pass over a name.
 type resolution struct {
-	tree    *Tree
-	reuse   reuse
-	reused  bool     // a replaceable node came from the cache
-	above   *listing // the one that has the node reached
-	scratch *scratch
+	tree   *Tree
+	reuse  reuse
+	reused bool     // a node that can be replaced came from the cache
+	above  *listing // the one that has the node reached
 }
 
 func (r *resolution) resolve(name string) (*target, error) {
@@ -31,8 +30,7 @@ func (r *resolution) resolve(name string) (*target, error) {
 		return nil, &NameError{Err: abi.EINVAL}
 	}
 	t := rootTarget()
-	r.above, r.scratch = &r.tree.top, scratches.Get().(*scratch)
-	defer r.scratch.release()
+	r.above = &r.tree.top
 	canonical := append(make([]byte, 0, 64), lead...)
 	for !tokens.done() {
 		if len(t.mib) > 0 {
@@ -84,38 +82,32 @@ func (r *resolution) match(c *child, t *target, token string, last bool) error {
 	cacheable := len(t.mib) == 0 || t.mib[len(t.mib)-1] >= 0
 	cached := r.tree.below(r.above, t.record.Num)
 	if cached != nil && cacheable {
-		if err := cached.match(c, token); r.trusts(c, err, last) {
-			r.above, r.reused = cached, r.reused || !settled(c)
+		if err := cached.match(c, token); r.goesBy(c, err, last) {
+			r.above, r.reused = cached, r.reused || !c.fixed()
 			return err
 		}
 	}
-	l, err := r.tree.c.list(r.scratch, t.mib, t.node.CLen)
-	if err != nil {
+	return r.tree.c.list(t, func(l *listing) error {
+		err := l.match(c, token)
+		// Most programs read one name of a level, so only a second visit keeps it all.
+		if cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
+			l.narrow(c)
+		} else {
+			l.records = bytes.Clone(l.records)
+		}
+		r.tree.keep(r.above, t.record.Num, l)
+		r.above = l
 		return err
-	}
-	err = l.match(c, token)
-	// Most programs read one name of a level, so only a second visit keeps it all.
-	if cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
-		l.narrow(c)
-	} else {
-		l.records = bytes.Clone(l.records)
-	}
-	r.tree.keep(r.above, t.record.Num, l)
-	r.above = l
-	return err
+	})
 }
 
-// settled tells whether a record holds for ever. An alias may be PERMANENT
-// while the node that it stands for is not.
-func settled(c *child) bool { return permanent(&c.Node) && !c.Flags.Has(abi.CTLFLAG_ALIAS) }
-
-// trusts tells whether to go by what a cached listing says of a token.
-func (r *resolution) trusts(c *child, err error, last bool) bool {
+// goesBy tells whether to go by what a cached listing says of a token.
+func (r *resolution) goesBy(c *child, err error, last bool) bool {
 	switch {
 	case r.reuse == reuseAll:
 		return true
 	case err != nil, r.reuse == reuseAncestors && last:
 		return false
 	}
-	return r.reuse == reuseFound || settled(c)
+	return r.reuse == reuseFound || c.fixed()
 }

@@ -29,7 +29,7 @@ type Node struct {
 func (c *Client) nodeOf(t *target) Node {
 	h := &Handle{c: c, name: t.name}
 	// The root, which a failed walk yields, has no name to read by.
-	if t.proven() && len(t.mib) > 0 {
+	if t.consistent() && len(t.mib) > 0 {
 		h.target.Store(t)
 	}
 	return Node{Name: t.name, MIB: slices.Clone(t.mib), Record: t.record, Handle: h}
@@ -46,7 +46,7 @@ func (c *Client) resolve(name string, reuse reuse) (*target, error) {
 		case err != nil && !r.reused:
 			return nil, err
 		case err != nil:
-		case t.proven():
+		case t.consistent():
 			return t, nil
 		case t.same(previous):
 			// Its ancestors were listed between two sightings of the node.

@@ -17,22 +17,19 @@ type target struct {
 	record, node abi.Node
 
 	// identities are those of the aliases on the way that can be replaced, and
-	// then that of the node if it can be. While they hold, so does the name.
+	// then that of the node if it can be. While they are unchanged, so is the name.
 	identities []identity
 	aliases    int // how many of them are aliases
 
-	// bound is the lowest version among the replaceable ancestors, as they were
-	// listed. Every create renews its ancestors' versions, so a node that is no
-	// newer was below those very ancestors.
+	// bound is the lowest version among the ancestors that can be replaced, as they were listed.
 	bound uint32
 
 	// extra counts the numbers in mib below a leaf.
 	extra int
 
-	// direct lets a read go straight to the host's kernel. With it, brief says
-	// that the node is a number without a helper, which cannot keep the caller
-	// waiting, and signedInt that it is an int, which is worth a path of its own.
-	direct, brief, signedInt bool
+	// For reads in place: the size of an int, a quad or a bool, and whether it is a signed int.
+	numberSize int
+	signedInt  bool
 
 	room [abi.CTL_MAXNAME]int32
 }
@@ -55,12 +52,13 @@ func permanent(rec *abi.Node) bool { return rec.Flags.Has(abi.CTLFLAG_PERMANENT)
 
 func (t *target) isLeaf() bool { return t.node.Flags.Type() != abi.CTLTYPE_NODE }
 
-// stable tells whether the name can never come to mean another node.
-func (t *target) stable() bool { return len(t.identities) == 0 }
+// fixed tells whether the name can never come to mean another node.
+func (t *target) fixed() bool { return len(t.identities) == 0 }
 
-// proven tells whether the listings that led to the node were of one tree,
-// though they were fetched at different times.
-func (t *target) proven() bool { return t.node.Ver <= t.bound }
+// consistent tells whether the listings that led to the node were of one tree,
+// though they were fetched at different times. Every create renews its
+// ancestors' versions, so a node that is no newer was below those very ancestors.
+func (t *target) consistent() bool { return t.node.Ver <= t.bound }
 
 // same tells whether two resolutions of a name found the very same node.
 func (t *target) same(other *target) bool {
@@ -79,7 +77,7 @@ func (t *target) descend(client *Client, l *listing, c *child, num int32, last b
 	for hops := 0; hops < maxAliases && c.Flags&(abi.CTLFLAG_ALIAS|abi.CTLFLAG_ANYNUMBER) == abi.CTLFLAG_ALIAS; hops++ {
 		aim, ok := l.numbered(c.Alias)
 		if !ok {
-			// Its node may yet be made, so this name is never settled.
+			// Its node may yet be made, so this name is never fixed.
 			t.identities = append(t.identities, identity{})
 			break
 		}
@@ -90,7 +88,6 @@ func (t *target) descend(client *Client, l *listing, c *child, num int32, last b
 		t.identify(client, c)
 	}
 	t.node, t.mib = c.Node, append(t.mib, num)
-	t.direct = client.direct && !isUser(t.mib)
-	t.brief = t.direct && c.Func == 0 && c.Flags.Type().Size() != 0
-	t.signedInt = t.direct && c.Flags.Type() == abi.CTLTYPE_INT && !c.Flags.Has(abi.CTLFLAG_UNSIGNED)
+	t.numberSize = c.Flags.Type().Size()
+	t.signedInt = c.Flags.Type() == abi.CTLTYPE_INT && !c.Flags.Has(abi.CTLFLAG_UNSIGNED)
 }

@@ -4,11 +4,12 @@ import (
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 )
 
 const userPath = "/usr/bin:/bin:/usr/sbin:/sbin:/usr/pkg/bin:/usr/pkg/sbin:/usr/local/bin:/usr/local/sbin\x00"
 
-// A userNode is a constant of libc's. All but cs_path are ints.
+// A userNode is a constant of libc's. All but cs_path are ints, which userValue gives.
 type userNode struct {
 	num   int32
 	name  string
@@ -36,11 +37,21 @@ var userNodes = [...]userNode{
 	{abi.USER_POSIX2_SW_DEV, "posix2_sw_dev", 0, "1 if the POSIX.2 software development tools are present"},
 	{abi.USER_POSIX2_UPE, "posix2_upe", 0, "1 if the POSIX.2 user portability tools are present"},
 	{abi.USER_STREAM_MAX, "stream_max", 20, "Streams that a process can count on having open at once"},
-	{abi.USER_TZNAME_MAX, "tzname_max", 511, "Longest name of a time zone, in bytes"},
+	{abi.USER_TZNAME_MAX, "tzname_max", 0, "Longest name of a time zone, in bytes"},
 	{abi.USER_ATEXIT_MAX, "atexit_max", -1, "Most functions that atexit(3) registers, or -1 for no limit"},
 }
 
 func isUser(mib []int32) bool { return len(mib) > 0 && mib[0] == abi.CTL_USER }
+
+// userValue returns an int as the libc of the kernel's release has it.
+func (c *Client) userValue(u *userNode) int32 {
+	if u.num != abi.USER_TZNAME_MAX {
+		return u.value
+	}
+	var revision [4]byte
+	_, _ = c.call([]int32{abi.CTL_KERN, abi.KERN_OSREV}, revision[:], nil) // without it, the release is the oldest
+	return release.ForRevision(int64(getBits(c.port, revision[:]))).TZNameMax
+}
 
 func findUser(num int32) []userNode {
 	for i := range userNodes {
@@ -52,7 +63,7 @@ func findUser(num int32) []userNode {
 }
 
 // userSysctl answers a name that starts with CTL_USER.
-func userSysctl(port abi.Port, r *abi.Request) (int, error) {
+func (c *Client) userSysctl(r *abi.Request) (int, error) {
 	capacity := r.Capacity()
 	old := r.Old[:min(capacity, len(r.Old))]
 	var n int
@@ -61,13 +72,13 @@ func userSysctl(port abi.Port, r *abi.Request) (int, error) {
 	case len(r.MIB) != 2:
 		err = abi.EINVAL
 	case r.MIB[1] == abi.CTL_QUERY:
-		n, err = queryUser(port, old, r.New)
+		n, err = c.queryUser(old, r.New)
 	case r.MIB[1] == abi.CTL_DESCRIBE:
-		n, err = describeUser(port, old, r.New)
+		n, err = describeUser(c.port, old, r.New)
 	case r.New != nil:
 		err = abi.EPERM
 	default:
-		n, err = readUser(port, old, r.MIB[1])
+		n, err = c.readUser(old, r.MIB[1])
 	}
 	switch {
 	case err != nil || r.NoLen:
@@ -78,7 +89,7 @@ func userSysctl(port abi.Port, r *abi.Request) (int, error) {
 	return n, nil
 }
 
-func readUser(port abi.Port, old []byte, num int32) (int, error) {
+func (c *Client) readUser(old []byte, num int32) (int, error) {
 	found := findUser(num)
 	switch {
 	case found == nil:
@@ -88,26 +99,26 @@ func readUser(port abi.Port, old []byte, num int32) (int, error) {
 		return len(userPath), nil
 	}
 	var value [4]byte
-	putBits(port, value[:], uint64(found[0].value))
+	putBits(c.port, value[:], uint64(c.userValue(&found[0])))
 	copy(old, value[:])
 	return len(value), nil
 }
 
-func queryUser(port abi.Port, old, request []byte) (int, error) {
+func (c *Client) queryUser(old, request []byte) (int, error) {
 	var req abi.Node
-	if len(request) != abi.SizeofNode || req.Decode(port, request) != nil {
+	if len(request) != abi.SizeofNode || req.Decode(c.port, request) != nil {
 		return 0, abi.EINVAL
 	}
 	for i := 0; i < len(userNodes) && len(old) >= abi.SizeofNode; i, old = i+1, old[abi.SizeofNode:] {
 		u := &userNodes[i]
 		rec := abi.Node{
 			Flags: abi.MakeFlags(abi.CTLTYPE_INT, abi.CTLFLAG_PERMANENT|abi.CTLFLAG_IMMEDIATE),
-			Num:   u.num, Name: u.name, Int: u.value, Size: 4, Desc: somewhere,
+			Num:   u.num, Name: u.name, Int: c.userValue(u), Size: 4, Desc: somewhere,
 		}
 		if u.num == abi.USER_CS_PATH {
 			rec.Flags, rec.Size, rec.Data = abi.MakeFlags(abi.CTLTYPE_STRING, abi.CTLFLAG_PERMANENT), uint64(len(userPath)), somewhere
 		}
-		if err := rec.Encode(port, old); err != nil {
+		if err := rec.Encode(c.port, old); err != nil {
 			return 0, err
 		}
 	}

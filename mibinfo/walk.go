@@ -77,7 +77,7 @@ func (c *Client) walkBelow(parent *target, yield func(Node, error) bool) bool {
 func (c *Client) children(parent *target) ([]*target, error) {
 	for range maxTries {
 		children, err := c.listTargets(parent)
-		if parent.stable() || err == nil && parent.owns(children) {
+		if parent.fixed() || err == nil && parent.owns(children) {
 			return children, err
 		}
 		now, resolveErr := c.resolve(parent.name, reuseAncestors)
@@ -96,29 +96,29 @@ func (c *Client) children(parent *target) ([]*target, error) {
 
 // owns tells whether the children are old enough to be surely this node's.
 func (t *target) owns(children []*target) bool {
-	return len(children) > 0 && !slices.ContainsFunc(children, func(c *target) bool { return !c.proven() })
+	return len(children) > 0 && !slices.ContainsFunc(children, func(c *target) bool { return !c.consistent() })
 }
 
-func (c *Client) listTargets(parent *target) ([]*target, error) {
+func (c *Client) listTargets(parent *target) (children []*target, err error) {
 	// No name goes deeper, and a kernel that says otherwise would never end.
 	if len(parent.mib) >= abi.CTL_MAXNAME {
 		return nil, abi.EINVAL
 	}
-	s := scratches.Get().(*scratch)
-	defer s.release()
-	l, err := c.list(s, parent.mib, parent.node.CLen)
+	err = c.list(parent, func(l *listing) error {
+		children = make([]*target, l.len())
+		for i := range children {
+			var found child
+			if err := l.decode(&found, i); err != nil {
+				return err
+			}
+			children[i] = parent.clone()
+			children[i].name = joinName(parent.name, found.Name)
+			children[i].descend(c, l, &found, found.Num, true)
+		}
+		return nil
+	})
 	if err != nil {
 		return nil, err
-	}
-	children := make([]*target, l.len())
-	for i := range children {
-		var found child
-		if err := l.decode(&found, i); err != nil {
-			return nil, err
-		}
-		children[i] = parent.clone()
-		children[i].name = joinName(parent.name, found.Name)
-		children[i].descend(c, l, &found, found.Num, true)
 	}
 	return children, nil
 }

@@ -1,7 +1,10 @@
 // Package unix makes NetBSD's __sysctl system call, without cgo and without
 // allocating. On every other system its calls return [errors.ErrUnsupported].
 //
-// Most programs want package mibinfo, which adds names and types.
+// The calls are raw: the kernel gets the caller's own buffer, and a handler that
+// ignores its length writes past it. kern.hashstat does so from NetBSD 10 on.
+// Most programs want package mibinfo, which guards against that and adds names
+// and types.
 package unix
 
 import (
@@ -36,8 +39,9 @@ func Sysctl(mib []int32, old, new []byte) (int, error) {
 
 // RawSysctl is to [Sysctl] as RawSyscall is to Syscall: it saves telling the
 // scheduler, so the goroutine keeps its processor and a garbage collection has
-// to wait for the call. It is for small requests to nodes without a helper
-// function, for which the kernel waits for nothing but the lock of its tree.
+// to wait for the call. That can stop the whole program for seconds, since any
+// request may wait for the lock of the kernel's tree, which another process
+// holds while it lowers kern.maxvnodes. Nothing in this module calls it.
 func RawSysctl(mib []int32, old, new []byte) (int, error) {
 	return call(mib, old, len(old), true, new, true)
 }

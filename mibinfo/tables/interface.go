@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -57,7 +58,7 @@ func readInterfaces(c *mibinfo.Client, op int32) (list []Interface, err error) {
 func parseInterfaces(port abi.Port, b []byte) (list []Interface, err error) {
 	for len(b) > 0 {
 		// Every routing message starts as this one does: length, version, type.
-		raw := decodePadded[abi.IfMsghdr](port, b)
+		raw := record.Decode[abi.IfMsghdr](port, b)
 		length := int(raw.Msglen)
 		switch {
 		case length < 4 || length > len(b):

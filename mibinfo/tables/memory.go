@@ -2,6 +2,7 @@ package tables
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -42,7 +43,7 @@ func MemoryUsage(c *mibinfo.Client) (Memory, error) {
 		if len(b) < oldestUvmexp {
 			return wrongSize(name, "%d bytes or more", oldestUvmexp, len(b))
 		}
-		raw = decodePadded[abi.UvmexpSysctl](c.Port(), b)
+		raw = record.Decode[abi.UvmexpSysctl](c.Port(), b)
 		return nil
 	})
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/internal/private"
 )
 
 // A Process is a row of kern.proc2.
@@ -85,18 +86,17 @@ func FindProcess(c *mibinfo.Client, pid int) (Process, error) {
 // overwrites reuse, so a caller that passes its last result back allocates
 // nothing while the table does not grow. Beside an error the result is empty.
 func RawProcesses(c *mibinfo.Client, f Filter, reuse []abi.KinfoProc2) ([]abi.KinfoProc2, error) {
-	m, size := machineOf(c), sizeOf[abi.KinfoProc2](c)
-	expected := 1
-	if f.op != abi.KERN_PROC_PID {
-		last := max(int(m.processes.Load()), len(reuse))
-		expected = min(last+last/4+64, maxReply/max(size, 1))
+	size := sizeOf[abi.KinfoProc2](c)
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC2, f.op, f.arg, int32(size), everyRecord}, room: 64 * size}
+	switch f.op {
+	case abi.KERN_PROC_ALL:
+		q.long = true
+	case abi.KERN_PROC_PID:
+		q.room = size
+	default:
+		q.room += max(private.Of(c).LastSize(processTable), len(reuse)*size)
 	}
-	mib := []int32{abi.CTL_KERN, abi.KERN_PROC2, f.op, f.arg, int32(size), everyRecord}
-	raws, err := readRecords(c, processTable, query{mib: mib, room: expected * size}, reuse)
-	if err == nil && (f.op == abi.KERN_PROC_ALL || len(raws) > int(m.processes.Load())) {
-		m.processes.Store(int32(len(raws)))
-	}
-	return raws, err
+	return readRecords(c, processTable, q, reuse)
 }
 
 // living returns the record of a process that has not exited. It explains the

@@ -7,20 +7,14 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// A record is one of package abi's structs.
-type record[T any] interface {
-	*T
-	Size(abi.Port) int
-	Decode(abi.Port, []byte) error
-}
-
-func sizeOf[T any, P record[T]](c *mibinfo.Client) int { return P(nil).Size(c.Port()) }
+func sizeOf[T any, P record.Struct[T]](c *mibinfo.Client) int { return P(nil).Size(c.Port()) }
 
 // readRecords reads an array into the memory of into, as far as that goes.
-func readRecords[T any, P record[T]](c *mibinfo.Client, name string, q query, into []T) ([]T, error) {
+func readRecords[T any, P record.Struct[T]](c *mibinfo.Client, name string, q query, into []T) ([]T, error) {
 	size := sizeOf[T, P](c)
 	err := q.read(c, name, func(b []byte) error {
 		if size == 0 || len(b)%size != 0 {
@@ -41,7 +35,7 @@ func readRecords[T any, P record[T]](c *mibinfo.Client, name string, q query, in
 }
 
 // readRows reads an array and makes a plain value of each record.
-func readRows[T, V any, P record[T]](c *mibinfo.Client, name string, q query, plain func(*T) V) ([]V, error) {
+func readRows[T, V any, P record.Struct[T]](c *mibinfo.Client, name string, q query, plain func(*T) V) ([]V, error) {
 	raws, err := readRecords[T, P](c, name, q, nil)
 	if len(raws) == 0 {
 		return nil, err
@@ -54,7 +48,7 @@ func readRows[T, V any, P record[T]](c *mibinfo.Client, name string, q query, pl
 }
 
 // readStruct reads one struct, which a newer kernel may have appended to.
-func readStruct[T any, P record[T]](c *mibinfo.Client, name string, mib ...int32) (raw T, err error) {
+func readStruct[T any, P record.Struct[T]](c *mibinfo.Client, name string, mib ...int32) (raw T, err error) {
 	size := sizeOf[T, P](c)
 	err = query{mib: mib, room: 256}.read(c, name, func(b []byte) error {
 		if P(&raw).Decode(c.Port(), b) != nil {
@@ -63,14 +57,6 @@ func readStruct[T any, P record[T]](c *mibinfo.Client, name string, mib ...int32
 		return nil
 	})
 	return raw, err
-}
-
-// decodePadded decodes a struct of which b may hold only the first members.
-func decodePadded[T any, P record[T]](port abi.Port, b []byte) (raw T) {
-	padded := make([]byte, P(&raw).Size(port))
-	copy(padded, b)
-	_ = P(&raw).Decode(port, padded) // only a short buffer fails
-	return raw
 }
 
 // text returns b up to its first NUL, if it has one.
