@@ -22,8 +22,8 @@ func TestBytesOffersANodeItsOwnSize(t *testing.T) {
 	}
 }
 
-// Real helpers differ in what they do to the length when the buffer is short.
-func TestBytesIsWholeWhateverTheHelperDoes(t *testing.T) {
+// Real handlers differ in what they do to the length when the buffer is short.
+func TestBytesIsWholeWhateverTheHandlerDoes(t *testing.T) {
 	value := bytes.Repeat([]byte("0123456789"), 5000)
 	for name, length := range map[string]func(c *compat.Call, copied int) (int, error){
 		"reports_need": func(*compat.Call, int) (int, error) { return len(value), nil },

@@ -1,6 +1,7 @@
 package mibinfo_test
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -61,13 +62,51 @@ func (c *churn) destroyAll(path []int32) {
 	_ = c.k.Destroyv(nil, path...)
 }
 
-// outcome is what a client with an empty cache, or this one, makes of a name.
-func outcome(c *mibinfo.Client, name string) string {
-	value, err := c.Int(name)
-	return fmt.Sprint(value, err)
+// A reader reads an int of a little-endian kernel.
+type reader func(c *mibinfo.Client, name string) (int64, error)
+
+// eachReader runs a test with the two readers that can read in place, and with one that never does.
+func eachReader(t *testing.T, test func(*testing.T, reader)) {
+	fromBytes := func(b []byte, err error) (int64, error) {
+		if err != nil || len(b) != 4 {
+			return 0, fmt.Errorf("%d bytes: %w", len(b), err)
+		}
+		return int64(int32(binary.LittleEndian.Uint32(b))), nil
+	}
+	for name, read := range map[string]reader{
+		"Int": func(c *mibinfo.Client, name string) (int64, error) { return c.Int(name) },
+		"Read": func(c *mibinfo.Client, name string) (int64, error) {
+			b := make([]byte, 4)
+			return fromBytes(b, failure(c.Read(name, b)))
+		},
+		"Bytes": func(c *mibinfo.Client, name string) (int64, error) { return fromBytes(c.Bytes(name)) },
+	} {
+		t.Run(name, func(t *testing.T) { test(t, read) })
+	}
 }
 
-func TestCacheAgreesWithAFreshLookup(t *testing.T) {
+// The first read of a PERMANENT node takes the long way, and the others are made in place.
+func TestWarmReadsGiveTheValue(t *testing.T) {
+	eachReader(t, func(t *testing.T, read reader) {
+		m := compattest.Stock(t, abi.AMD64)
+		for _, name := range []string{"hw.ncpu", "kern.maxproc", "vfs.generic.usermount"} {
+			for _, want := range []int32{7, -1, 0x01020304} {
+				m.Set(name, compat.Int(want))
+				if got, err := read(m.Client, name); got != int64(want) {
+					t.Errorf("%s is %d, %v; want %d", name, got, err, want)
+				}
+			}
+			m.Fail(name, abi.EIO, 1)
+			if _, err := read(m.Client, name); !errors.Is(err, abi.EIO) {
+				t.Errorf("%s: %v, want EIO", name, err)
+			}
+		}
+	})
+}
+
+func TestCacheAgreesWithAFreshLookup(t *testing.T) { eachReader(t, agreesWithAFreshLookup) }
+
+func agreesWithAFreshLookup(t *testing.T, read reader) {
 	reads := 0
 	for seed := range uint64(20) {
 		tree := newChurn(seed)
@@ -77,7 +116,7 @@ func TestCacheAgreesWithAFreshLookup(t *testing.T) {
 				tree.change()
 			}
 			name, fresh := tree.name(), mibinfo.New(tree.k)
-			look := outcome
+			look := func(c *mibinfo.Client, name string) string { return fmt.Sprint(read(c, name)) }
 			if tree.IntN(3) == 0 {
 				look = func(c *mibinfo.Client, name string) string { return fmt.Sprint(c.Resolve(name)) }
 			}
@@ -113,7 +152,9 @@ func (m meddler) Sysctl(r abi.Request) (int, error) {
 }
 
 // Whatever happens during a read, its value was the name's at some moment of it.
-func TestReadNeverComesFromAnotherNode(t *testing.T) {
+func TestReadNeverComesFromAnotherNode(t *testing.T) { eachReader(t, neverReadsAnotherNode) }
+
+func neverReadsAnotherNode(t *testing.T, read reader) {
 	reads := 0
 	for seed := range uint64(20) {
 		tree := newChurn(seed)
@@ -128,7 +169,7 @@ func TestReadNeverComesFromAnotherNode(t *testing.T) {
 		for step := range 300 {
 			name, held = tree.name(), nil
 			note()
-			value, err := c.Int(name)
+			value, err := read(c, name)
 			if err == nil && !slices.Contains(held, value) {
 				t.Fatalf("seed %d, step %d: %s read %d, but held only %v", seed, step, name, value, held)
 			} else if err == nil {

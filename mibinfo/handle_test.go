@@ -166,6 +166,16 @@ func TestFlushForgetsAFreedNode(t *testing.T) {
 	}
 }
 
+func TestWarmIntOnEveryPort(t *testing.T) {
+	for _, port := range abi.Ports() {
+		m := compattest.Stock(t, port)
+		m.Set("hw.ncpu", compat.Int(-0x01020304))
+		if first, second := must(m.Client.Int("hw.ncpu")), must(m.Client.Int("hw.ncpu")); first != -0x01020304 || second != first {
+			t.Errorf("%v: %#x, then %#x", port, first, second)
+		}
+	}
+}
+
 func TestPrivateNodeIsDescribedToAllButRoot(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	must(m.Client.Create("secret", mibinfo.Spec{Flags: abi.CTLFLAG_PRIVATE}))

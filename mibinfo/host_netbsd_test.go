@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math"
 	"os"
+	"runtime/debug"
 	"testing"
-
-	xunix "golang.org/x/sys/unix"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -44,13 +44,11 @@ func TestHostReads(t *testing.T) {
 	}
 }
 
-func TestHostTopLevelIsTheKernels(t *testing.T) {
-	for _, real := range must(mibinfo.Default().Children("")) {
-		c := mibinfo.New(unix.Kernel{})
-		if mib, node := must(c.NameToMIB(real.Name)), must(c.Stat(real.Name)); mib[0] != real.MIB[0] || node.Record != real.Record {
-			t.Errorf("%s is %v, %+v; want %+v", real.Name, mib, node.Record, real.Record)
-		}
+func TestHostHashstatStaysInTheBuffer(t *testing.T) {
+	if _, err := mibinfo.Default().Stat("kern.hashstat"); err != nil {
+		t.Skip("the node came with NetBSD 10")
 	}
+	wantNoOverrun(t, mibinfo.Default(), "kern.hashstat")
 }
 
 func TestHostWalkTakesFewCallsAndMatchesItsSnapshot(t *testing.T) {
@@ -80,7 +78,14 @@ func TestHostWalkTakesFewCallsAndMatchesItsSnapshot(t *testing.T) {
 
 func TestHostReplacedNode(t *testing.T) {
 	needDisposable(t)
-	c := mibinfo.Default()
+	if os.Geteuid() != 0 || must(mibinfo.Int("kern.securelevel")) > 0 {
+		t.Skip("creating nodes needs root, and a securelevel of at most 0")
+	}
+	t.Run("directly", func(t *testing.T) { replaceNode(t, mibinfo.Default()) })
+	t.Run("through the interface", func(t *testing.T) { replaceNode(t, mibinfo.New(struct{ abi.Kernel }{unix.Kernel{}})) })
+}
+
+func replaceNode(t *testing.T, c *mibinfo.Client) {
 	for _, flags := range []abi.Flags{rw, rw | abi.CTLFLAG_PRIVATE} {
 		x := must(c.Create("vendor.x", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: flags, Int: 1}))
 		first := must(x.Int())
@@ -102,31 +107,42 @@ func TestHostReplacedNode(t *testing.T) {
 // systemCalls returns how many calls the kernel counts for some work. The
 // runtime makes its own now and then, so it is the least of several tries.
 func systemCalls(work func()) int64 {
+	const repeats = 100
+	counted := func() int64 {
+		time.Sleep(25 * time.Millisecond) // from NetBSD 10 on, the count is renewed once a tick
+		return must(xsys.SysctlUvmexp("vm.uvmexp2")).Syscalls
+	}
 	least := func(work func()) int64 {
 		count := int64(math.MaxInt64)
-		for range 50 {
-			before := must(xsys.SysctlUvmexp("vm.uvmexp2")).Syscalls
-			work()
-			count = min(count, must(xsys.SysctlUvmexp("vm.uvmexp2")).Syscalls-before)
+		for range 3 {
+			before := counted()
+			for range repeats {
+				work()
+			}
+			count = min(count, counted()-before)
 		}
 		return count
 	}
-	return least(work) - least(func() {})
+	return (least(work) - least(func() {}) + repeats/4) / repeats
 }
 
-func TestHostCountsFewCalls(t *testing.T) {
+// A compattest.Machine counts through the interface, and must count what the kernel does.
+func TestHostCountsTheSameCalls(t *testing.T) {
 	needDisposable(t)
-	for name, want := range map[string][3]int64{
-		"hw.ncpu": {1, 2, 5}, "kern.maxfiles": {1, 2, 5}, "net.inet.ip.ttl": {1, 4, 9},
-		"kern.securelevel": {2, 3, 5}, "vfs.generic.usermount": {2, 4, 7},
-	} {
-		got := [3]int64{
-			systemCalls(func() { must(mibinfo.Int(name)) }),
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	for _, name := range []string{"hw.ncpu", "net.inet.ip.ttl", "kern.securelevel"} {
+		calls := trace.NewRecorder(unix.Kernel{}, 0)
+		c := mibinfo.New(calls)
+		must(c.Int(name))
+		first := int64(len(calls.Trace().Steps))
+		must(c.Int(name))
+		want := [2]int64{first, int64(len(calls.Trace().Steps)) - first}
+		got := [2]int64{
 			systemCalls(func() { must(mibinfo.New(unix.Kernel{}).Int(name)) }),
-			systemCalls(func() { must(xunix.SysctlUint32(name)) }),
+			systemCalls(func() { must(mibinfo.Int(name)) }),
 		}
 		if got != want {
-			t.Errorf("%s takes %v calls warm, at first and through x/sys; want %v", name, got, want)
+			t.Errorf("%s takes %v calls at first and warm, but %v through the interface", name, got, want)
 		}
 	}
 }

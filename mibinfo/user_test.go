@@ -5,7 +5,17 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 )
+
+func TestUserValuesFollowTheRelease(t *testing.T) {
+	for release, want := range map[string]int32{"7.99.10": 511, "9.1": 511, "11.0": 254} {
+		c := compattest.New(t, stock.New(stock.Options{Release: release})).Client
+		if got, node := must(c.Int("user.tzname_max")), must(c.Stat("user.tzname_max")); got != int64(want) || node.Record.Int != want {
+			t.Errorf("%s: %d, and %d in the record; want %d", release, got, node.Record.Int, want)
+		}
+	}
+}
 
 func TestUserSubtreeIsLibcs(t *testing.T) {
 	m := compattest.Stock(t, abi.ARMEB)

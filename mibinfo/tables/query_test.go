@@ -67,6 +67,14 @@ func TestCPUTimeDoesNotWrap(t *testing.T) {
 	equal(t, []uint64{uint64(got.Idle), got.Raw[abi.CP_IDLE]}, []uint64{math.MaxInt64, 1 << 50})
 }
 
+func TestFlushForgetsThePageSize(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	before := must(tables.VMTotals(m.Client))(t).Free
+	m.Set("hw.pagesize", compat.Int(8192))
+	m.Client.Flush()
+	equal(t, must(tables.VMTotals(m.Client))(t).Free, 2*before)
+}
+
 // hw.iostats is cut without an error.
 func TestEveryDiskIsRead(t *testing.T) {
 	for _, count := range []int{0, 31, 32, 33, 500} {
@@ -148,7 +156,7 @@ type liar struct {
 
 func (l liar) Sysctl(r abi.Request) (int, error) {
 	if r.New != nil || len(r.MIB) == 2 && r.MIB[0] == abi.CTL_HW || r.MIB[1] == abi.KERN_CLOCKRATE && len(l.reply) > 20 {
-		return l.Kernel.Sysctl(r) // names resolve, and the helpers of a read succeed
+		return l.Kernel.Sysctl(r) // names resolve, and the other calls of a read succeed
 	}
 	copy(r.Old, l.reply)
 	if l.errno != 0 {
