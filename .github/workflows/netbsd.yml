@@ -14,20 +14,19 @@ jobs:
     name: NetBSD ${{ matrix.release }} ${{ matrix.goarch }}
     runs-on: ubuntu-24.04
     timeout-minutes: 45
-    continue-on-error: ${{ startsWith(matrix.goarch, 'arm') }} # nbvm's Arm ports are untried
     strategy:
       fail-fast: false
       matrix:
         goarch: [amd64, "386"]
-        release: ["9.4", "10.1", "11.0"]
+        release: ["9.5", "10.2", "11.0"]
         include:
-          - { goarch: arm64, release: "10.1" }
-          - { goarch: arm, release: "10.1" }
+          - { goarch: arm64, release: "11.0" }
+          - { goarch: arm, release: "11.0" }
     env:
       NBVM_RELEASE: ${{ matrix.release }}
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version: stable
       - name: Install QEMU
@@ -38,7 +37,7 @@ jobs:
           sudo apt-get install -y --no-install-recommends "$PACKAGE"
           if [ -e /dev/kvm ]; then sudo chown "$USER" /dev/kvm; fi
       - name: Keep the kernel between runs
-        uses: actions/cache@v4
+        uses: actions/cache@v6
         with:
           path: ~/.cache/nbvm/NetBSD-*.gz
           key: netbsd-${{ matrix.release }}-${{ matrix.goarch }}

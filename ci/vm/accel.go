@@ -37,10 +37,11 @@ var hostAccel = func(p *port) string {
 
 // attemptBest boots with the host's accelerator, or else in software. Only a
 // boot shows that an accelerator works: a nested one may open and then hang.
-// Such a failure is remembered for a day, so that not every run waits for it.
+// Such a failure is remembered for a day, so that not every run waits for it,
+// and for that kernel only, since another release may well boot.
 func (l *launch) attemptBest(ctx context.Context) (*machine, error) {
 	accel := hostAccel(l.port)
-	marker := filepath.Join(filepath.Dir(l.root), "failed-"+accel+"-"+l.port.goarch)
+	marker := filepath.Join(filepath.Dir(l.kernel), "failed-"+accel+"-"+filepath.Base(l.kernel))
 	if info, err := os.Stat(marker); accel == "" || (err == nil && time.Since(info.ModTime()) < day) {
 		return l.attempt(ctx, softwareAccel, bootLimits{program: l.BootTimeout})
 	}

@@ -2,10 +2,10 @@ package vm
 
 import (
 	"bytes"
+	"crypto/rand"
 	"debug/elf"
 	"errors"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -78,15 +78,14 @@ func TestKernelFromEnvironment(t *testing.T) {
 	}
 }
 
-func TestAcceleratorThatHangsIsTriedOnce(t *testing.T) {
+func TestAcceleratorThatHangsIsTriedOncePerKernel(t *testing.T) {
 	oldAccel, oldLimits := hostAccel, trialLimits
-	t.Cleanup(func() {
-		hostAccel, trialLimits = oldAccel, oldLimits
-		os.Remove(filepath.Join(os.Getenv("NBVM_CACHE"), "failed-hvf-amd64"))
-	})
+	t.Cleanup(func() { hostAccel, trialLimits = oldAccel, oldLimits })
 	hostAccel, trialLimits.banner = func(*port) string { return "hvf" }, 100*time.Millisecond
-	for _, wantTrial := range []bool{true, false} {
-		v := fakeVM(t, "hang unless tcg")
+	first, second := rand.Text(), rand.Text()
+	for i, kernel := range []string{first, first, second} {
+		v, wantTrial := fakeVM(t, "hang unless tcg"), i != 1
+		v.Kernel = writeFile(t, v.Dir, "kernel", elftest.LaterKernel(elf.EM_X86_64, []byte(kernel)).Bytes())
 		var console bytes.Buffer
 		v.Accel, v.Console = "", &console
 		wantExit(t, v.Run(), 3, 0)

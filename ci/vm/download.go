@@ -23,6 +23,10 @@ var stallTimeout = time.Minute
 
 var releaseName = regexp.MustCompile(`^[0-9][0-9A-Za-z_.]{0,31}$`)
 
+// errForm is left to the user: the form is there to keep scripts out.
+var errForm = errors.New("HTTP 402, by which NetBSD's servers turn scripts away and ask for a form to be filled in; " +
+	"download the file with a browser, and name it with --kernel or NBVM_KERNEL (a set: with --root)")
+
 // download returns the path of the release's kernel, fetching it the first time.
 func (p *plan) download(ctx context.Context) (string, error) {
 	if !releaseName.MatchString(p.Release) {
@@ -139,6 +143,9 @@ func get(ctx context.Context, u *url.URL) (*http.Response, error) {
 	}
 	if resp.StatusCode != http.StatusOK {
 		resp.Body.Close()
+		if resp.StatusCode == http.StatusPaymentRequired {
+			return nil, errForm
+		}
 		return nil, errors.New(resp.Status)
 	}
 	return resp, nil

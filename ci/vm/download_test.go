@@ -33,12 +33,12 @@ func hashList(of []byte) http.HandlerFunc {
 	return serve(fmt.Appendf(nil, "SHA512 (netbsd-INSTALL.gz) = 00\nSHA512 (netbsd-GENERIC.gz) = %x\r\n", sha512.Sum512(of)))
 }
 
-// mirror serves NetBSD 10.1 for amd64 on loopback.
+// mirror serves NetBSD 11.0 for amd64 on loopback.
 func mirror(t *testing.T, list, kernel http.HandlerFunc) string {
 	needHost(t)
 	mux := http.NewServeMux()
-	mux.Handle("/pub/NetBSD-10.1/amd64/binary/kernel/SHA512", list)
-	mux.Handle("/pub/NetBSD-10.1/amd64/binary/kernel/netbsd-GENERIC.gz", kernel)
+	mux.Handle("/pub/NetBSD-11.0/amd64/binary/kernel/SHA512", list)
+	mux.Handle("/pub/NetBSD-11.0/amd64/binary/kernel/netbsd-GENERIC.gz", kernel)
 	server := httptest.NewServer(mux)
 	t.Cleanup(server.Close)
 	return server.URL + "/pub"
@@ -109,6 +109,7 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 		"gz: the answer is an HTML page":       {hashList(packed), htmlPage},
 		"cut after 50 bytes":                   {hashList(packed), half},
 		"no data for":                          {hashList(packed), func(w http.ResponseWriter, r *http.Request) { half(w, r); <-r.Context().Done() }},
+		"ask for a form to be filled in":       {func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(402) }, serve(packed)},
 		"404 Not Found":                        {hashList(packed), http.NotFound},
 		"does not list netbsd-GENERIC.gz":      {serve(nil), serve(packed)},
 		"larger than 1 MiB":                    {serve(make([]byte, 2<<20)), serve(packed)},
@@ -122,7 +123,7 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 			cache := t.TempDir()
 			t.Setenv("NBVM_CACHE", cache)
 			_, err := downloadPlan(mirror(t, handlers[0], handlers[1])).download(t.Context())
-			wantError(t, err, want, "cannot download NetBSD 10.1 for amd64")
+			wantError(t, err, want, "cannot download NetBSD 11.0 for amd64")
 			entries, _ := os.ReadDir(cache)
 			for _, entry := range entries {
 				if filepath.Ext(entry.Name()) != ".lock" {
@@ -138,7 +139,7 @@ func TestDownloadRefusesBadSettings(t *testing.T) {
 	p := downloadPlan("/a/directory")
 	_, err := p.download(t.Context())
 	wantError(t, err, "not an http or https URL")
-	p.Release = "../10.1"
+	p.Release = "../11.0"
 	_, err = p.download(t.Context())
 	wantError(t, err, "is no release")
 }

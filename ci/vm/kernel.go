@@ -66,6 +66,27 @@ func readKernel(file string) ([]byte, error) {
 	return os.ReadFile(file)
 }
 
+// kernelPort returns the port that the start of the file names, or nil. What is
+// wrong with a kernel is reported when it is read whole.
+func kernelPort(file string) *port {
+	if !isRegular(file) {
+		return nil
+	}
+	f, err := os.Open(file)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	head := make([]byte, 64)
+	if unpacked, err := gzip.NewReader(f); err == nil {
+		_, _ = io.ReadFull(unpacked, head)
+	} else {
+		_, _ = f.ReadAt(head, 0)
+	}
+	machine, _ := bootimage.Identify(head)
+	return portOf(machine)
+}
+
 // unpackKernel returns the kernel uncompressed, if it is one for that port.
 func unpackKernel(kernel []byte, p *port) ([]byte, error) {
 	kernel, err := gunzip(kernel)

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	defaultRelease = "10.1"
+	defaultRelease = "11.0"
 	defaultMirror  = "https://cdn.netbsd.org/pub/NetBSD,https://archive.netbsd.org/pub/NetBSD-archive"
 	minMemoryMiB   = 128
 )
@@ -42,6 +42,9 @@ func newPlan(v *VM) (*plan, error) {
 		return nil, err
 	}
 	p.fillDefaults()
+	if named := kernelPort(p.Kernel); named != nil && named.alsoRuns == p.port.machine {
+		p.port = named
+	}
 	if v.Release != "" && p.Kernel != "" {
 		fmt.Fprintf(p.Log, "nbvm: booting %s, not release %s\n", p.Kernel, v.Release)
 	}
@@ -76,6 +79,10 @@ func (p *plan) check() error {
 		return fmt.Errorf("%d CPUs: a guest needs at least one", p.CPUs)
 	case p.MemoryMiB < minMemoryMiB:
 		return fmt.Errorf("%d MiB of memory: a guest needs at least %d", p.MemoryMiB, minMemoryMiB)
+	case p.CPUs > p.port.maxCPUs:
+		return fmt.Errorf("%d CPUs: a guest on %s can use at most %d", p.CPUs, p.port.name, p.port.maxCPUs)
+	case p.MemoryMiB > cmp.Or(p.port.maxMemoryMiB, math.MaxInt):
+		return fmt.Errorf("%d MiB of memory: a guest on %s can use at most %d", p.MemoryMiB, p.port.name, p.port.maxMemoryMiB)
 	case p.UID < 0 || int64(p.UID) > math.MaxInt32:
 		return fmt.Errorf("uid %d is out of range", p.UID)
 	case p.BootTimeout < 0:

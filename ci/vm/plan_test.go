@@ -2,10 +2,12 @@ package vm
 
 import (
 	"bytes"
+	"debug/elf"
 	"os"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
 )
 
 func TestGuestEnv(t *testing.T) {
@@ -30,4 +32,25 @@ func TestSameWriter(t *testing.T) {
 	if sameWriter(&a, &b) || sameWriter(open("x"), open("y")) || sameWriter(writerFunc(a.Write), writerFunc(a.Write)) || sameWriter(nil, &a) {
 		t.Error("two writers count as one")
 	}
+}
+
+func TestPortAndItsLimits(t *testing.T) {
+	needUnix(t)
+	dir := t.TempDir()
+	v := Command(t.Context(), writeFile(t, dir, "program", elftest.Program(elf.EM_386).Bytes()))
+	v.MemoryMiB = 3072
+	_, err := newPlan(v)
+	wantError(t, err, "on i386 can use at most 2815")
+
+	for _, kernel := range [][]byte{testKernel, gzipped(t, testKernel)} {
+		v.Kernel = writeFile(t, dir, "kernel", kernel)
+		if p, err := newPlan(v); err != nil || p.port.name != "amd64" {
+			t.Errorf("a 386 program does not get the amd64 kernel that was named: %v", err)
+		}
+	}
+
+	v = Command(t.Context(), writeFile(t, dir, "program", elftest.Program(elf.EM_ARM).Bytes()))
+	v.CPUs = 9
+	_, err = newPlan(v)
+	wantError(t, err, "can use at most 8")
 }

@@ -18,6 +18,12 @@ type port struct {
 	board  string
 	cpu    string
 
+	// The most that the port's GENERIC kernel can use on the board; 0 for no limit.
+	maxCPUs, maxMemoryMiB int
+
+	// alsoRuns is the processor whose programs the kernel runs through COMPAT_NETBSD32.
+	alsoRuns elf.Machine
+
 	// wrap says that the kernel is started through package bootimage, which
 	// disables these drivers. They spend seconds looking for absent devices.
 	wrap    bool
@@ -55,23 +61,27 @@ var ports = []*port{{
 	goarch: "amd64", name: "amd64", machine: elf.EM_X86_64, kernel: "netbsd-GENERIC.gz",
 	qemu: "qemu-system-x86_64", debian: "qemu-system-x86",
 	board: pcBoard, cpu: "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt",
+	maxCPUs: 255, alsoRuns: elf.EM_386,
 	wrap: true, disable: pcDrivers, disk: pcDisk,
 	devices: deviceNumbers{0, 1, 2, 46, 22, 19, 69, 16, 3},
 }, {
 	goarch: "386", name: "i386", machine: elf.EM_386, kernel: "netbsd-GENERIC.gz",
 	qemu: "qemu-system-i386", debian: "qemu-system-x86",
 	board: pcBoard, cpu: "qemu32",
+	maxCPUs: 32, maxMemoryMiB: 2815, // of any more, q35 puts all but 2 GiB above 4 GiB
 	wrap: true, disable: slices.Concat(pcDrivers, isaEthernet), disk: pcDisk,
 	devices: deviceNumbers{0, 1, 2, 46, 22, 19, 69, 8, 3},
 }, {
 	goarch: "arm64", name: "evbarm-aarch64", machine: elf.EM_AARCH64, kernel: "netbsd-GENERIC64.img.gz",
 	qemu: "qemu-system-aarch64", debian: "qemu-system-arm",
 	board: "virt", cpu: "cortex-a57",
+	maxCPUs: 256, alsoRuns: elf.EM_ARM,
 	disk: armDisk, firstDisk: 4, devices: armDevices,
 }, {
 	goarch: "arm", name: "evbarm-earmv7hf", machine: elf.EM_ARM, kernel: "netbsd-GENERIC.ub.gz",
 	qemu: "qemu-system-arm", debian: "qemu-system-arm",
 	board: "virt", cpu: "cortex-a15",
+	maxCPUs: 8, maxMemoryMiB: 3072, // the board's memory starts at 1 GiB
 	disk: armDisk, firstDisk: 4, devices: armDevices,
 }}
 

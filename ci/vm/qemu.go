@@ -22,9 +22,13 @@ func (p *plan) qemuArgs(kernel, accel string) []string {
 	if accel != softwareAccel && !p.port.wrap {
 		cpu = "host" // on Arm an accelerator offers no other
 	}
+	board := p.port.board
+	if p.CPUs > 8 && !p.port.wrap {
+		board += ",gic-version=3" // the default interrupt controller serves eight
+	}
 	args := []string{
 		"-nodefaults", "-no-user-config", "-no-reboot", "-display", "none", "-nic", "none", "-serial", "stdio",
-		"-machine", p.port.board, "-accel", accel, "-cpu", cpu,
+		"-machine", board, "-accel", accel, "-cpu", cpu,
 		"-smp", strconv.Itoa(p.CPUs), "-m", strconv.Itoa(p.MemoryMiB),
 		"-kernel", kernel,
 	}

@@ -70,7 +70,7 @@ type VM struct {
 	Kernel string
 
 	// Release is the NetBSD release to download if no kernel is given.
-	// The default is $NBVM_RELEASE, then 10.1.
+	// The default is $NBVM_RELEASE, then 11.0.
 	Release string
 
 	// Mirror is a comma-separated list of the URLs that hold the NetBSD-V

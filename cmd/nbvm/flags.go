@@ -21,7 +21,7 @@ const help = usage + `
 Runs a static NetBSD program on a real NetBSD kernel in QEMU.
 
   GOOS=netbsd go test -exec nbvm ./...
-  GOOS=netbsd GOARCH=386 go test -exec 'nbvm --release 9.4 --cpus 2' ./...
+  GOOS=netbsd GOARCH=386 go test -exec 'nbvm --release 9.5 --cpus 2' ./...
   GOOS=netbsd go run -exec nbvm .
 
 Flags:
@@ -48,7 +48,7 @@ func parseFlags(v *vm.VM, args []string) (opts options, err error) {
 	f.SetInterspersed(false) // what follows the program is the program's
 	f.SortFlags = false
 	f.StringVar(&v.Kernel, "kernel", "", "boot the kernel in `FILE`, gzipped or not")
-	f.StringVar(&v.Release, "release", "", "without a kernel, download release `V` (default 10.1)")
+	f.StringVar(&v.Release, "release", "", "without a kernel, download release `V` (default 11.0)")
 	f.StringVar(&v.Mirror, "mirror", "", "download from these comma-separated `URLS`")
 	f.IntVar(&v.CPUs, "cpus", 1, "give the guest `N` processors")
 	memory := f.String("memory", "1G", "give the guest `SIZE` of memory, such as 512M or 2G")
