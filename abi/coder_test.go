@@ -138,11 +138,17 @@ func fill(t *testing.T, v reflect.Value, count *int) {
 	}
 }
 
+// portWith returns a port that has the struct.
+func portWith(x record) Port {
+	ports := Ports()
+	return ports[slices.IndexFunc(ports, func(p Port) bool { return x.Size(p) > 0 })]
+}
+
 func TestStructErrors(t *testing.T) {
 	for name, fresh := range records {
 		x := fresh()
-		short := dirty(x.Size(I386) - 1)
-		for _, err := range []error{x.Decode(I386, short), x.Encode(I386, short)} {
+		short := dirty(x.Size(portWith(x)) - 1)
+		for _, err := range []error{x.Decode(portWith(x), short), x.Encode(portWith(x), short)} {
 			if !errors.Is(err, ErrShort) || !strings.Contains(err.Error(), name) {
 				t.Errorf("%s, one byte short: %v", name, err)
 			}
@@ -169,9 +175,10 @@ func TestEncodeRefusesWhatDoesNotFit(t *testing.T) {
 func TestStructAllocations(t *testing.T) {
 	for name, fresh := range records {
 		x, b := fresh(), make([]byte, 2000)
+		p := portWith(x)
 		expectAllocs(t, name, 0, func() {
-			must(t, x.Decode(I386, b))
-			must(t, x.Encode(I386, b))
+			must(t, x.Decode(p, b))
+			must(t, x.Encode(p, b))
 		})
 	}
 	expectAllocs(t, "a struct and buffer on the stack", 0, func() {

@@ -58,7 +58,12 @@ func must(t testing.TB, err error) {
 // recording returns the lines of a file after its header, each with its case.
 func recording(t testing.TB, p Port, name string) []line {
 	t.Helper()
-	f, err := os.Open(filepath.Join("..", "testdata", "recordings", p.String(), name+".jsonl.gz"))
+	return recordingIn(t, p.String(), name)
+}
+
+func recordingIn(t testing.TB, folder, name string) []line {
+	t.Helper()
+	f, err := os.Open(filepath.Join("..", "testdata", "recordings", folder, name+".jsonl.gz"))
 	must(t, err)
 	defer f.Close()
 	r, err := gzip.NewReader(f)

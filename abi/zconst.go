@@ -713,6 +713,118 @@ const (
 	VM_PROC_MAP          = 1
 )
 
+// From <sys/mbuf.h> 1.237 2022/12/16.
+const (
+	MT_FREE                = 0
+	MT_DATA                = 1
+	MT_HEADER              = 2
+	MT_SONAME              = 3
+	MT_SOOPTS              = 4
+	MT_FTABLE              = 5
+	MT_CONTROL             = 6
+	MT_OOBDATA             = 7
+	MBUF_MSIZE             = 1
+	MBUF_MCLBYTES          = 2
+	MBUF_NMBCLUSTERS       = 3
+	MBUF_MBLOWAT           = 4
+	MBUF_MCLLOWAT          = 5
+	MBUF_STATS             = 6
+	MBUF_MOWNERS           = 7
+	MBUF_NMBCLUSTERS_LIMIT = 8
+)
+
+// From <sys/buf.h> 1.134 2020/07/31.
+const (
+	BC_AGE       = 0x1
+	BC_BUSY      = 0x10
+	BC_INVAL     = 0x2000
+	BC_NOCACHE   = 0x8000
+	BC_WANTED    = 0x800000
+	BC_VFLUSH    = 0x4000000
+	BO_DELWRI    = 0x80
+	BO_DONE      = 0x200
+	B_WRITE      = 0x0
+	B_ASYNC      = 0x4
+	B_COWDONE    = 0x400
+	B_GATHERED   = 0x1000
+	B_LOCKED     = 0x4000
+	B_PHYS       = 0x40000
+	B_RAW        = 0x80000
+	B_READ       = 0x100000
+	B_DEVPRIVATE = 0x2000000
+	B_MEDIA_FUA  = 0x8000000
+	B_MEDIA_DPO  = 0x10000000
+)
+
+// From <sys/timex.h> 1.20 2022/10/26.
+const (
+	TIME_OK    = 0
+	TIME_INS   = 1
+	TIME_DEL   = 2
+	TIME_OOP   = 3
+	TIME_WAIT  = 4
+	TIME_ERROR = 5
+)
+
+// From <sys/ipc.h> 1.37 2018/06/23.
+const (
+	IPC_R       = 256
+	IPC_W       = 128
+	IPC_M       = 4096
+	IPC_PRIVATE = 0
+)
+
+// From <sys/sem.h> 1.34 2019/08/07.
+const (
+	SEM_ALLOC = 512
+)
+
+// From <sys/intr.h> 1.21 2020/05/17.
+const (
+	INTRIDBUF      = 64
+	INTRDEVNAMEBUF = 256
+)
+
+// From <sys/intrio.h> 1.2 2016/08/03.
+const (
+	INTRIO_LIST_VERSION = 1
+)
+
+// From <nfs/nfsproto.h> 1.17 2006/12/27.
+const (
+	NFSPROC_NULL        = 0
+	NFSPROC_GETATTR     = 1
+	NFSPROC_SETATTR     = 2
+	NFSPROC_LOOKUP      = 3
+	NFSPROC_ACCESS      = 4
+	NFSPROC_READLINK    = 5
+	NFSPROC_READ        = 6
+	NFSPROC_WRITE       = 7
+	NFSPROC_CREATE      = 8
+	NFSPROC_MKDIR       = 9
+	NFSPROC_SYMLINK     = 10
+	NFSPROC_MKNOD       = 11
+	NFSPROC_REMOVE      = 12
+	NFSPROC_RMDIR       = 13
+	NFSPROC_RENAME      = 14
+	NFSPROC_LINK        = 15
+	NFSPROC_READDIR     = 16
+	NFSPROC_READDIRPLUS = 17
+	NFSPROC_FSSTAT      = 18
+	NFSPROC_FSINFO      = 19
+	NFSPROC_PATHCONF    = 20
+	NFSPROC_COMMIT      = 21
+	NFSPROC_NOOP        = 22
+	NFS_NPROCS          = 23
+)
+
+// From <nfs/nfs.h> 1.80 2021/12/05.
+const (
+	NFSSTATS_NPROCS = 26
+	NFS_NFSSTATS    = 1
+	NFS_IOTHREADS   = 2
+)
+
 // From <net/if.h> 1.304 2022/11/25.
 const (
 	IFNAMSIZ           = 16
@@ -753,50 +865,165 @@ const (
 
 // From <net/route.h> 1.132 2022/09/20.
 const (
-	RTM_RTTUNIT    = 1000000
-	RTM_VERSION    = 4
-	RTM_ADD        = 0x1
-	RTM_DELETE     = 0x2
-	RTM_CHANGE     = 0x3
-	RTM_GET        = 0x4
-	RTM_LOSING     = 0x5
-	RTM_REDIRECT   = 0x6
-	RTM_MISS       = 0x7
-	RTM_LOCK       = 0x8
-	RTM_OLDADD     = 0x9
-	RTM_OLDDEL     = 0xa
-	RTM_ONEWADDR   = 0xc
-	RTM_ODELADDR   = 0xd
-	RTM_OOIFINFO   = 0xe
-	RTM_OIFINFO    = 0xf
-	RTM_IFANNOUNCE = 0x10
-	RTM_IEEE80211  = 0x11
-	RTM_SETGATE    = 0x12
-	RTM_LLINFO_UPD = 0x13
-	RTM_IFINFO     = 0x14
-	RTM_OCHGADDR   = 0x15
-	RTM_NEWADDR    = 0x16
-	RTM_DELADDR    = 0x17
-	RTM_CHGADDR    = 0x18
-	RTA_DST        = 0x1
-	RTA_GATEWAY    = 0x2
-	RTA_NETMASK    = 0x4
-	RTA_GENMASK    = 0x8
-	RTA_IFP        = 0x10
-	RTA_IFA        = 0x20
-	RTA_AUTHOR     = 0x40
-	RTA_BRD        = 0x80
-	RTA_TAG        = 0x100
-	RTAX_DST       = 0
-	RTAX_GATEWAY   = 1
-	RTAX_NETMASK   = 2
-	RTAX_GENMASK   = 3
-	RTAX_IFP       = 4
-	RTAX_IFA       = 5
-	RTAX_AUTHOR    = 6
-	RTAX_BRD       = 7
-	RTAX_TAG       = 8
-	RTAX_MAX       = 9
+	RTM_RTTUNIT       = 1000000
+	RTF_UP            = 0x1
+	RTF_GATEWAY       = 0x2
+	RTF_HOST          = 0x4
+	RTF_REJECT        = 0x8
+	RTF_DYNAMIC       = 0x10
+	RTF_MODIFIED      = 0x20
+	RTF_DONE          = 0x40
+	RTF_MASK          = 0x80
+	RTF_CONNECTED     = 0x100
+	RTF_LLDATA        = 0x400
+	RTF_STATIC        = 0x800
+	RTF_BLACKHOLE     = 0x1000
+	RTF_PROTO2        = 0x4000
+	RTF_PROTO1        = 0x8000
+	RTF_SRC           = 0x10000
+	RTF_ANNOUNCE      = 0x20000
+	RTF_LOCAL         = 0x40000
+	RTF_BROADCAST     = 0x80000
+	RTF_UPDATING      = 0x100000
+	RTF_DONTCHANGEIFA = 0x200000
+	RTM_VERSION       = 4
+	RTM_ADD           = 0x1
+	RTM_DELETE        = 0x2
+	RTM_CHANGE        = 0x3
+	RTM_GET           = 0x4
+	RTM_LOSING        = 0x5
+	RTM_REDIRECT      = 0x6
+	RTM_MISS          = 0x7
+	RTM_LOCK          = 0x8
+	RTM_OLDADD        = 0x9
+	RTM_OLDDEL        = 0xa
+	RTM_ONEWADDR      = 0xc
+	RTM_ODELADDR      = 0xd
+	RTM_OOIFINFO      = 0xe
+	RTM_OIFINFO       = 0xf
+	RTM_IFANNOUNCE    = 0x10
+	RTM_IEEE80211     = 0x11
+	RTM_SETGATE       = 0x12
+	RTM_LLINFO_UPD    = 0x13
+	RTM_IFINFO        = 0x14
+	RTM_OCHGADDR      = 0x15
+	RTM_NEWADDR       = 0x16
+	RTM_DELADDR       = 0x17
+	RTM_CHGADDR       = 0x18
+	RTV_MTU           = 0x1
+	RTV_HOPCOUNT      = 0x2
+	RTV_EXPIRE        = 0x4
+	RTV_RPIPE         = 0x8
+	RTV_SPIPE         = 0x10
+	RTV_SSTHRESH      = 0x20
+	RTV_RTT           = 0x40
+	RTV_RTTVAR        = 0x80
+	RTA_DST           = 0x1
+	RTA_GATEWAY       = 0x2
+	RTA_NETMASK       = 0x4
+	RTA_GENMASK       = 0x8
+	RTA_IFP           = 0x10
+	RTA_IFA           = 0x20
+	RTA_AUTHOR        = 0x40
+	RTA_BRD           = 0x80
+	RTA_TAG           = 0x100
+	RTAX_DST          = 0
+	RTAX_GATEWAY      = 1
+	RTAX_NETMASK      = 2
+	RTAX_GENMASK      = 3
+	RTAX_IFP          = 4
+	RTAX_IFA          = 5
+	RTAX_AUTHOR       = 6
+	RTAX_BRD          = 7
+	RTAX_TAG          = 8
+	RTAX_MAX          = 9
+)
+
+// From <net/if_arp.h> 1.43 2021/02/19.
+const (
+	ARP_STAT_SNDTOTAL    = 0
+	ARP_STAT_SNDREPLY    = 1
+	ARP_STAT_SENDREQUEST = 2
+	ARP_STAT_RCVTOTAL    = 3
+	ARP_STAT_RCVREQUEST  = 4
+	ARP_STAT_RCVREPLY    = 5
+	ARP_STAT_RCVMCAST    = 6
+	ARP_STAT_RCVBADPROTO = 7
+	ARP_STAT_RCVBADLEN   = 8
+	ARP_STAT_RCVZEROTPA  = 9
+	ARP_STAT_RCVZEROSPA  = 10
+	ARP_STAT_RCVNOINT    = 11
+	ARP_STAT_RCVLOCALSHA = 12
+	ARP_STAT_RCVBCASTSHA = 13
+	ARP_STAT_RCVLOCALSPA = 14
+	ARP_STAT_RCVOVERPERM = 15
+	ARP_STAT_RCVOVERINT  = 16
+	ARP_STAT_RCVOVER     = 17
+	ARP_STAT_RCVLENCHG   = 18
+	ARP_STAT_DFRTOTAL    = 19
+	ARP_STAT_DFRSENT     = 20
+	ARP_STAT_DFRDROPPED  = 21
+	ARP_STAT_ALLOCFAIL   = 22
+	ARP_NSTATS           = 23
+)
+
+// From <net/bpf.h> 1.78.4.1 2023/09/13.
+const (
+	BPF_D_IN    = 0
+	BPF_D_INOUT = 1
+	BPF_D_OUT   = 2
+)
+
+// From <net/bpfdesc.h> 1.48.10.1 2024/09/13.
+const (
+	BPF_IDLE      = 0
+	BPF_WAITING   = 1
+	BPF_TIMED_OUT = 2
+)
+
+// From <net/pfkeyv2.h> 1.34.2.1 2023/01/04.
+const (
+	SADB_EXT_RESERVED          = 0
+	SADB_EXT_SA                = 1
+	SADB_EXT_LIFETIME_CURRENT  = 2
+	SADB_EXT_LIFETIME_HARD     = 3
+	SADB_EXT_LIFETIME_SOFT     = 4
+	SADB_EXT_ADDRESS_SRC       = 5
+	SADB_EXT_ADDRESS_DST       = 6
+	SADB_EXT_ADDRESS_PROXY     = 7
+	SADB_EXT_KEY_AUTH          = 8
+	SADB_EXT_KEY_ENCRYPT       = 9
+	SADB_EXT_IDENTITY_SRC      = 10
+	SADB_EXT_IDENTITY_DST      = 11
+	SADB_EXT_SENSITIVITY       = 12
+	SADB_EXT_PROPOSAL          = 13
+	SADB_EXT_SUPPORTED_AUTH    = 14
+	SADB_EXT_SUPPORTED_ENCRYPT = 15
+	SADB_EXT_SPIRANGE          = 16
+	SADB_X_EXT_KMPRIVATE       = 17
+	SADB_X_EXT_POLICY          = 18
+	SADB_X_EXT_SA2             = 19
+	SADB_X_EXT_NAT_T_TYPE      = 20
+	SADB_X_EXT_NAT_T_SPORT     = 21
+	SADB_X_EXT_NAT_T_DPORT     = 22
+	SADB_X_EXT_NAT_T_OA        = 23
+	SADB_X_EXT_NAT_T_OAI       = 23
+	SADB_X_EXT_NAT_T_OAR       = 24
+	SADB_X_EXT_NAT_T_FRAG      = 25
+	SADB_EXT_MAX               = 25
+	SADB_AALG_STATS_NUM        = 16
+	SADB_EALG_STATS_NUM        = 15
+	SADB_CALG_STATS_NUM        = 5
+	SADB_X_EXT_NONE            = 0x0
+	SADB_X_EXT_OLD             = 0x1
+	SADB_X_EXT_IV4B            = 0x10
+	SADB_X_EXT_DERIV           = 0x20
+	SADB_X_EXT_CYCSEQ          = 0x40
+	SADB_X_EXT_PSEQ            = 0x0
+	SADB_X_EXT_PRAND           = 0x100
+	SADB_X_EXT_PZERO           = 0x200
+	SADB_X_EXT_PMASK           = 0x300
+	SADB_X_EXT_RAWCPI          = 0x80
 )
 
 // From <netinet/in.h> 1.114 2021/02/03.
@@ -903,8 +1130,240 @@ const (
 	IPV6CTL_IPSEC_PMTU         = 47
 )
 
+// From <netinet/in_var.h> 1.103 2022/11/19.
+const (
+	IN_IFF_TENTATIVE    = 0x1
+	IN_IFF_DUPLICATED   = 0x2
+	IN_IFF_DETACHED     = 0x4
+	IN_IFF_TRYTENTATIVE = 0x8
+	IN_IFF_NOTREADY     = 0xb
+)
+
+// From <netinet/if_inarp.h> 1.53 2022/09/03.
+const (
+	SIN_PROXY = 1
+)
+
+// From <netinet/ip_var.h> 1.134 2022/04/10.
+const (
+	IP_STAT_TOTAL         = 0
+	IP_STAT_BADSUM        = 1
+	IP_STAT_TOOSHORT      = 2
+	IP_STAT_TOOSMALL      = 3
+	IP_STAT_BADHLEN       = 4
+	IP_STAT_BADLEN        = 5
+	IP_STAT_FRAGMENTS     = 6
+	IP_STAT_FRAGDROPPED   = 7
+	IP_STAT_FRAGTIMEOUT   = 8
+	IP_STAT_FORWARD       = 9
+	IP_STAT_FASTFORWARD   = 10
+	IP_STAT_CANTFORWARD   = 11
+	IP_STAT_REDIRECTSENT  = 12
+	IP_STAT_NOPROTO       = 13
+	IP_STAT_DELIVERED     = 14
+	IP_STAT_LOCALOUT      = 15
+	IP_STAT_ODROPPED      = 16
+	IP_STAT_REASSEMBLED   = 17
+	IP_STAT_FRAGMENTED    = 18
+	IP_STAT_OFRAGMENTS    = 19
+	IP_STAT_CANTFRAG      = 20
+	IP_STAT_BADOPTIONS    = 21
+	IP_STAT_NOROUTE       = 22
+	IP_STAT_BADVERS       = 23
+	IP_STAT_RAWOUT        = 24
+	IP_STAT_BADFRAGS      = 25
+	IP_STAT_RCVMEMDROP    = 26
+	IP_STAT_TOOLONG       = 27
+	IP_STAT_NOGIF         = 28
+	IP_STAT_BADADDR       = 29
+	IP_STAT_NOL2TP        = 30
+	IP_STAT_NOIPSEC       = 31
+	IP_STAT_PFILDROP_IN   = 32
+	IP_STAT_PFILDROP_OUT  = 33
+	IP_STAT_IPSECDROP_IN  = 34
+	IP_STAT_IPSECDROP_OUT = 35
+	IP_STAT_IFDROP        = 36
+	IP_STAT_TIMXCEED      = 37
+	IP_STAT_IFNOADDR      = 38
+	IP_STAT_RTREJECT      = 39
+	IP_STAT_BCASTDENIED   = 40
+	IP_NSTATS             = 41
+)
+
+// From <netinet/igmp_var.h> 1.27 2021/02/17.
+const (
+	IGMP_STAT_RCV_TOTAL      = 1
+	IGMP_STAT_RCV_TOOSHORT   = 2
+	IGMP_STAT_RCV_BADSUM     = 3
+	IGMP_STAT_RCV_QUERIES    = 4
+	IGMP_STAT_RCV_BADQUERIES = 5
+	IGMP_STAT_RCV_REPORTS    = 6
+	IGMP_STAT_RCV_BADREPORTS = 7
+	IGMP_STAT_RCV_OURREPORTS = 8
+	IGMP_STAT_SND_REPORTS    = 9
+	IGMP_NSTATS              = 10
+)
+
+// From <netinet/ip_carp.h> 1.14 2021/02/03.
+const (
+	CARP_STAT_IPACKETS  = 0
+	CARP_STAT_IPACKETS6 = 1
+	CARP_STAT_BADIF     = 2
+	CARP_STAT_BADTTL    = 3
+	CARP_STAT_HDROPS    = 4
+	CARP_STAT_BADSUM    = 5
+	CARP_STAT_BADVER    = 6
+	CARP_STAT_BADLEN    = 7
+	CARP_STAT_BADAUTH   = 8
+	CARP_STAT_BADVHID   = 9
+	CARP_STAT_BADADDRS  = 10
+	CARP_STAT_OPACKETS  = 11
+	CARP_STAT_OPACKETS6 = 12
+	CARP_STAT_ONOMEM    = 13
+	CARP_STAT_OSTATES   = 14
+	CARP_STAT_PREEMPT   = 15
+	CARP_NSTATS         = 16
+	CARPCTL_ALLOW       = 1
+	CARPCTL_PREEMPT     = 2
+	CARPCTL_LOG         = 3
+	CARPCTL_ARPBALANCE  = 4
+	CARPCTL_STATS       = 5
+	CARPCTL_MAXID       = 6
+)
+
+// From <netinet6/in6_var.h> 1.104 2020/06/16.
+const (
+	IN6_IFF_ANYCAST    = 0x1
+	IN6_IFF_TENTATIVE  = 0x2
+	IN6_IFF_DUPLICATED = 0x4
+	IN6_IFF_DETACHED   = 0x8
+	IN6_IFF_DEPRECATED = 0x10
+	IN6_IFF_NODAD      = 0x20
+	IN6_IFF_AUTOCONF   = 0x40
+	IN6_IFF_TEMPORARY  = 0x80
+	IN6_IFF_NOTREADY   = 0x6
+)
+
+// From <netinet6/ip6_var.h> 1.93 2022/10/28.
+const (
+	IP6_STAT_TOTAL              = 0
+	IP6_STAT_TOOSHORT           = 1
+	IP6_STAT_TOOSMALL           = 2
+	IP6_STAT_FRAGMENTS          = 3
+	IP6_STAT_FRAGDROPPED        = 4
+	IP6_STAT_FRAGTIMEOUT        = 5
+	IP6_STAT_FRAGOVERFLOW       = 6
+	IP6_STAT_FORWARD            = 7
+	IP6_STAT_CANTFORWARD        = 8
+	IP6_STAT_REDIRECTSENT       = 9
+	IP6_STAT_DELIVERED          = 10
+	IP6_STAT_LOCALOUT           = 11
+	IP6_STAT_ODROPPED           = 12
+	IP6_STAT_REASSEMBLED        = 13
+	IP6_STAT_FRAGMENTED         = 14
+	IP6_STAT_OFRAGMENTS         = 15
+	IP6_STAT_CANTFRAG           = 16
+	IP6_STAT_BADOPTIONS         = 17
+	IP6_STAT_NOROUTE            = 18
+	IP6_STAT_BADVERS            = 19
+	IP6_STAT_RAWOUT             = 20
+	IP6_STAT_BADSCOPE           = 21
+	IP6_STAT_NOTMEMBER          = 22
+	IP6_STAT_NXTHIST            = 23
+	IP6_STAT_M1                 = 279
+	IP6_STAT_M2M                = 280
+	IP6_STAT_MEXT1              = 312
+	IP6_STAT_MEXT2M             = 313
+	IP6_STAT_EXTHDRTOOLONG      = 314
+	IP6_STAT_NOGIF              = 315
+	IP6_STAT_TOOMANYHDR         = 316
+	IP6_STAT_SOURCES_NONE       = 317
+	IP6_STAT_SOURCES_SAMEIF     = 318
+	IP6_STAT_SOURCES_OTHERIF    = 334
+	IP6_STAT_SOURCES_SAMESCOPE  = 350
+	IP6_STAT_SOURCES_OTHERSCOPE = 366
+	IP6_STAT_SOURCES_DEPRECATED = 382
+	IP6_STAT_FORWARD_CACHEHIT   = 398
+	IP6_STAT_FORWARD_CACHEMISS  = 399
+	IP6_STAT_FASTFORWARD        = 400
+	IP6_STAT_FASTFORWARDFLOWS   = 401
+	IP6_STAT_NOIPSEC            = 402
+	IP6_STAT_PFILDROP_IN        = 403
+	IP6_STAT_PFILDROP_OUT       = 404
+	IP6_STAT_IPSECDROP_IN       = 405
+	IP6_STAT_IPSECDROP_OUT      = 406
+	IP6_STAT_IFDROP             = 407
+	IP6_STAT_IDROPPED           = 408
+	IP6_STAT_TIMXCEED           = 409
+	IP6_STAT_TOOBIG             = 410
+	IP6_STAT_RTREJECT           = 411
+	IP6_NSTATS                  = 412
+)
+
+// From <netinet6/raw_ip6.h> 1.5 2018/08/22.
+const (
+	RIP6_STAT_IPACKETS    = 0
+	RIP6_STAT_ISUM        = 1
+	RIP6_STAT_BADSUM      = 2
+	RIP6_STAT_NOSOCK      = 3
+	RIP6_STAT_NOSOCKMCAST = 4
+	RIP6_STAT_FULLSOCK    = 5
+	RIP6_STAT_OPACKETS    = 6
+	RIP6_NSTATS           = 7
+	RAW6CTL_STATS         = 1
+)
+
+// From <netinet6/pim6_var.h> 1.15 2018/08/22.
+const (
+	PIM6_STAT_RCV_TOTAL        = 0
+	PIM6_STAT_RCV_TOOSHORT     = 1
+	PIM6_STAT_RCV_BADSUM       = 2
+	PIM6_STAT_RCV_BADVERSION   = 3
+	PIM6_STAT_RCV_REGISTERS    = 4
+	PIM6_STAT_RCV_BADREGISTERS = 5
+	PIM6_STAT_SND_REGISTERS    = 6
+	PIM6_NSTATS                = 7
+	PIM6CTL_STATS              = 1
+)
+
+// From <netinet/ip_icmp.h> 1.44 2022/05/24.
+const (
+	ICMP_ECHOREPLY     = 0
+	ICMP_UNREACH       = 3
+	ICMP_SOURCEQUENCH  = 4
+	ICMP_REDIRECT      = 5
+	ICMP_ECHO          = 8
+	ICMP_ROUTERADVERT  = 9
+	ICMP_ROUTERSOLICIT = 10
+	ICMP_TIMXCEED      = 11
+	ICMP_PARAMPROB     = 12
+	ICMP_TSTAMP        = 13
+	ICMP_TSTAMPREPLY   = 14
+	ICMP_IREQ          = 15
+	ICMP_IREQREPLY     = 16
+	ICMP_MASKREQ       = 17
+	ICMP_MASKREPLY     = 18
+	ICMP_MAXTYPE       = 40
+	ICMP_NTYPES        = 41
+)
+
 // From <netinet/icmp_var.h> 1.32 2022/08/29.
 const (
+	ICMP_STAT_ERROR         = 0
+	ICMP_STAT_OLDSHORT      = 1
+	ICMP_STAT_OLDICMP       = 2
+	ICMP_STAT_BADCODE       = 3
+	ICMP_STAT_TOOSHORT      = 4
+	ICMP_STAT_CHECKSUM      = 5
+	ICMP_STAT_BADLEN        = 6
+	ICMP_STAT_REFLECT       = 7
+	ICMP_STAT_PMTUCHG       = 8
+	ICMP_STAT_BMCASTECHO    = 9
+	ICMP_STAT_BMCASTTSTAMP  = 10
+	ICMP_STAT_LAST          = 16
+	ICMP_STAT_OUTHIST       = 16
+	ICMP_STAT_INHIST        = 57
+	ICMP_NSTATS             = 98
 	ICMPCTL_MASKREPL        = 1
 	ICMPCTL_RETURNDATABYTES = 3
 	ICMPCTL_ERRPPSLIMIT     = 4
@@ -917,23 +1376,72 @@ const (
 
 // From <netinet/icmp6.h> 1.59 2022/08/29.
 const (
-	ICMPV6CTL_STATS           = 1
-	ICMPV6CTL_REDIRACCEPT     = 2
-	ICMPV6CTL_REDIRTIMEOUT    = 3
-	ICMPV6CTL_ND6_PRUNE       = 6
-	ICMPV6CTL_ND6_DELAY       = 8
-	ICMPV6CTL_ND6_UMAXTRIES   = 9
-	ICMPV6CTL_ND6_MMAXTRIES   = 10
-	ICMPV6CTL_ND6_USELOOPBACK = 11
-	ICMPV6CTL_NODEINFO        = 13
-	ICMPV6CTL_ERRPPSLIMIT     = 14
-	ICMPV6CTL_ND6_MAXNUDHINT  = 15
-	ICMPV6CTL_MTUDISC_HIWAT   = 16
-	ICMPV6CTL_MTUDISC_LOWAT   = 17
-	ICMPV6CTL_ND6_DEBUG       = 18
-	ICMPV6CTL_ND6_MAXQLEN     = 24
-	ICMPV6CTL_REFLECT_PMTU    = 25
-	ICMPV6CTL_DYNAMIC_RT_MSG  = 26
+	ICMP6_DST_UNREACH                     = 1
+	ICMP6_PACKET_TOO_BIG                  = 2
+	ICMP6_TIME_EXCEEDED                   = 3
+	ICMP6_PARAM_PROB                      = 4
+	ICMP6_ECHO_REQUEST                    = 128
+	ICMP6_ECHO_REPLY                      = 129
+	MLD_LISTENER_QUERY                    = 130
+	MLD_LISTENER_REPORT                   = 131
+	MLD_LISTENER_DONE                     = 132
+	ND_ROUTER_SOLICIT                     = 133
+	ND_ROUTER_ADVERT                      = 134
+	ND_NEIGHBOR_SOLICIT                   = 135
+	ND_NEIGHBOR_ADVERT                    = 136
+	ND_REDIRECT                           = 137
+	MLDV2_LISTENER_REPORT                 = 143
+	ICMP6_STAT_ERROR                      = 0
+	ICMP6_STAT_CANTERROR                  = 1
+	ICMP6_STAT_TOOFREQ                    = 2
+	ICMP6_STAT_OUTHIST                    = 3
+	ICMP6_STAT_BADCODE                    = 259
+	ICMP6_STAT_TOOSHORT                   = 260
+	ICMP6_STAT_CHECKSUM                   = 261
+	ICMP6_STAT_BADLEN                     = 262
+	ICMP6_STAT_REFLECT                    = 263
+	ICMP6_STAT_INHIST                     = 264
+	ICMP6_STAT_ND_TOOMANYOPT              = 520
+	ICMP6_STAT_OUTERRHIST                 = 521
+	ICMP6_STAT_PMTUCHG                    = 534
+	ICMP6_STAT_ND_BADOPT                  = 535
+	ICMP6_STAT_BADNS                      = 536
+	ICMP6_STAT_BADNA                      = 537
+	ICMP6_STAT_BADRS                      = 538
+	ICMP6_STAT_BADRA                      = 539
+	ICMP6_STAT_BADREDIRECT                = 540
+	ICMP6_STAT_DROPPED_RAROUTE            = 541
+	ICMP6_NSTATS                          = 542
+	ICMP6_ERRSTAT_DST_UNREACH_NOROUTE     = 0
+	ICMP6_ERRSTAT_DST_UNREACH_ADMIN       = 1
+	ICMP6_ERRSTAT_DST_UNREACH_BEYONDSCOPE = 2
+	ICMP6_ERRSTAT_DST_UNREACH_ADDR        = 3
+	ICMP6_ERRSTAT_DST_UNREACH_NOPORT      = 4
+	ICMP6_ERRSTAT_PACKET_TOO_BIG          = 5
+	ICMP6_ERRSTAT_TIME_EXCEED_TRANSIT     = 6
+	ICMP6_ERRSTAT_TIME_EXCEED_REASSEMBLY  = 7
+	ICMP6_ERRSTAT_PARAMPROB_HEADER        = 8
+	ICMP6_ERRSTAT_PARAMPROB_NEXTHEADER    = 9
+	ICMP6_ERRSTAT_PARAMPROB_OPTION        = 10
+	ICMP6_ERRSTAT_REDIRECT                = 11
+	ICMP6_ERRSTAT_UNKNOWN                 = 12
+	ICMPV6CTL_STATS                       = 1
+	ICMPV6CTL_REDIRACCEPT                 = 2
+	ICMPV6CTL_REDIRTIMEOUT                = 3
+	ICMPV6CTL_ND6_PRUNE                   = 6
+	ICMPV6CTL_ND6_DELAY                   = 8
+	ICMPV6CTL_ND6_UMAXTRIES               = 9
+	ICMPV6CTL_ND6_MMAXTRIES               = 10
+	ICMPV6CTL_ND6_USELOOPBACK             = 11
+	ICMPV6CTL_NODEINFO                    = 13
+	ICMPV6CTL_ERRPPSLIMIT                 = 14
+	ICMPV6CTL_ND6_MAXNUDHINT              = 15
+	ICMPV6CTL_MTUDISC_HIWAT               = 16
+	ICMPV6CTL_MTUDISC_LOWAT               = 17
+	ICMPV6CTL_ND6_DEBUG                   = 18
+	ICMPV6CTL_ND6_MAXQLEN                 = 24
+	ICMPV6CTL_REFLECT_PMTU                = 25
+	ICMPV6CTL_DYNAMIC_RT_MSG              = 26
 )
 
 // From <netinet/tcp_fsm.h> 1.16 2018/04/07.
@@ -954,41 +1462,128 @@ const (
 
 // From <netinet/tcp_var.h> 1.198 2022/10/28.
 const (
-	TCPCTL_RFC1323          = 1
-	TCPCTL_SENDSPACE        = 2
-	TCPCTL_RECVSPACE        = 3
-	TCPCTL_MSSDFLT          = 4
-	TCPCTL_SYN_CACHE_LIMIT  = 5
-	TCPCTL_SYN_BUCKET_LIMIT = 6
-	TCPCTL_INIT_WIN         = 8
-	TCPCTL_MSS_IFMTU        = 9
-	TCPCTL_SACK             = 10
-	TCPCTL_WSCALE           = 11
-	TCPCTL_TSTAMP           = 12
-	TCPCTL_CWM              = 14
-	TCPCTL_CWM_BURSTSIZE    = 15
-	TCPCTL_ACK_ON_PUSH      = 16
-	TCPCTL_KEEPIDLE         = 17
-	TCPCTL_KEEPINTVL        = 18
-	TCPCTL_KEEPCNT          = 19
-	TCPCTL_SLOWHZ           = 20
-	TCPCTL_NEWRENO          = 21
-	TCPCTL_LOG_REFUSED      = 22
-	TCPCTL_RSTPPSLIMIT      = 24
-	TCPCTL_DELACK_TICKS     = 25
-	TCPCTL_INIT_WIN_LOCAL   = 26
-	TCPCTL_IDENT            = 27
-	TCPCTL_ACKDROPRATELIMIT = 28
-	TCPCTL_LOOPBACKCKSUM    = 29
-	TCPCTL_STATS            = 30
-	TCPCTL_DEBUG            = 31
-	TCPCTL_DEBX             = 32
-	TCPCTL_DROP             = 33
-	TCPCTL_MSL              = 34
+	TCP_STAT_CONNATTEMPT       = 0
+	TCP_STAT_ACCEPTS           = 1
+	TCP_STAT_CONNECTS          = 2
+	TCP_STAT_DROPS             = 3
+	TCP_STAT_CONNDROPS         = 4
+	TCP_STAT_CLOSED            = 5
+	TCP_STAT_SEGSTIMED         = 6
+	TCP_STAT_RTTUPDATED        = 7
+	TCP_STAT_DELACK            = 8
+	TCP_STAT_TIMEOUTDROP       = 9
+	TCP_STAT_REXMTTIMEO        = 10
+	TCP_STAT_PERSISTTIMEO      = 11
+	TCP_STAT_KEEPTIMEO         = 12
+	TCP_STAT_KEEPPROBE         = 13
+	TCP_STAT_KEEPDROPS         = 14
+	TCP_STAT_PERSISTDROPS      = 15
+	TCP_STAT_CONNSDRAINED      = 16
+	TCP_STAT_PMTUBLACKHOLE     = 17
+	TCP_STAT_SNDTOTAL          = 18
+	TCP_STAT_SNDPACK           = 19
+	TCP_STAT_SNDBYTE           = 20
+	TCP_STAT_SNDREXMITPACK     = 21
+	TCP_STAT_SNDREXMITBYTE     = 22
+	TCP_STAT_SNDACKS           = 23
+	TCP_STAT_SNDPROBE          = 24
+	TCP_STAT_SNDURG            = 25
+	TCP_STAT_SNDWINUP          = 26
+	TCP_STAT_SNDCTRL           = 27
+	TCP_STAT_RCVTOTAL          = 28
+	TCP_STAT_RCVPACK           = 29
+	TCP_STAT_RCVBYTE           = 30
+	TCP_STAT_RCVBADSUM         = 31
+	TCP_STAT_RCVBADOFF         = 32
+	TCP_STAT_RCVMEMDROP        = 33
+	TCP_STAT_RCVSHORT          = 34
+	TCP_STAT_RCVDUPPACK        = 35
+	TCP_STAT_RCVDUPBYTE        = 36
+	TCP_STAT_RCVPARTDUPPACK    = 37
+	TCP_STAT_RCVPARTDUPBYTE    = 38
+	TCP_STAT_RCVOOPACK         = 39
+	TCP_STAT_RCVOOBYTE         = 40
+	TCP_STAT_RCVPACKAFTERWIN   = 41
+	TCP_STAT_RCVBYTEAFTERWIN   = 42
+	TCP_STAT_RCVAFTERCLOSE     = 43
+	TCP_STAT_RCVWINPROBE       = 44
+	TCP_STAT_RCVDUPACK         = 45
+	TCP_STAT_RCVACKTOOMUCH     = 46
+	TCP_STAT_RCVACKPACK        = 47
+	TCP_STAT_RCVACKBYTE        = 48
+	TCP_STAT_RCVWINUPD         = 49
+	TCP_STAT_PAWSDROP          = 50
+	TCP_STAT_PREDACK           = 51
+	TCP_STAT_PREDDAT           = 52
+	TCP_STAT_PCBHASHMISS       = 53
+	TCP_STAT_NOPORT            = 54
+	TCP_STAT_BADSYN            = 55
+	TCP_STAT_DELAYED_FREE      = 56
+	TCP_STAT_SC_ADDED          = 57
+	TCP_STAT_SC_COMPLETED      = 58
+	TCP_STAT_SC_TIMED_OUT      = 59
+	TCP_STAT_SC_OVERFLOWED     = 60
+	TCP_STAT_SC_RESET          = 61
+	TCP_STAT_SC_UNREACH        = 62
+	TCP_STAT_SC_BUCKETOVERFLOW = 63
+	TCP_STAT_SC_ABORTED        = 64
+	TCP_STAT_SC_DUPESYN        = 65
+	TCP_STAT_SC_DROPPED        = 66
+	TCP_STAT_SC_COLLISIONS     = 67
+	TCP_STAT_SC_RETRANSMITTED  = 68
+	TCP_STAT_SC_DELAYED_FREE   = 69
+	TCP_STAT_SELFQUENCH        = 70
+	TCP_STAT_BADSIG            = 71
+	TCP_STAT_GOODSIG           = 72
+	TCP_STAT_ECN_SHS           = 73
+	TCP_STAT_ECN_CE            = 74
+	TCP_STAT_ECN_ECT           = 75
+	TCP_NSTATS                 = 76
+	TCPCTL_RFC1323             = 1
+	TCPCTL_SENDSPACE           = 2
+	TCPCTL_RECVSPACE           = 3
+	TCPCTL_MSSDFLT             = 4
+	TCPCTL_SYN_CACHE_LIMIT     = 5
+	TCPCTL_SYN_BUCKET_LIMIT    = 6
+	TCPCTL_INIT_WIN            = 8
+	TCPCTL_MSS_IFMTU           = 9
+	TCPCTL_SACK                = 10
+	TCPCTL_WSCALE              = 11
+	TCPCTL_TSTAMP              = 12
+	TCPCTL_CWM                 = 14
+	TCPCTL_CWM_BURSTSIZE       = 15
+	TCPCTL_ACK_ON_PUSH         = 16
+	TCPCTL_KEEPIDLE            = 17
+	TCPCTL_KEEPINTVL           = 18
+	TCPCTL_KEEPCNT             = 19
+	TCPCTL_SLOWHZ              = 20
+	TCPCTL_NEWRENO             = 21
+	TCPCTL_LOG_REFUSED         = 22
+	TCPCTL_RSTPPSLIMIT         = 24
+	TCPCTL_DELACK_TICKS        = 25
+	TCPCTL_INIT_WIN_LOCAL      = 26
+	TCPCTL_IDENT               = 27
+	TCPCTL_ACKDROPRATELIMIT    = 28
+	TCPCTL_LOOPBACKCKSUM       = 29
+	TCPCTL_STATS               = 30
+	TCPCTL_DEBUG               = 31
+	TCPCTL_DEBX                = 32
+	TCPCTL_DROP                = 33
+	TCPCTL_MSL                 = 34
 )
 
 // From <netinet/udp_var.h> 1.48 2021/02/03.
 const (
+	UDP_STAT_IPACKETS    = 0
+	UDP_STAT_HDROPS      = 1
+	UDP_STAT_BADSUM      = 2
+	UDP_STAT_BADLEN      = 3
+	UDP_STAT_NOPORT      = 4
+	UDP_STAT_NOPORTBCAST = 5
+	UDP_STAT_FULLSOCK    = 6
+	UDP_STAT_PCBHASHMISS = 7
+	UDP_STAT_OPACKETS    = 8
+	UDP_NSTATS           = 9
 	UDPCTL_CHECKSUM      = 1
 	UDPCTL_SENDSPACE     = 2
 	UDPCTL_RECVSPACE     = 3
@@ -998,14 +1593,42 @@ const (
 
 // From <netinet6/udp6_var.h> 1.31 2022/10/28.
 const (
-	UDP6CTL_SENDSPACE     = 1
-	UDP6CTL_RECVSPACE     = 2
-	UDP6CTL_LOOPBACKCKSUM = 3
-	UDP6CTL_STATS         = 4
+	UDP6_STAT_IPACKETS     = 0
+	UDP6_STAT_HDROPS       = 1
+	UDP6_STAT_BADSUM       = 2
+	UDP6_STAT_NOSUM        = 3
+	UDP6_STAT_BADLEN       = 4
+	UDP6_STAT_NOPORT       = 5
+	UDP6_STAT_NOPORTMCAST  = 6
+	UDP6_STAT_FULLSOCK     = 7
+	UDP6_STAT_PCBCACHEMISS = 8
+	UDP6_STAT_OPACKETS     = 9
+	UDP6_NSTATS            = 10
+	UDP6CTL_SENDSPACE      = 1
+	UDP6CTL_RECVSPACE      = 2
+	UDP6CTL_LOOPBACKCKSUM  = 3
+	UDP6CTL_STATS          = 4
 )
 
 // From <netipsec/ipsec_var.h> 1.8 2018/08/22.
 const (
+	IPSEC_STAT_IN_POLVIO      = 0
+	IPSEC_STAT_OUT_POLVIO     = 1
+	IPSEC_STAT_OUT_NOSA       = 2
+	IPSEC_STAT_OUT_NOMEM      = 3
+	IPSEC_STAT_OUT_NOROUTE    = 4
+	IPSEC_STAT_OUT_INVAL      = 5
+	IPSEC_STAT_OUT_BUNDLESA   = 6
+	IPSEC_STAT_MBCOALESCED    = 7
+	IPSEC_STAT_CLCOALESCED    = 8
+	IPSEC_STAT_CLCOPIED       = 9
+	IPSEC_STAT_MBINSERTED     = 10
+	IPSEC_STAT_SPDCACHELOOKUP = 11
+	IPSEC_STAT_SPDCACHEMISS   = 12
+	IPSEC_STAT_INPUT_FRONT    = 13
+	IPSEC_STAT_INPUT_MIDDLE   = 14
+	IPSEC_STAT_INPUT_END      = 15
+	IPSEC_NSTATS              = 16
 	IPSECCTL_STATS            = 1
 	IPSECCTL_DEF_POLICY       = 2
 	IPSECCTL_DEF_ESP_TRANSLEV = 3
@@ -1018,6 +1641,144 @@ const (
 	IPSECCTL_ECN              = 11
 	IPSECCTL_DEBUG            = 12
 	IPSECCTL_ESP_RANDPAD      = 13
+)
+
+// From <netipsec/ah_var.h> 1.7 2018/04/19.
+const (
+	AH_STAT_HDROPS   = 0
+	AH_STAT_NOPF     = 1
+	AH_STAT_NOTDB    = 2
+	AH_STAT_BADKCR   = 3
+	AH_STAT_BADAUTH  = 4
+	AH_STAT_NOXFORM  = 5
+	AH_STAT_QFULL    = 6
+	AH_STAT_WRAP     = 7
+	AH_STAT_REPLAY   = 8
+	AH_STAT_BADAUTHL = 9
+	AH_STAT_INPUT    = 10
+	AH_STAT_OUTPUT   = 11
+	AH_STAT_INVALID  = 12
+	AH_STAT_IBYTES   = 13
+	AH_STAT_OBYTES   = 14
+	AH_STAT_TOOBIG   = 15
+	AH_STAT_PDROPS   = 16
+	AH_STAT_CRYPTO   = 17
+	AH_STAT_TUNNEL   = 18
+	AH_STAT_HIST     = 19
+	AH_NSTATS        = 35
+)
+
+// From <netipsec/esp_var.h> 1.6 2018/04/19.
+const (
+	ESP_STAT_HDROPS  = 0
+	ESP_STAT_NOPF    = 1
+	ESP_STAT_NOTDB   = 2
+	ESP_STAT_BADKCR  = 3
+	ESP_STAT_QFULL   = 4
+	ESP_STAT_NOXFORM = 5
+	ESP_STAT_BADILEN = 6
+	ESP_STAT_WRAP    = 7
+	ESP_STAT_BADENC  = 8
+	ESP_STAT_BADAUTH = 9
+	ESP_STAT_REPLAY  = 10
+	ESP_STAT_INPUT   = 11
+	ESP_STAT_OUTPUT  = 12
+	ESP_STAT_INVALID = 13
+	ESP_STAT_IBYTES  = 14
+	ESP_STAT_OBYTES  = 15
+	ESP_STAT_TOOBIG  = 16
+	ESP_STAT_PDROPS  = 17
+	ESP_STAT_CRYPTO  = 18
+	ESP_STAT_TUNNEL  = 19
+	ESP_STAT_HIST    = 20
+	ESP_NSTATS       = 35
+)
+
+// From <netipsec/ipcomp_var.h> 1.8 2018/04/19.
+const (
+	IPCOMP_STAT_HDROPS  = 0
+	IPCOMP_STAT_NOPF    = 1
+	IPCOMP_STAT_NOTDB   = 2
+	IPCOMP_STAT_BADKCR  = 3
+	IPCOMP_STAT_QFULL   = 4
+	IPCOMP_STAT_NOXFORM = 5
+	IPCOMP_STAT_WRAP    = 6
+	IPCOMP_STAT_INPUT   = 7
+	IPCOMP_STAT_OUTPUT  = 8
+	IPCOMP_STAT_INVALID = 9
+	IPCOMP_STAT_IBYTES  = 10
+	IPCOMP_STAT_OBYTES  = 11
+	IPCOMP_STAT_TOOBIG  = 12
+	IPCOMP_STAT_MINLEN  = 13
+	IPCOMP_STAT_USELESS = 14
+	IPCOMP_STAT_PDROPS  = 15
+	IPCOMP_STAT_CRYPTO  = 16
+	IPCOMP_STAT_HIST    = 17
+	IPCOMP_NSTATS       = 22
+)
+
+// From <netipsec/ipip_var.h> 1.6 2018/04/22.
+const (
+	IPIP_STAT_IPACKETS = 0
+	IPIP_STAT_OPACKETS = 1
+	IPIP_STAT_HDROPS   = 2
+	IPIP_STAT_QFULL    = 3
+	IPIP_STAT_IBYTES   = 4
+	IPIP_STAT_OBYTES   = 5
+	IPIP_STAT_PDROPS   = 6
+	IPIP_STAT_SPOOF    = 7
+	IPIP_STAT_FAMILY   = 8
+	IPIP_STAT_UNSPEC   = 9
+	IPIP_NSTATS        = 10
+)
+
+// From <netipsec/keysock.h> 1.13 2022/02/13.
+const (
+	PFKEY_STAT_OUT_TOTAL      = 0
+	PFKEY_STAT_OUT_BYTES      = 1
+	PFKEY_STAT_OUT_MSGTYPE    = 2
+	PFKEY_STAT_OUT_INVLEN     = 258
+	PFKEY_STAT_OUT_INVVER     = 259
+	PFKEY_STAT_OUT_INVMSGTYPE = 260
+	PFKEY_STAT_OUT_TOOSHORT   = 261
+	PFKEY_STAT_OUT_NOMEM      = 262
+	PFKEY_STAT_OUT_DUPEXT     = 263
+	PFKEY_STAT_OUT_INVEXTTYPE = 264
+	PFKEY_STAT_OUT_INVSATYPE  = 265
+	PFKEY_STAT_OUT_INVADDR    = 266
+	PFKEY_STAT_IN_TOTAL       = 267
+	PFKEY_STAT_IN_BYTES       = 268
+	PFKEY_STAT_IN_MSGTYPE     = 269
+	PFKEY_STAT_IN_MSGTARGET   = 525
+	PFKEY_STAT_IN_NOMEM       = 528
+	PFKEY_STAT_SOCKERR        = 529
+	PFKEY_NSTATS              = 530
+)
+
+// From <netatalk/ddp_var.h> 1.4 2008/04/23.
+const (
+	DDP_STAT_SHORT       = 0
+	DDP_STAT_LONG        = 1
+	DDP_STAT_NOSUM       = 2
+	DDP_STAT_BADSUM      = 3
+	DDP_STAT_TOOSHORT    = 4
+	DDP_STAT_TOOSMALL    = 5
+	DDP_STAT_FORWARD     = 6
+	DDP_STAT_ENCAP       = 7
+	DDP_STAT_CANTFORWARD = 8
+	DDP_STAT_NOSOCKSPACE = 9
+	DDP_NSTATS           = 10
+)
+
+// Constants that NetBSD 10.1 does not show to programs.
+const (
+	DELAYTIMER_MAX     = 32    // in <sys/syslimits.h> of NetBSD 11.0
+	KERN_ENTROPY       = 86    // in <sys/sysctl.h> of NetBSD 11.0
+	KERN_ENTROPY_EPOCH = 1     // in <sys/sysctl.h> of NetBSD 11.0
+	DTYPE_MEMFD        = 11    // in <sys/file.h> of NetBSD 11.0
+	SHMSEG_FREE        = 0x200 // in <sys/shm.h> for the kernel alone
+	SHMSEG_REMOVED     = 0x400 // in <sys/shm.h> for the kernel alone
+	SHMSEG_ALLOCATED   = 0x800 // in <sys/shm.h> for the kernel alone
 )
 
 var typeNames = [...]struct {

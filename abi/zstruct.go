@@ -1229,6 +1229,147 @@ func (x *IfaMsghdr) code(c *coder) {
 	codeInt(c, &x.Metric)
 }
 
+// RtMetrics is struct rt_metrics, a route's metrics.
+type RtMetrics struct {
+	Locks    uint64 `c:"rmx_locks"`
+	Mtu      uint64 `c:"rmx_mtu"`
+	Hopcount uint64 `c:"rmx_hopcount"`
+	Recvpipe uint64 `c:"rmx_recvpipe"`
+	Sendpipe uint64 `c:"rmx_sendpipe"`
+	Ssthresh uint64 `c:"rmx_ssthresh"`
+	Rtt      uint64 `c:"rmx_rtt"`
+	Rttvar   uint64 `c:"rmx_rttvar"`
+	Expire   int64  `c:"rmx_expire"`
+	Pksent   int64  `c:"rmx_pksent"`
+}
+
+// Size returns sizeof(struct rt_metrics) on p, or 0 if p has no such struct.
+func (x *RtMetrics) Size(p Port) int { return int(layoutRtMetrics.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *RtMetrics) Decode(p Port, b []byte) error {
+	c, err := layoutRtMetrics.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *RtMetrics) Encode(p Port, b []byte) error {
+	c, err := layoutRtMetrics.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutRtMetrics.check(p, c.lost)
+}
+
+func (x *RtMetrics) code(c *coder) {
+	codeUint(c, &x.Locks)
+	codeUint(c, &x.Mtu)
+	codeUint(c, &x.Hopcount)
+	codeUint(c, &x.Recvpipe)
+	codeUint(c, &x.Sendpipe)
+	codeUint(c, &x.Ssthresh)
+	codeUint(c, &x.Rtt)
+	codeUint(c, &x.Rttvar)
+	codeInt(c, &x.Expire)
+	codeInt(c, &x.Pksent)
+}
+
+// RtMsghdr is struct rt_msghdr, the head of an RTM_GET message: a route or a neighbour.
+type RtMsghdr struct {
+	Msglen  uint16    `c:"rtm_msglen"`
+	Version uint8     `c:"rtm_version"`
+	Type    uint8     `c:"rtm_type"`
+	Index   uint16    `c:"rtm_index"`
+	Flags   int32     `c:"rtm_flags"`
+	Addrs   int32     `c:"rtm_addrs"`
+	Pid     int32     `c:"rtm_pid"`
+	Seq     int32     `c:"rtm_seq"`
+	Errno   int32     `c:"rtm_errno"`
+	Use     int32     `c:"rtm_use"`
+	Inits   int32     `c:"rtm_inits"`
+	Rmx     RtMetrics `c:"rtm_rmx"`
+}
+
+// Size returns sizeof(struct rt_msghdr) on p, or 0 if p has no such struct.
+func (x *RtMsghdr) Size(p Port) int { return int(layoutRtMsghdr.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *RtMsghdr) Decode(p Port, b []byte) error {
+	c, err := layoutRtMsghdr.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *RtMsghdr) Encode(p Port, b []byte) error {
+	c, err := layoutRtMsghdr.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutRtMsghdr.check(p, c.lost)
+}
+
+func (x *RtMsghdr) code(c *coder) {
+	codeUint(c, &x.Msglen)
+	codeUint(c, &x.Version)
+	codeUint(c, &x.Type)
+	codeUint(c, &x.Index)
+	codeInt(c, &x.Flags)
+	codeInt(c, &x.Addrs)
+	codeInt(c, &x.Pid)
+	codeInt(c, &x.Seq)
+	codeInt(c, &x.Errno)
+	codeInt(c, &x.Use)
+	codeInt(c, &x.Inits)
+	x.Rmx.code(c)
+}
+
+// Rtstat is struct rtstat, the value of net.rtable.stats.
+type Rtstat struct {
+	Badredirect uint64 `c:"rts_badredirect"`
+	Dynamic     uint64 `c:"rts_dynamic"`
+	Newgateway  uint64 `c:"rts_newgateway"`
+	Unreach     uint64 `c:"rts_unreach"`
+	Wildcard    uint64 `c:"rts_wildcard"`
+}
+
+// Size returns sizeof(struct rtstat) on p, or 0 if p has no such struct.
+func (x *Rtstat) Size(p Port) int { return int(layoutRtstat.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Rtstat) Decode(p Port, b []byte) error {
+	c, err := layoutRtstat.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Rtstat) Encode(p Port, b []byte) error {
+	c, err := layoutRtstat.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutRtstat.check(p, c.lost)
+}
+
+func (x *Rtstat) code(c *coder) {
+	codeUint(c, &x.Badredirect)
+	codeUint(c, &x.Dynamic)
+	codeUint(c, &x.Newgateway)
+	codeUint(c, &x.Unreach)
+	codeUint(c, &x.Wildcard)
+}
+
 // SockaddrDl is struct sockaddr_dl, a link-level address.
 type SockaddrDl struct {
 	Len    uint8    `c:"sdl_len"`
@@ -1387,6 +1528,1383 @@ func (x *SockaddrUn) code(c *coder) {
 	codeUint(c, &x.Len)
 	codeUint(c, &x.Family)
 	codeBytes(c, x.Path[:])
+}
+
+// In6Addrpolicy is struct in6_addrpolicy, a row of net.inet6.ip6.addctlpolicy.
+type In6Addrpolicy struct {
+	Addr     SockaddrIn6 `c:"addr"`
+	Addrmask SockaddrIn6 `c:"addrmask"`
+	Preced   int32       `c:"preced"`
+	Label    int32       `c:"label"`
+	Use      uint64      `c:"use"`
+}
+
+// Size returns sizeof(struct in6_addrpolicy) on p, or 0 if p has no such struct.
+func (x *In6Addrpolicy) Size(p Port) int { return int(layoutIn6Addrpolicy.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *In6Addrpolicy) Decode(p Port, b []byte) error {
+	c, err := layoutIn6Addrpolicy.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *In6Addrpolicy) Encode(p Port, b []byte) error {
+	c, err := layoutIn6Addrpolicy.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutIn6Addrpolicy.check(p, c.lost)
+}
+
+func (x *In6Addrpolicy) code(c *coder) {
+	x.Addr.code(c)
+	x.Addrmask.code(c)
+	codeInt(c, &x.Preced)
+	codeInt(c, &x.Label)
+	codeUint(c, &x.Use)
+}
+
+// EtherMultiSysctl is struct ether_multi_sysctl, a row of net.ether.multicast.
+type EtherMultiSysctl struct {
+	Refcount uint32  `c:"enm_refcount"`
+	Addrlo   [6]byte `c:"enm_addrlo"`
+	Addrhi   [6]byte `c:"enm_addrhi"`
+}
+
+// Size returns sizeof(struct ether_multi_sysctl) on p, or 0 if p has no such struct.
+func (x *EtherMultiSysctl) Size(p Port) int { return int(layoutEtherMultiSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *EtherMultiSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutEtherMultiSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *EtherMultiSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutEtherMultiSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutEtherMultiSysctl.check(p, c.lost)
+}
+
+func (x *EtherMultiSysctl) code(c *coder) {
+	codeUint(c, &x.Refcount)
+	codeBytes(c, x.Addrlo[:])
+	codeBytes(c, x.Addrhi[:])
+}
+
+// BpfStat is struct bpf_stat, the value of net.bpf.stats.
+type BpfStat struct {
+	Recv uint64 `c:"bs_recv"`
+	Drop uint64 `c:"bs_drop"`
+	Capt uint64 `c:"bs_capt"`
+}
+
+// Size returns sizeof(struct bpf_stat) on p, or 0 if p has no such struct.
+func (x *BpfStat) Size(p Port) int { return int(layoutBpfStat.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *BpfStat) Decode(p Port, b []byte) error {
+	c, err := layoutBpfStat.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *BpfStat) Encode(p Port, b []byte) error {
+	c, err := layoutBpfStat.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutBpfStat.check(p, c.lost)
+}
+
+func (x *BpfStat) code(c *coder) {
+	codeUint(c, &x.Recv)
+	codeUint(c, &x.Drop)
+	codeUint(c, &x.Capt)
+}
+
+// BpfDExt is struct bpf_d_ext, a row of net.bpf.peers.
+type BpfDExt struct {
+	Bufsize   int32    `c:"bde_bufsize"`
+	Promisc   uint8    `c:"bde_promisc"`
+	State     uint8    `c:"bde_state"`
+	Immediate uint8    `c:"bde_immediate"`
+	Hdrcmplt  int32    `c:"bde_hdrcmplt"`
+	Direction uint32   `c:"bde_direction"`
+	Pid       int32    `c:"bde_pid"`
+	Rcount    uint64   `c:"bde_rcount"`
+	Dcount    uint64   `c:"bde_dcount"`
+	Ccount    uint64   `c:"bde_ccount"`
+	Ifname    [16]byte `c:"bde_ifname"`
+	Locked    int32    `c:"bde_locked"`
+}
+
+// Size returns sizeof(struct bpf_d_ext) on p, or 0 if p has no such struct.
+func (x *BpfDExt) Size(p Port) int { return int(layoutBpfDExt.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *BpfDExt) Decode(p Port, b []byte) error {
+	c, err := layoutBpfDExt.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *BpfDExt) Encode(p Port, b []byte) error {
+	c, err := layoutBpfDExt.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutBpfDExt.check(p, c.lost)
+}
+
+func (x *BpfDExt) code(c *coder) {
+	codeInt(c, &x.Bufsize)
+	codeUint(c, &x.Promisc)
+	codeUint(c, &x.State)
+	codeUint(c, &x.Immediate)
+	codeInt(c, &x.Hdrcmplt)
+	codeUint(c, &x.Direction)
+	codeInt(c, &x.Pid)
+	codeUint(c, &x.Rcount)
+	codeUint(c, &x.Dcount)
+	codeUint(c, &x.Ccount)
+	codeBytes(c, x.Ifname[:])
+	codeInt(c, &x.Locked)
+}
+
+// Uvmexp is struct uvmexp, the value of vm.uvmexp, which vm.uvmexp2 replaces.
+type Uvmexp struct {
+	Pagesize           int32  `c:"pagesize"`
+	Pagemask           int32  `c:"pagemask"`
+	Pageshift          int32  `c:"pageshift"`
+	Npages             int32  `c:"npages"`
+	Free               int32  `c:"free"`
+	Paging             int32  `c:"paging"`
+	Wired              int32  `c:"wired"`
+	Ncolors            int32  `c:"ncolors"`
+	Colormask          int32  `c:"colormask"`
+	Zeropages          int32  `c:"zeropages"`
+	Reserve_pagedaemon int32  `c:"reserve_pagedaemon"`
+	Reserve_kernel     int32  `c:"reserve_kernel"`
+	Anonpages          uint32 `c:"anonpages"`
+	Filepages          uint32 `c:"filepages"`
+	Execpages          uint32 `c:"execpages"`
+	Freemin            int32  `c:"freemin"`
+	Freetarg           int32  `c:"freetarg"`
+	Wiredmax           int32  `c:"wiredmax"`
+	Nswapdev           int32  `c:"nswapdev"`
+	Swpages            int32  `c:"swpages"`
+	Swpgavail          int32  `c:"swpgavail"`
+	Swpginuse          int32  `c:"swpginuse"`
+	Swpgonly           int32  `c:"swpgonly"`
+	Nswget             int32  `c:"nswget"`
+	Faults             int32  `c:"faults"`
+	Traps              int32  `c:"traps"`
+	Intrs              int32  `c:"intrs"`
+	Swtch              int32  `c:"swtch"`
+	Softs              int32  `c:"softs"`
+	Syscalls           int32  `c:"syscalls"`
+	Pageins            int32  `c:"pageins"`
+	Pgswapin           int32  `c:"pgswapin"`
+	Pgswapout          int32  `c:"pgswapout"`
+	Forks              int32  `c:"forks"`
+	Forks_ppwait       int32  `c:"forks_ppwait"`
+	Forks_sharevm      int32  `c:"forks_sharevm"`
+	Pga_zerohit        int32  `c:"pga_zerohit"`
+	Pga_zeromiss       int32  `c:"pga_zeromiss"`
+	Zeroaborts         int32  `c:"zeroaborts"`
+	Colorhit           int32  `c:"colorhit"`
+	Colormiss          int32  `c:"colormiss"`
+	Cpuhit             int32  `c:"cpuhit"`
+	Cpumiss            int32  `c:"cpumiss"`
+	Fltnoram           int32  `c:"fltnoram"`
+	Fltnoanon          int32  `c:"fltnoanon"`
+	Fltpgwait          int32  `c:"fltpgwait"`
+	Fltpgrele          int32  `c:"fltpgrele"`
+	Fltrelck           int32  `c:"fltrelck"`
+	Fltrelckok         int32  `c:"fltrelckok"`
+	Fltanget           int32  `c:"fltanget"`
+	Fltanretry         int32  `c:"fltanretry"`
+	Fltamcopy          int32  `c:"fltamcopy"`
+	Fltnamap           int32  `c:"fltnamap"`
+	Fltnomap           int32  `c:"fltnomap"`
+	Fltlget            int32  `c:"fltlget"`
+	Fltget             int32  `c:"fltget"`
+	Flt_anon           int32  `c:"flt_anon"`
+	Flt_acow           int32  `c:"flt_acow"`
+	Flt_obj            int32  `c:"flt_obj"`
+	Flt_prcopy         int32  `c:"flt_prcopy"`
+	Flt_przero         int32  `c:"flt_przero"`
+	Pdwoke             int32  `c:"pdwoke"`
+	Pdrevs             int32  `c:"pdrevs"`
+	Pdfreed            int32  `c:"pdfreed"`
+	Pdscans            int32  `c:"pdscans"`
+	Pdanscan           int32  `c:"pdanscan"`
+	Pdobscan           int32  `c:"pdobscan"`
+	Pdreact            int32  `c:"pdreact"`
+	Pdbusy             int32  `c:"pdbusy"`
+	Pdpageouts         int32  `c:"pdpageouts"`
+	Pdpending          int32  `c:"pdpending"`
+	Pddeact            int32  `c:"pddeact"`
+	Pdreanon           int32  `c:"pdreanon"`
+	Pdrefile           int32  `c:"pdrefile"`
+	Pdreexec           int32  `c:"pdreexec"`
+	Bootpages          int32  `c:"bootpages"`
+}
+
+// Size returns sizeof(struct uvmexp) on p, or 0 if p has no such struct.
+func (x *Uvmexp) Size(p Port) int { return int(layoutUvmexp.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Uvmexp) Decode(p Port, b []byte) error {
+	c, err := layoutUvmexp.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Uvmexp) Encode(p Port, b []byte) error {
+	c, err := layoutUvmexp.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutUvmexp.check(p, c.lost)
+}
+
+func (x *Uvmexp) code(c *coder) {
+	codeInt(c, &x.Pagesize)
+	codeInt(c, &x.Pagemask)
+	codeInt(c, &x.Pageshift)
+	codeInt(c, &x.Npages)
+	codeInt(c, &x.Free)
+	codeInt(c, &x.Paging)
+	codeInt(c, &x.Wired)
+	codeInt(c, &x.Ncolors)
+	codeInt(c, &x.Colormask)
+	codeInt(c, &x.Zeropages)
+	codeInt(c, &x.Reserve_pagedaemon)
+	codeInt(c, &x.Reserve_kernel)
+	codeUint(c, &x.Anonpages)
+	codeUint(c, &x.Filepages)
+	codeUint(c, &x.Execpages)
+	codeInt(c, &x.Freemin)
+	codeInt(c, &x.Freetarg)
+	codeInt(c, &x.Wiredmax)
+	codeInt(c, &x.Nswapdev)
+	codeInt(c, &x.Swpages)
+	codeInt(c, &x.Swpgavail)
+	codeInt(c, &x.Swpginuse)
+	codeInt(c, &x.Swpgonly)
+	codeInt(c, &x.Nswget)
+	codeInt(c, &x.Faults)
+	codeInt(c, &x.Traps)
+	codeInt(c, &x.Intrs)
+	codeInt(c, &x.Swtch)
+	codeInt(c, &x.Softs)
+	codeInt(c, &x.Syscalls)
+	codeInt(c, &x.Pageins)
+	codeInt(c, &x.Pgswapin)
+	codeInt(c, &x.Pgswapout)
+	codeInt(c, &x.Forks)
+	codeInt(c, &x.Forks_ppwait)
+	codeInt(c, &x.Forks_sharevm)
+	codeInt(c, &x.Pga_zerohit)
+	codeInt(c, &x.Pga_zeromiss)
+	codeInt(c, &x.Zeroaborts)
+	codeInt(c, &x.Colorhit)
+	codeInt(c, &x.Colormiss)
+	codeInt(c, &x.Cpuhit)
+	codeInt(c, &x.Cpumiss)
+	codeInt(c, &x.Fltnoram)
+	codeInt(c, &x.Fltnoanon)
+	codeInt(c, &x.Fltpgwait)
+	codeInt(c, &x.Fltpgrele)
+	codeInt(c, &x.Fltrelck)
+	codeInt(c, &x.Fltrelckok)
+	codeInt(c, &x.Fltanget)
+	codeInt(c, &x.Fltanretry)
+	codeInt(c, &x.Fltamcopy)
+	codeInt(c, &x.Fltnamap)
+	codeInt(c, &x.Fltnomap)
+	codeInt(c, &x.Fltlget)
+	codeInt(c, &x.Fltget)
+	codeInt(c, &x.Flt_anon)
+	codeInt(c, &x.Flt_acow)
+	codeInt(c, &x.Flt_obj)
+	codeInt(c, &x.Flt_prcopy)
+	codeInt(c, &x.Flt_przero)
+	codeInt(c, &x.Pdwoke)
+	codeInt(c, &x.Pdrevs)
+	codeInt(c, &x.Pdfreed)
+	codeInt(c, &x.Pdscans)
+	codeInt(c, &x.Pdanscan)
+	codeInt(c, &x.Pdobscan)
+	codeInt(c, &x.Pdreact)
+	codeInt(c, &x.Pdbusy)
+	codeInt(c, &x.Pdpageouts)
+	codeInt(c, &x.Pdpending)
+	codeInt(c, &x.Pddeact)
+	codeInt(c, &x.Pdreanon)
+	codeInt(c, &x.Pdrefile)
+	codeInt(c, &x.Pdreexec)
+	codeInt(c, &x.Bootpages)
+}
+
+// PoolSysctl is struct pool_sysctl, a row of kern.pool.
+type PoolSysctl struct {
+	Wchan              [16]byte `c:"pr_wchan"`
+	Flags              uint64   `c:"pr_flags"`
+	Size_              uint64   `c:"pr_size"`
+	Pagesize           uint64   `c:"pr_pagesize"`
+	Itemsperpage       uint64   `c:"pr_itemsperpage"`
+	Nitems             uint64   `c:"pr_nitems"`
+	Nout               uint64   `c:"pr_nout"`
+	Hardlimit          uint64   `c:"pr_hardlimit"`
+	Npages             uint64   `c:"pr_npages"`
+	Minpages           uint64   `c:"pr_minpages"`
+	Maxpages           uint64   `c:"pr_maxpages"`
+	Nget               uint64   `c:"pr_nget"`
+	Nfail              uint64   `c:"pr_nfail"`
+	Nput               uint64   `c:"pr_nput"`
+	Npagealloc         uint64   `c:"pr_npagealloc"`
+	Npagefree          uint64   `c:"pr_npagefree"`
+	Hiwat              uint64   `c:"pr_hiwat"`
+	Nidle              uint64   `c:"pr_nidle"`
+	Cache_meta_size    uint64   `c:"pr_cache_meta_size"`
+	Cache_nfull        uint64   `c:"pr_cache_nfull"`
+	Cache_npartial     uint64   `c:"pr_cache_npartial"`
+	Cache_nempty       uint64   `c:"pr_cache_nempty"`
+	Cache_ncontended   uint64   `c:"pr_cache_ncontended"`
+	Cache_nmiss_global uint64   `c:"pr_cache_nmiss_global"`
+	Cache_nhit_global  uint64   `c:"pr_cache_nhit_global"`
+	Cache_nmiss_pcpu   uint64   `c:"pr_cache_nmiss_pcpu"`
+	Cache_nhit_pcpu    uint64   `c:"pr_cache_nhit_pcpu"`
+}
+
+// Size returns sizeof(struct pool_sysctl) on p, or 0 if p has no such struct.
+func (x *PoolSysctl) Size(p Port) int { return int(layoutPoolSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *PoolSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutPoolSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *PoolSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutPoolSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutPoolSysctl.check(p, c.lost)
+}
+
+func (x *PoolSysctl) code(c *coder) {
+	codeBytes(c, x.Wchan[:])
+	codeUint(c, &x.Flags)
+	codeUint(c, &x.Size_)
+	codeUint(c, &x.Pagesize)
+	codeUint(c, &x.Itemsperpage)
+	codeUint(c, &x.Nitems)
+	codeUint(c, &x.Nout)
+	codeUint(c, &x.Hardlimit)
+	codeUint(c, &x.Npages)
+	codeUint(c, &x.Minpages)
+	codeUint(c, &x.Maxpages)
+	codeUint(c, &x.Nget)
+	codeUint(c, &x.Nfail)
+	codeUint(c, &x.Nput)
+	codeUint(c, &x.Npagealloc)
+	codeUint(c, &x.Npagefree)
+	codeUint(c, &x.Hiwat)
+	codeUint(c, &x.Nidle)
+	codeUint(c, &x.Cache_meta_size)
+	codeUint(c, &x.Cache_nfull)
+	codeUint(c, &x.Cache_npartial)
+	codeUint(c, &x.Cache_nempty)
+	codeUint(c, &x.Cache_ncontended)
+	codeUint(c, &x.Cache_nmiss_global)
+	codeUint(c, &x.Cache_nhit_global)
+	codeUint(c, &x.Cache_nmiss_pcpu)
+	codeUint(c, &x.Cache_nhit_pcpu)
+}
+
+// Mbstat is struct mbstat, the value of kern.mbuf.stats.
+type Mbstat struct {
+	Drops  uint64      `c:"m_drops"`
+	Wait   uint64      `c:"m_wait"`
+	Drain  uint64      `c:"m_drain"`
+	Mtypes [256]uint16 `c:"m_mtypes"`
+}
+
+// Size returns sizeof(struct mbstat) on p, or 0 if p has no such struct.
+func (x *Mbstat) Size(p Port) int { return int(layoutMbstat.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Mbstat) Decode(p Port, b []byte) error {
+	c, err := layoutMbstat.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Mbstat) Encode(p Port, b []byte) error {
+	c, err := layoutMbstat.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutMbstat.check(p, c.lost)
+}
+
+func (x *Mbstat) code(c *coder) {
+	codeUint(c, &x.Drops)
+	codeUint(c, &x.Wait)
+	codeUint(c, &x.Drain)
+	for i := range x.Mtypes {
+		codeUint(c, &x.Mtypes[i])
+	}
+}
+
+// Nchstats is struct nchstats, the value of vfs.namecache_stats.
+type Nchstats struct {
+	Goodhits  uint64 `c:"ncs_goodhits"`
+	Neghits   uint64 `c:"ncs_neghits"`
+	Badhits   uint64 `c:"ncs_badhits"`
+	Falsehits uint64 `c:"ncs_falsehits"`
+	Miss      uint64 `c:"ncs_miss"`
+	Long      uint64 `c:"ncs_long"`
+	Pass2     uint64 `c:"ncs_pass2"`
+	Twopasses uint64 `c:"ncs_2passes"`
+	Revhits   uint64 `c:"ncs_revhits"`
+	Revmiss   uint64 `c:"ncs_revmiss"`
+	Denied    uint64 `c:"ncs_denied"`
+}
+
+// Size returns sizeof(struct nchstats) on p, or 0 if p has no such struct.
+func (x *Nchstats) Size(p Port) int { return int(layoutNchstats.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Nchstats) Decode(p Port, b []byte) error {
+	c, err := layoutNchstats.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Nchstats) Encode(p Port, b []byte) error {
+	c, err := layoutNchstats.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutNchstats.check(p, c.lost)
+}
+
+func (x *Nchstats) code(c *coder) {
+	codeUint(c, &x.Goodhits)
+	codeUint(c, &x.Neghits)
+	codeUint(c, &x.Badhits)
+	codeUint(c, &x.Falsehits)
+	codeUint(c, &x.Miss)
+	codeUint(c, &x.Long)
+	codeUint(c, &x.Pass2)
+	codeUint(c, &x.Twopasses)
+	codeUint(c, &x.Revhits)
+	codeUint(c, &x.Revmiss)
+	codeUint(c, &x.Denied)
+}
+
+// HashstatSysctl is struct hashstat_sysctl, a row of kern.hashstat.
+type HashstatSysctl struct {
+	Name     [32]byte `c:"hash_name"`
+	Desc     [32]byte `c:"hash_desc"`
+	Size_    uint64   `c:"hash_size"`
+	Used     uint64   `c:"hash_used"`
+	Items    uint64   `c:"hash_items"`
+	Maxchain uint64   `c:"hash_maxchain"`
+}
+
+// Size returns sizeof(struct hashstat_sysctl) on p, or 0 if p has no such struct.
+func (x *HashstatSysctl) Size(p Port) int { return int(layoutHashstatSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *HashstatSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutHashstatSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *HashstatSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutHashstatSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutHashstatSysctl.check(p, c.lost)
+}
+
+func (x *HashstatSysctl) code(c *coder) {
+	codeBytes(c, x.Name[:])
+	codeBytes(c, x.Desc[:])
+	codeUint(c, &x.Size_)
+	codeUint(c, &x.Used)
+	codeUint(c, &x.Items)
+	codeUint(c, &x.Maxchain)
+}
+
+// BufSysctl is struct buf_sysctl, a row of kern.buf.
+type BufSysctl struct {
+	Flags    uint32 `c:"b_flags"`
+	Error    int32  `c:"b_error"`
+	Prio     int32  `c:"b_prio"`
+	Dev      uint32 `c:"b_dev"`
+	Bufsize  uint64 `c:"b_bufsize"`
+	Bcount   uint64 `c:"b_bcount"`
+	Resid    uint64 `c:"b_resid"`
+	Addr     uint64 `c:"b_addr"`
+	Blkno    uint64 `c:"b_blkno"`
+	Rawblkno uint64 `c:"b_rawblkno"`
+	Iodone   uint64 `c:"b_iodone"`
+	Proc     uint64 `c:"b_proc"`
+	Vp       uint64 `c:"b_vp"`
+	Saveaddr uint64 `c:"b_saveaddr"`
+	Lblkno   uint64 `c:"b_lblkno"`
+}
+
+// Size returns sizeof(struct buf_sysctl) on p, or 0 if p has no such struct.
+func (x *BufSysctl) Size(p Port) int { return int(layoutBufSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *BufSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutBufSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *BufSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutBufSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutBufSysctl.check(p, c.lost)
+}
+
+func (x *BufSysctl) code(c *coder) {
+	codeUint(c, &x.Flags)
+	codeInt(c, &x.Error)
+	codeInt(c, &x.Prio)
+	codeUint(c, &x.Dev)
+	codeUint(c, &x.Bufsize)
+	codeUint(c, &x.Bcount)
+	codeUint(c, &x.Resid)
+	codeUint(c, &x.Addr)
+	codeUint(c, &x.Blkno)
+	codeUint(c, &x.Rawblkno)
+	codeUint(c, &x.Iodone)
+	codeUint(c, &x.Proc)
+	codeUint(c, &x.Vp)
+	codeUint(c, &x.Saveaddr)
+	codeUint(c, &x.Lblkno)
+}
+
+// Ntptimeval is struct ntptimeval, the value of kern.ntptime.
+type Ntptimeval struct {
+	Time       Timespec `c:"time"`
+	Maxerror   int64    `c:"maxerror"`
+	Esterror   int64    `c:"esterror"`
+	Tai        int64    `c:"tai"`
+	Time_state int32    `c:"time_state"`
+}
+
+// Size returns sizeof(struct ntptimeval) on p, or 0 if p has no such struct.
+func (x *Ntptimeval) Size(p Port) int { return int(layoutNtptimeval.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Ntptimeval) Decode(p Port, b []byte) error {
+	c, err := layoutNtptimeval.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Ntptimeval) Encode(p Port, b []byte) error {
+	c, err := layoutNtptimeval.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutNtptimeval.check(p, c.lost)
+}
+
+func (x *Ntptimeval) code(c *coder) {
+	x.Time.code(c)
+	codeInt(c, &x.Maxerror)
+	codeInt(c, &x.Esterror)
+	codeInt(c, &x.Tai)
+	codeInt(c, &x.Time_state)
+}
+
+// Nfsstats is struct nfsstats, the value of vfs.nfs.nfsstats.
+type Nfsstats struct {
+	Attrcache_hits           uint32     `c:"attrcache_hits"`
+	Attrcache_misses         uint32     `c:"attrcache_misses"`
+	Lookupcache_hits         uint32     `c:"lookupcache_hits"`
+	Lookupcache_misses       uint32     `c:"lookupcache_misses"`
+	Direofcache_hits         uint32     `c:"direofcache_hits"`
+	Direofcache_misses       uint32     `c:"direofcache_misses"`
+	Biocache_reads           uint32     `c:"biocache_reads"`
+	Read_bios                uint32     `c:"read_bios"`
+	Read_physios             uint32     `c:"read_physios"`
+	Biocache_writes          uint32     `c:"biocache_writes"`
+	Write_bios               uint32     `c:"write_bios"`
+	Write_physios            uint32     `c:"write_physios"`
+	Biocache_readlinks       uint32     `c:"biocache_readlinks"`
+	Readlink_bios            uint32     `c:"readlink_bios"`
+	Biocache_readdirs        uint32     `c:"biocache_readdirs"`
+	Readdir_bios             uint32     `c:"readdir_bios"`
+	Rpccnt                   [26]uint32 `c:"rpccnt"`
+	Rpcretries               uint32     `c:"rpcretries"`
+	Srvrpccnt                [26]uint32 `c:"srvrpccnt"`
+	Srvrpc_errs              uint32     `c:"srvrpc_errs"`
+	Srv_errs                 uint32     `c:"srv_errs"`
+	Rpcrequests              uint32     `c:"rpcrequests"`
+	Rpctimeouts              uint32     `c:"rpctimeouts"`
+	Rpcunexpected            uint32     `c:"rpcunexpected"`
+	Rpcinvalid               uint32     `c:"rpcinvalid"`
+	Srvcache_inproghits      uint32     `c:"srvcache_inproghits"`
+	Srvcache_idemdonehits    uint32     `c:"srvcache_idemdonehits"`
+	Srvcache_nonidemdonehits uint32     `c:"srvcache_nonidemdonehits"`
+	Srvcache_misses          uint32     `c:"srvcache_misses"`
+	Srvvop_writes            uint32     `c:"srvvop_writes"`
+}
+
+// Size returns sizeof(struct nfsstats) on p, or 0 if p has no such struct.
+func (x *Nfsstats) Size(p Port) int { return int(layoutNfsstats.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Nfsstats) Decode(p Port, b []byte) error {
+	c, err := layoutNfsstats.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Nfsstats) Encode(p Port, b []byte) error {
+	c, err := layoutNfsstats.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutNfsstats.check(p, c.lost)
+}
+
+func (x *Nfsstats) code(c *coder) {
+	codeUint(c, &x.Attrcache_hits)
+	codeUint(c, &x.Attrcache_misses)
+	codeUint(c, &x.Lookupcache_hits)
+	codeUint(c, &x.Lookupcache_misses)
+	codeUint(c, &x.Direofcache_hits)
+	codeUint(c, &x.Direofcache_misses)
+	codeUint(c, &x.Biocache_reads)
+	codeUint(c, &x.Read_bios)
+	codeUint(c, &x.Read_physios)
+	codeUint(c, &x.Biocache_writes)
+	codeUint(c, &x.Write_bios)
+	codeUint(c, &x.Write_physios)
+	codeUint(c, &x.Biocache_readlinks)
+	codeUint(c, &x.Readlink_bios)
+	codeUint(c, &x.Biocache_readdirs)
+	codeUint(c, &x.Readdir_bios)
+	for i := range x.Rpccnt {
+		codeUint(c, &x.Rpccnt[i])
+	}
+	codeUint(c, &x.Rpcretries)
+	for i := range x.Srvrpccnt {
+		codeUint(c, &x.Srvrpccnt[i])
+	}
+	codeUint(c, &x.Srvrpc_errs)
+	codeUint(c, &x.Srv_errs)
+	codeUint(c, &x.Rpcrequests)
+	codeUint(c, &x.Rpctimeouts)
+	codeUint(c, &x.Rpcunexpected)
+	codeUint(c, &x.Rpcinvalid)
+	codeUint(c, &x.Srvcache_inproghits)
+	codeUint(c, &x.Srvcache_idemdonehits)
+	codeUint(c, &x.Srvcache_nonidemdonehits)
+	codeUint(c, &x.Srvcache_misses)
+	codeUint(c, &x.Srvvop_writes)
+}
+
+// IntrioList is struct intrio_list, the head of kern.intr.list.
+type IntrioList struct {
+	Version    int32  `c:"il_version"`
+	Ncpus      int32  `c:"il_ncpus"`
+	Nintrs     int32  `c:"il_nintrs"`
+	Bufsize    uint64 `c:"il_bufsize"`
+	Linesize   uint64 `c:"il_linesize"`
+	Lineoffset int64  `c:"il_lineoffset"`
+}
+
+// Size returns sizeof(struct intrio_list) on p, or 0 if p has no such struct.
+func (x *IntrioList) Size(p Port) int { return int(layoutIntrioList.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *IntrioList) Decode(p Port, b []byte) error {
+	c, err := layoutIntrioList.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *IntrioList) Encode(p Port, b []byte) error {
+	c, err := layoutIntrioList.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutIntrioList.check(p, c.lost)
+}
+
+func (x *IntrioList) code(c *coder) {
+	codeInt(c, &x.Version)
+	codeInt(c, &x.Ncpus)
+	codeInt(c, &x.Nintrs)
+	codeUint(c, &x.Bufsize)
+	codeUint(c, &x.Linesize)
+	codeInt(c, &x.Lineoffset)
+}
+
+// IntrioListLine is struct intrio_list_line, a row of kern.intr.list.
+type IntrioListLine struct {
+	Intrid [64]byte             `c:"ill_intrid"`
+	Xname  [256]byte            `c:"ill_xname"`
+	Cpu    [1]IntrioListLineCpu `c:"ill_cpu"` // the first of the list's Ncpus
+}
+
+// Size returns sizeof(struct intrio_list_line) on p, or 0 if p has no such struct.
+func (x *IntrioListLine) Size(p Port) int { return int(layoutIntrioListLine.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *IntrioListLine) Decode(p Port, b []byte) error {
+	c, err := layoutIntrioListLine.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *IntrioListLine) Encode(p Port, b []byte) error {
+	c, err := layoutIntrioListLine.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutIntrioListLine.check(p, c.lost)
+}
+
+// CpuOffset returns where ill_cpu starts on p. It runs on past the struct's end.
+func (x *IntrioListLine) CpuOffset(p Port) int { return int(layoutIntrioListLine.on(p).tail) }
+
+func (x *IntrioListLine) code(c *coder) {
+	codeBytes(c, x.Intrid[:])
+	codeBytes(c, x.Xname[:])
+	for i := range x.Cpu {
+		x.Cpu[i].code(c)
+	}
+}
+
+// IntrioListLineCpu is struct intrio_list_line_cpu, one CPU's part of an interrupt.
+type IntrioListLineCpu struct {
+	Assigned uint8  `c:"illc_assigned"`
+	Count    uint64 `c:"illc_count"`
+}
+
+// Size returns sizeof(struct intrio_list_line_cpu) on p, or 0 if p has no such struct.
+func (x *IntrioListLineCpu) Size(p Port) int { return int(layoutIntrioListLineCpu.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *IntrioListLineCpu) Decode(p Port, b []byte) error {
+	c, err := layoutIntrioListLineCpu.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *IntrioListLineCpu) Encode(p Port, b []byte) error {
+	c, err := layoutIntrioListLineCpu.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutIntrioListLineCpu.check(p, c.lost)
+}
+
+func (x *IntrioListLineCpu) code(c *coder) {
+	codeUint(c, &x.Assigned)
+	codeUint(c, &x.Count)
+}
+
+// IntrioSet is struct intrio_set, the value of kern.intr.affinity, intr and nointr.
+type IntrioSet struct {
+	Intrid      [64]byte `c:"intrid"`
+	Cpuset      uint64   `c:"cpuset"`
+	Cpuset_size uint64   `c:"cpuset_size"`
+}
+
+// Size returns sizeof(struct intrio_set) on p, or 0 if p has no such struct.
+func (x *IntrioSet) Size(p Port) int { return int(layoutIntrioSet.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *IntrioSet) Decode(p Port, b []byte) error {
+	c, err := layoutIntrioSet.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *IntrioSet) Encode(p Port, b []byte) error {
+	c, err := layoutIntrioSet.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutIntrioSet.check(p, c.lost)
+}
+
+func (x *IntrioSet) code(c *coder) {
+	codeBytes(c, x.Intrid[:])
+	codeUint(c, &x.Cpuset)
+	codeUint(c, &x.Cpuset_size)
+}
+
+// IpcPermSysctl is struct ipc_perm_sysctl, the owner and mode of a System V object.
+type IpcPermSysctl struct {
+	Key  uint64 `c:"_key"`
+	Uid  uint32 `c:"uid"`
+	Gid  uint32 `c:"gid"`
+	Cuid uint32 `c:"cuid"`
+	Cgid uint32 `c:"cgid"`
+	Mode uint32 `c:"mode"`
+	Seq  int16  `c:"_seq"`
+}
+
+// Size returns sizeof(struct ipc_perm_sysctl) on p, or 0 if p has no such struct.
+func (x *IpcPermSysctl) Size(p Port) int { return int(layoutIpcPermSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *IpcPermSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutIpcPermSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *IpcPermSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutIpcPermSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutIpcPermSysctl.check(p, c.lost)
+}
+
+func (x *IpcPermSysctl) code(c *coder) {
+	codeUint(c, &x.Key)
+	codeUint(c, &x.Uid)
+	codeUint(c, &x.Gid)
+	codeUint(c, &x.Cuid)
+	codeUint(c, &x.Cgid)
+	codeUint(c, &x.Mode)
+	codeInt(c, &x.Seq)
+}
+
+// Msginfo is struct msginfo, the limits of System V message queues.
+type Msginfo struct {
+	Msgmax int32 `c:"msgmax"`
+	Msgmni int32 `c:"msgmni"`
+	Msgmnb int32 `c:"msgmnb"`
+	Msgtql int32 `c:"msgtql"`
+	Msgssz int32 `c:"msgssz"`
+	Msgseg int32 `c:"msgseg"`
+}
+
+// Size returns sizeof(struct msginfo) on p, or 0 if p has no such struct.
+func (x *Msginfo) Size(p Port) int { return int(layoutMsginfo.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Msginfo) Decode(p Port, b []byte) error {
+	c, err := layoutMsginfo.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Msginfo) Encode(p Port, b []byte) error {
+	c, err := layoutMsginfo.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutMsginfo.check(p, c.lost)
+}
+
+func (x *Msginfo) code(c *coder) {
+	codeInt(c, &x.Msgmax)
+	codeInt(c, &x.Msgmni)
+	codeInt(c, &x.Msgmnb)
+	codeInt(c, &x.Msgtql)
+	codeInt(c, &x.Msgssz)
+	codeInt(c, &x.Msgseg)
+}
+
+// MsgidDsSysctl is struct msgid_ds_sysctl, a System V message queue.
+type MsgidDsSysctl struct {
+	Perm   IpcPermSysctl `c:"msg_perm"`
+	Qnum   uint64        `c:"msg_qnum"`
+	Qbytes uint64        `c:"msg_qbytes"`
+	Cbytes uint64        `c:"_msg_cbytes"`
+	Lspid  int32         `c:"msg_lspid"`
+	Lrpid  int32         `c:"msg_lrpid"`
+	Stime  int64         `c:"msg_stime"`
+	Rtime  int64         `c:"msg_rtime"`
+	Ctime  int64         `c:"msg_ctime"`
+}
+
+// Size returns sizeof(struct msgid_ds_sysctl) on p, or 0 if p has no such struct.
+func (x *MsgidDsSysctl) Size(p Port) int { return int(layoutMsgidDsSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *MsgidDsSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutMsgidDsSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *MsgidDsSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutMsgidDsSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutMsgidDsSysctl.check(p, c.lost)
+}
+
+func (x *MsgidDsSysctl) code(c *coder) {
+	x.Perm.code(c)
+	codeUint(c, &x.Qnum)
+	codeUint(c, &x.Qbytes)
+	codeUint(c, &x.Cbytes)
+	codeInt(c, &x.Lspid)
+	codeInt(c, &x.Lrpid)
+	codeInt(c, &x.Stime)
+	codeInt(c, &x.Rtime)
+	codeInt(c, &x.Ctime)
+}
+
+// MsgSysctlInfo is struct msg_sysctl_info, the reply to KERN_SYSVIPC_MSG_INFO.
+type MsgSysctlInfo struct {
+	Msginfo Msginfo          `c:"msginfo"`
+	Msgids  [1]MsgidDsSysctl `c:"msgids"` // the first of Msginfo.Msgmni
+}
+
+// Size returns sizeof(struct msg_sysctl_info) on p, or 0 if p has no such struct.
+func (x *MsgSysctlInfo) Size(p Port) int { return int(layoutMsgSysctlInfo.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *MsgSysctlInfo) Decode(p Port, b []byte) error {
+	c, err := layoutMsgSysctlInfo.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *MsgSysctlInfo) Encode(p Port, b []byte) error {
+	c, err := layoutMsgSysctlInfo.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutMsgSysctlInfo.check(p, c.lost)
+}
+
+// MsgidsOffset returns where msgids starts on p. It runs on past the struct's end.
+func (x *MsgSysctlInfo) MsgidsOffset(p Port) int { return int(layoutMsgSysctlInfo.on(p).tail) }
+
+func (x *MsgSysctlInfo) code(c *coder) {
+	x.Msginfo.code(c)
+	for i := range x.Msgids {
+		x.Msgids[i].code(c)
+	}
+}
+
+// Seminfo is struct seminfo, the limits of System V semaphores.
+type Seminfo struct {
+	Semmap int32 `c:"semmap"`
+	Semmni int32 `c:"semmni"`
+	Semmns int32 `c:"semmns"`
+	Semmnu int32 `c:"semmnu"`
+	Semmsl int32 `c:"semmsl"`
+	Semopm int32 `c:"semopm"`
+	Semume int32 `c:"semume"`
+	Semusz int32 `c:"semusz"`
+	Semvmx int32 `c:"semvmx"`
+	Semaem int32 `c:"semaem"`
+}
+
+// Size returns sizeof(struct seminfo) on p, or 0 if p has no such struct.
+func (x *Seminfo) Size(p Port) int { return int(layoutSeminfo.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Seminfo) Decode(p Port, b []byte) error {
+	c, err := layoutSeminfo.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Seminfo) Encode(p Port, b []byte) error {
+	c, err := layoutSeminfo.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutSeminfo.check(p, c.lost)
+}
+
+func (x *Seminfo) code(c *coder) {
+	codeInt(c, &x.Semmap)
+	codeInt(c, &x.Semmni)
+	codeInt(c, &x.Semmns)
+	codeInt(c, &x.Semmnu)
+	codeInt(c, &x.Semmsl)
+	codeInt(c, &x.Semopm)
+	codeInt(c, &x.Semume)
+	codeInt(c, &x.Semusz)
+	codeInt(c, &x.Semvmx)
+	codeInt(c, &x.Semaem)
+}
+
+// SemidDsSysctl is struct semid_ds_sysctl, a set of System V semaphores.
+type SemidDsSysctl struct {
+	Perm  IpcPermSysctl `c:"sem_perm"`
+	Nsems int16         `c:"sem_nsems"`
+	Otime int64         `c:"sem_otime"`
+	Ctime int64         `c:"sem_ctime"`
+}
+
+// Size returns sizeof(struct semid_ds_sysctl) on p, or 0 if p has no such struct.
+func (x *SemidDsSysctl) Size(p Port) int { return int(layoutSemidDsSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *SemidDsSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutSemidDsSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *SemidDsSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutSemidDsSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutSemidDsSysctl.check(p, c.lost)
+}
+
+func (x *SemidDsSysctl) code(c *coder) {
+	x.Perm.code(c)
+	codeInt(c, &x.Nsems)
+	codeInt(c, &x.Otime)
+	codeInt(c, &x.Ctime)
+}
+
+// SemSysctlInfo is struct sem_sysctl_info, the reply to KERN_SYSVIPC_SEM_INFO.
+type SemSysctlInfo struct {
+	Seminfo Seminfo          `c:"seminfo"`
+	Semids  [1]SemidDsSysctl `c:"semids"` // the first of Seminfo.Semmni
+}
+
+// Size returns sizeof(struct sem_sysctl_info) on p, or 0 if p has no such struct.
+func (x *SemSysctlInfo) Size(p Port) int { return int(layoutSemSysctlInfo.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *SemSysctlInfo) Decode(p Port, b []byte) error {
+	c, err := layoutSemSysctlInfo.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *SemSysctlInfo) Encode(p Port, b []byte) error {
+	c, err := layoutSemSysctlInfo.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutSemSysctlInfo.check(p, c.lost)
+}
+
+// SemidsOffset returns where semids starts on p. It runs on past the struct's end.
+func (x *SemSysctlInfo) SemidsOffset(p Port) int { return int(layoutSemSysctlInfo.on(p).tail) }
+
+func (x *SemSysctlInfo) code(c *coder) {
+	x.Seminfo.code(c)
+	for i := range x.Semids {
+		x.Semids[i].code(c)
+	}
+}
+
+// Shminfo is struct shminfo, the limits of System V shared memory.
+type Shminfo struct {
+	Shmmax uint64 `c:"shmmax"`
+	Shmmin uint32 `c:"shmmin"`
+	Shmmni uint32 `c:"shmmni"`
+	Shmseg uint32 `c:"shmseg"`
+	Shmall uint32 `c:"shmall"`
+}
+
+// Size returns sizeof(struct shminfo) on p, or 0 if p has no such struct.
+func (x *Shminfo) Size(p Port) int { return int(layoutShminfo.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Shminfo) Decode(p Port, b []byte) error {
+	c, err := layoutShminfo.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Shminfo) Encode(p Port, b []byte) error {
+	c, err := layoutShminfo.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutShminfo.check(p, c.lost)
+}
+
+func (x *Shminfo) code(c *coder) {
+	codeUint(c, &x.Shmmax)
+	codeUint(c, &x.Shmmin)
+	codeUint(c, &x.Shmmni)
+	codeUint(c, &x.Shmseg)
+	codeUint(c, &x.Shmall)
+}
+
+// ShmidDsSysctl is struct shmid_ds_sysctl, a segment of System V shared memory.
+type ShmidDsSysctl struct {
+	Perm   IpcPermSysctl `c:"shm_perm"`
+	Segsz  uint64        `c:"shm_segsz"`
+	Lpid   int32         `c:"shm_lpid"`
+	Cpid   int32         `c:"shm_cpid"`
+	Atime  int64         `c:"shm_atime"`
+	Dtime  int64         `c:"shm_dtime"`
+	Ctime  int64         `c:"shm_ctime"`
+	Nattch uint32        `c:"shm_nattch"`
+}
+
+// Size returns sizeof(struct shmid_ds_sysctl) on p, or 0 if p has no such struct.
+func (x *ShmidDsSysctl) Size(p Port) int { return int(layoutShmidDsSysctl.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *ShmidDsSysctl) Decode(p Port, b []byte) error {
+	c, err := layoutShmidDsSysctl.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *ShmidDsSysctl) Encode(p Port, b []byte) error {
+	c, err := layoutShmidDsSysctl.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutShmidDsSysctl.check(p, c.lost)
+}
+
+func (x *ShmidDsSysctl) code(c *coder) {
+	x.Perm.code(c)
+	codeUint(c, &x.Segsz)
+	codeInt(c, &x.Lpid)
+	codeInt(c, &x.Cpid)
+	codeInt(c, &x.Atime)
+	codeInt(c, &x.Dtime)
+	codeInt(c, &x.Ctime)
+	codeUint(c, &x.Nattch)
+}
+
+// ShmSysctlInfo is struct shm_sysctl_info, the reply to KERN_SYSVIPC_SHM_INFO.
+type ShmSysctlInfo struct {
+	Shminfo Shminfo          `c:"shminfo"`
+	Shmids  [1]ShmidDsSysctl `c:"shmids"` // the first of Shminfo.Shmmni
+}
+
+// Size returns sizeof(struct shm_sysctl_info) on p, or 0 if p has no such struct.
+func (x *ShmSysctlInfo) Size(p Port) int { return int(layoutShmSysctlInfo.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *ShmSysctlInfo) Decode(p Port, b []byte) error {
+	c, err := layoutShmSysctlInfo.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *ShmSysctlInfo) Encode(p Port, b []byte) error {
+	c, err := layoutShmSysctlInfo.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutShmSysctlInfo.check(p, c.lost)
+}
+
+// ShmidsOffset returns where shmids starts on p. It runs on past the struct's end.
+func (x *ShmSysctlInfo) ShmidsOffset(p Port) int { return int(layoutShmSysctlInfo.on(p).tail) }
+
+func (x *ShmSysctlInfo) code(c *coder) {
+	x.Shminfo.code(c)
+	for i := range x.Shmids {
+		x.Shmids[i].code(c)
+	}
+}
+
+// Aarch64SysctlCpuId is struct aarch64_sysctl_cpu_id, the value of machdep.cpuN.cpu_id on arm64.
+type Aarch64SysctlCpuId struct {
+	Midr      uint64 `c:"ac_midr"`
+	Revidr    uint64 `c:"ac_revidr"`
+	Mpidr     uint64 `c:"ac_mpidr"`
+	Aa64dfr0  uint64 `c:"ac_aa64dfr0"`
+	Aa64dfr1  uint64 `c:"ac_aa64dfr1"`
+	Aa64isar0 uint64 `c:"ac_aa64isar0"`
+	Aa64isar1 uint64 `c:"ac_aa64isar1"`
+	Aa64mmfr0 uint64 `c:"ac_aa64mmfr0"`
+	Aa64mmfr1 uint64 `c:"ac_aa64mmfr1"`
+	Aa64mmfr2 uint64 `c:"ac_aa64mmfr2"`
+	Aa64pfr0  uint64 `c:"ac_aa64pfr0"`
+	Aa64pfr1  uint64 `c:"ac_aa64pfr1"`
+	Aa64zfr0  uint64 `c:"ac_aa64zfr0"`
+	Mvfr0     uint32 `c:"ac_mvfr0"`
+	Mvfr1     uint32 `c:"ac_mvfr1"`
+	Mvfr2     uint32 `c:"ac_mvfr2"`
+	Clidr     uint64 `c:"ac_clidr"`
+	Ctr       uint64 `c:"ac_ctr"`
+}
+
+// Size returns sizeof(struct aarch64_sysctl_cpu_id) on p, or 0 if p has no such struct.
+func (x *Aarch64SysctlCpuId) Size(p Port) int { return int(layoutAarch64SysctlCpuId.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Aarch64SysctlCpuId) Decode(p Port, b []byte) error {
+	c, err := layoutAarch64SysctlCpuId.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Aarch64SysctlCpuId) Encode(p Port, b []byte) error {
+	c, err := layoutAarch64SysctlCpuId.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutAarch64SysctlCpuId.check(p, c.lost)
+}
+
+func (x *Aarch64SysctlCpuId) code(c *coder) {
+	codeUint(c, &x.Midr)
+	codeUint(c, &x.Revidr)
+	codeUint(c, &x.Mpidr)
+	codeUint(c, &x.Aa64dfr0)
+	codeUint(c, &x.Aa64dfr1)
+	codeUint(c, &x.Aa64isar0)
+	codeUint(c, &x.Aa64isar1)
+	codeUint(c, &x.Aa64mmfr0)
+	codeUint(c, &x.Aa64mmfr1)
+	codeUint(c, &x.Aa64mmfr2)
+	codeUint(c, &x.Aa64pfr0)
+	codeUint(c, &x.Aa64pfr1)
+	codeUint(c, &x.Aa64zfr0)
+	codeUint(c, &x.Mvfr0)
+	codeUint(c, &x.Mvfr1)
+	codeUint(c, &x.Mvfr2)
+	codeUint(c, &x.Clidr)
+	codeUint(c, &x.Ctr)
 }
 
 // Disklist is struct disklist, the value of machdep.diskinfo on x86.

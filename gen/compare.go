@@ -32,8 +32,31 @@ func Compare(old, new *ABI) []Change {
 	for _, name := range union(old.Structs(), new.Structs()) {
 		c.structs(name, old, new)
 	}
-	c.constants(old.m.Constants(), new.m.Constants())
+	c.constants(constantsToCompare(&old.m, &new.m), constantsToCompare(&new.m, &old.m))
 	return c.changes
+}
+
+// Compared returns how many structs and constants [Compare] looks at. Given C
+// names, it counts only those.
+func Compared(old, new *ABI, names ...string) (structs, constants int) {
+	count := func(all []string) int {
+		return len(slices.DeleteFunc(all, func(name string) bool { return len(names) > 0 && !slices.Contains(names, name) }))
+	}
+	all := constantsToCompare(&old.m, &new.m)
+	maps.Copy(all, constantsToCompare(&new.m, &old.m))
+	return count(union(old.Structs(), new.Structs())), count(slices.Collect(maps.Keys(all)))
+}
+
+// constantsToCompare returns a's constants, less the stated ones that the other side's
+// headers cannot be expected to have.
+func constantsToCompare(a, other *model.ABI) map[string]model.Value {
+	ours, theirs := a.Constants(), other.Constants()
+	for _, c := range a.Stated {
+		if _, ok := theirs[c.Name]; !ok && !c.ShownBy(other) {
+			delete(ours, c.Name)
+		}
+	}
+	return ours
 }
 
 type comparison struct{ changes []Change }
@@ -134,7 +157,7 @@ func (c *comparison) member(name string, was, is Member) {
 }
 
 // counts are the constants that only say how many of their family there are.
-const counts = `^(ELAST|.*_MAXID|[AP]F_MAX|RLIM_NLIMITS)$`
+const counts = `^(ELAST|.*_MAXID|[AP]F_MAX|RLIM_NLIMITS|.*_NSTATS)$`
 
 func (c *comparison) constants(old, new map[string]model.Value) {
 	isCount := regexp.MustCompile(counts).MatchString

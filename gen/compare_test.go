@@ -92,6 +92,30 @@ func TestCompareConstants(t *testing.T) {
 	}
 }
 
+func TestCompareStatedConstants(t *testing.T) {
+	headers := func(version uint64, constants ...model.Constant) model.ABI {
+		return model.ABI{Facts: model.Facts{Version: version}, Headers: []model.Header{{Constants: constants}}}
+	}
+	builtin := headers(1001000000)
+	builtin.Stated = []model.StatedConstant{
+		{Name: "OF_11", Value: model.Value{Bits: 86}, Since: 1100000000},
+		{Name: "OF_THE_KERNEL", Value: model.Value{Bits: 1}},
+	}
+	for name, tt := range map[string]struct {
+		other model.ABI
+		want  []string
+	}{
+		"10 need not have it": {headers(1001000000), nil},
+		"11 has it":           {headers(1100000000, model.Constant{Name: "OF_11", Value: model.Value{Bits: 86}}), nil},
+		"11 lacks it":         {headers(1100000000), []string{"! OF_11: removed, was 86"}},
+		"11 has another":      {headers(1100000000, model.Constant{Name: "OF_11", Value: model.Value{Bits: 87}}), []string{"! OF_11: changed from 86 to 87"}},
+	} {
+		if diff := cmp.Diff(tt.want, summary(builtin, tt.other)); diff != "" {
+			t.Errorf("%s (-want +got):\n%s", name, diff)
+		}
+	}
+}
+
 func TestComparePorts(t *testing.T) {
 	got := summary(
 		model.ABI{Facts: model.Facts{MajorMask: 1, RouteAlign: 4}, Strides: []model.Stride{{Len: 1, Bytes: 16}}},

@@ -36,12 +36,18 @@ type ABI struct{ m model.ABI }
 // Ports returns the names of the ports, such as "amd64".
 func Ports() []string { return model.PortNames() }
 
-// Builtin returns the ABI of a port as package abi has it.
+// Builtin returns the ABI of a port as package abi has it: that of 10.1's
+// headers, with the constants that 11 added.
 func Builtin(port string) (*ABI, error) {
 	if _, err := model.FindPort(port); err != nil {
 		return nil, err
 	}
-	return wrap(model.Load(data, "data/"+port))
+	m, err := model.Load(data, "data/"+port)
+	if err != nil {
+		return nil, err
+	}
+	m.AddStated()
+	return &ABI{*m}, nil
 }
 
 // Open reads a PORT.btf file that "abigen refresh" wrote, and the PORT.txt

@@ -23,8 +23,8 @@ Each of OLD and NEW is one of:
   DIR       a NetBSD include directory, or several joined as in PATH; needs zig
   FILE.btf  saved data, such as gen/data/amd64.btf of another checkout
 
-The exit status is 0 if every change is an append, 1 if one is not, and 2 for
-trouble.
+The last line says how many structs and constants were compared. The exit status
+is 0 if every change is an append, 1 if one is not, and 2 for trouble.
 
 Examples:
   nbconform abi-diff amd64 i386
@@ -56,7 +56,7 @@ func abiDiff(args []string, s streams) int {
 		for i, mark := range []string{"old", "new"} {
 			fmt.Fprintf(c.out, "%s: %s (NetBSD %s on %s)\n", mark, operands[i], sides[i].Release(), sides[i].Port())
 		}
-		return reportChanges(c.out, changes)
+		return reportChanges(c.out, changes, scope(sides[0], sides[1], operands[2:]))
 	})
 }
 
@@ -120,7 +120,20 @@ func selectChanges(old, new *gen.ABI, names []string) ([]gen.Change, error) {
 	}), nil
 }
 
-func reportChanges(out io.Writer, changes []gen.Change) (verdict error) {
+// scope says how much was compared, so that "no changes" can be weighed.
+func scope(old, new *gen.ABI, names []string) string {
+	structs, constants := gen.Compared(old, new, names...)
+	return fmt.Sprintf("compared %s and %s", count(structs, "struct"), count(constants, "constant"))
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func reportChanges(out io.Writer, changes []gen.Change, scope string) (verdict error) {
 	breaks := 0
 	for _, c := range changes {
 		kind := "append"
@@ -134,6 +147,6 @@ func reportChanges(out io.Writer, changes []gen.Change) (verdict error) {
 	if len(changes) > 0 {
 		summary = fmt.Sprintf("%d breaking, %d appended", breaks, len(changes)-breaks)
 	}
-	_, err := fmt.Fprintln(out, summary)
+	_, err := fmt.Fprintf(out, "%s\n%s\n", summary, scope)
 	return cmp.Or(err, verdict)
 }

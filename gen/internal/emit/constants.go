@@ -51,6 +51,15 @@ func (ps ports) emitConstants(f *file) error {
 			}
 		}
 	}
+	f.line("// Constants that NetBSD %s does not show to programs.\nconst (", ps.release())
+	for _, c := range ps[0].Stated {
+		origin := "for the kernel alone"
+		if c.Since != 0 {
+			origin = "of NetBSD " + (&model.Facts{Version: c.Since}).Release()
+		}
+		f.line("%s = %v // in <%s> %s", c.Name, c.Value, c.Header, origin)
+	}
+	f.line(")\n")
 	ps.emitNames(f, "typeNames", "Type", "CTLTYPE_")
 	ps.emitNames(f, "flagNames", "Flags", "CTLFLAG_")
 	return nil

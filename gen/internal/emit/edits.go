@@ -12,6 +12,7 @@ type edit struct {
 	network bool   // an integer that is big-endian on every port
 	inline  string // a struct whose members, less this prefix, join the parent's
 	tail    bool   // more data starts here; adds a method for its offset
+	padding bool   // it has no field, like a member whose name starts with "_"
 	comment string
 }
 
@@ -48,6 +49,9 @@ var structs = []structSpec{
 	{"if_data", "ifi_", "an interface's counters", nil},
 	{"if_msghdr", "ifm_", "the head of an RTM_IFINFO message", nil},
 	{"ifa_msghdr", "ifam_", "the head of an RTM_NEWADDR message", nil},
+	{"rt_metrics", "rmx_", "a route's metrics", nil},
+	{"rt_msghdr", "rtm_", "the head of an RTM_GET message: a route or a neighbour", nil},
+	{"rtstat", "rts_", "the value of net.rtable.stats", nil},
 	{"sockaddr_dl", "sdl_", "a link-level address", map[string]edit{
 		"sdl_addr": {inline: "dl_"},
 	}},
@@ -60,6 +64,47 @@ var structs = []structSpec{
 		"sin6_flowinfo": {network: true, comment: "likewise"},
 	}},
 	{"sockaddr_un", "sun_", "a local socket's address", nil},
+	{"in6_addrpolicy", "", "a row of net.inet6.ip6.addctlpolicy", nil},
+	{"ether_multi_sysctl", "enm_", "a row of net.ether.multicast", nil},
+	{"bpf_stat", "bs_", "the value of net.bpf.stats", map[string]edit{"bs_padding": {padding: true}}},
+	{"bpf_d_ext", "bde_", "a row of net.bpf.peers", nil},
+	{"uvmexp", "", "the value of vm.uvmexp, which vm.uvmexp2 replaces", nil},
+	{"pool_sysctl", "pr_", "a row of kern.pool", nil},
+	{"mbstat", "m_", "the value of kern.mbuf.stats", nil},
+	{"nchstats", "ncs_", "the value of vfs.namecache_stats", map[string]edit{"ncs_2passes": {rename: "Twopasses"}}},
+	{"hashstat_sysctl", "hash_", "a row of kern.hashstat", nil},
+	{"buf_sysctl", "b_", "a row of kern.buf", nil},
+	{"ntptimeval", "", "the value of kern.ntptime", nil},
+	{"nfsstats", "", "the value of vfs.nfs.nfsstats", nil},
+	{"intrio_list", "il_", "the head of kern.intr.list", nil},
+	{"intrio_list_line", "ill_", "a row of kern.intr.list", map[string]edit{
+		"ill_cpu": {tail: true, comment: "the first of the list's Ncpus"},
+	}},
+	{"intrio_list_line_cpu", "illc_", "one CPU's part of an interrupt", nil},
+	{"intrio_set", "", "the value of kern.intr.affinity, intr and nointr", nil},
+	{"ipc_perm_sysctl", "", "the owner and mode of a System V object", map[string]edit{
+		"_key": {rename: "Key"}, "_seq": {rename: "Seq"}, "pad": {padding: true},
+	}},
+	{"msginfo", "", "the limits of System V message queues", nil},
+	{"msgid_ds_sysctl", "msg_", "a System V message queue", map[string]edit{
+		"_msg_cbytes": {rename: "Cbytes"}, "pad": {padding: true},
+	}},
+	{"msg_sysctl_info", "", "the reply to KERN_SYSVIPC_MSG_INFO", map[string]edit{
+		"msgids": {tail: true, comment: "the first of Msginfo.Msgmni"},
+	}},
+	{"seminfo", "", "the limits of System V semaphores", nil},
+	{"semid_ds_sysctl", "sem_", "a set of System V semaphores", map[string]edit{
+		"pad2": {padding: true}, "pad3": {padding: true},
+	}},
+	{"sem_sysctl_info", "", "the reply to KERN_SYSVIPC_SEM_INFO", map[string]edit{
+		"semids": {tail: true, comment: "the first of Seminfo.Semmni"},
+	}},
+	{"shminfo", "", "the limits of System V shared memory", nil},
+	{"shmid_ds_sysctl", "shm_", "a segment of System V shared memory", nil},
+	{"shm_sysctl_info", "", "the reply to KERN_SYSVIPC_SHM_INFO", map[string]edit{
+		"shmids": {tail: true, comment: "the first of Shminfo.Shmmni"},
+	}},
+	{"aarch64_sysctl_cpu_id", "ac_", "the value of machdep.cpuN.cpu_id on arm64", map[string]edit{"ac_pad": {padding: true}}},
 	{"disklist", "dl_", "the value of machdep.diskinfo on x86", map[string]edit{
 		"dl_nativedisks": {tail: true, comment: "the first of Nnativedisks"},
 	}},

@@ -28,6 +28,7 @@ func Files(all []*model.ABI) (map[string][]byte, error) {
 		"zport.go":        ps.emitPorts,
 		"zconst.go":       ps.emitConstants,
 		"zlookup.go":      ps.emitLookup,
+		"zcounter.go":     ps.emitCounters,
 		"zerrno.go":       ps.emitErrno,
 		"znode.go":        ps.emitNode,
 		"zstruct.go":      ps.emitStructs,

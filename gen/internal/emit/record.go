@@ -74,7 +74,7 @@ func (spec structSpec) record(s *btf.Struct, offset int64) (*record, error) {
 func (r *record) add(m btf.Member, prefix string, e edit, base int64) (err error) {
 	f := field{cName: m.Name, comment: e.comment, offset: base + int64(m.Offset.Bytes())}
 	switch {
-	case strings.HasPrefix(m.Name, "_"): // padding
+	case e.padding, strings.HasPrefix(m.Name, "_") && e.rename == "":
 		return nil
 	case e.inline != "":
 		return r.inline(m.Type, e.inline, f.offset)

@@ -37,7 +37,8 @@ func Load(fsys fs.FS, base string) (*ABI, error) {
 	return a, nil
 }
 
-// LoadAll reads the files of every port, in the order of [Ports].
+// LoadAll reads the files of every port, in the order of [Ports], and adds the
+// stated constants.
 func LoadAll(fsys fs.FS) ([]*ABI, error) {
 	var all []*ABI
 	for _, p := range Ports {
@@ -45,6 +46,7 @@ func LoadAll(fsys fs.FS) ([]*ABI, error) {
 		if err != nil {
 			return nil, err
 		}
+		a.AddStated()
 		all = append(all, a)
 	}
 	return all, nil

@@ -55,7 +55,8 @@ type ABI struct {
 	Facts   Facts
 	Strides []Stride
 	Headers []Header
-	Structs []*btf.Struct // sorted by name
+	Structs []*btf.Struct    // sorted by name
+	Stated  []StatedConstant // see [ABI.AddStated]; not saved
 }
 
 // Facts are the results of C expressions that no macro names.
@@ -135,13 +136,16 @@ func (v Value) String() string {
 // Equal reports whether v and w are the same number, however it is written.
 func (v Value) Equal(w Value) bool { return v.Bits == w.Bits && v.Negative == w.Negative }
 
-// Constants returns the constants of all headers by name.
+// Constants returns the constants of all headers, and the stated ones, by name.
 func (a *ABI) Constants() map[string]Value {
 	m := make(map[string]Value)
 	for _, h := range a.Headers {
 		for _, c := range h.Constants {
 			m[c.Name] = c.Value
 		}
+	}
+	for _, c := range a.Stated {
+		m[c.Name] = c.Value
 	}
 	return m
 }

@@ -19,7 +19,7 @@ func readTypes(data *dwarf.Data, a *model.ABI) error {
 		return err
 	}
 	c := converter{pointerSize: uint32(a.Facts.LongSize), done: make(map[dwarf.Type]btf.Type)}
-	for _, h := range headers {
+	for _, h := range headersOf(a.Port) {
 		for _, name := range h.structs {
 			if s, ok := probed[name].(*dwarf.StructType); ok && !s.Incomplete {
 				if _, err := c.convert(s); err != nil {

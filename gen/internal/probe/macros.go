@@ -44,10 +44,10 @@ func parseListing(listing string) (macros []macro, files []string) {
 
 // readHeaders returns the wanted headers with their revisions and the names of
 // their constants, whose values are not known yet.
-func readHeaders(macros []macro, files []string, readFile func(string) ([]byte, error)) ([]model.Header, error) {
+func readHeaders(port string, macros []macro, files []string, readFile func(string) ([]byte, error)) ([]model.Header, error) {
 	var out []model.Header
 	seen := make(map[string]bool)
-	for _, h := range headers {
+	for _, h := range headersOf(port) {
 		if h.macros == "" && h.enums == nil && h.structs == nil {
 			continue
 		}

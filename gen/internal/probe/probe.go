@@ -42,7 +42,7 @@ func (c Compiler) Probe(ctx context.Context, port model.Port) (*model.ABI, error
 		return nil, err
 	}
 	qs := questions(a)
-	object, err := c.compile(ctx, port, dir, source(qs), "probe.o", "-c", "-g", "-fno-sanitize=all")
+	object, err := c.compile(ctx, port, dir, source(port.Name, qs), "probe.o", "-c", "-g", "-fno-sanitize=all")
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +53,7 @@ func (c Compiler) Probe(ctx context.Context, port model.Port) (*model.ABI, error
 }
 
 func (c Compiler) preprocess(ctx context.Context, port model.Port, dir string) ([]model.Header, error) {
-	output, err := c.compile(ctx, port, dir, includes(), "probe.i", "-E", "-dD")
+	output, err := c.compile(ctx, port, dir, includes(port.Name), "probe.i", "-E", "-dD")
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +65,7 @@ func (c Compiler) preprocess(ctx context.Context, port model.Port, dir string) (
 	if err := cmp.Or(checkMachine(macros, port), c.checkOrigin(files)); err != nil {
 		return nil, err
 	}
-	return readHeaders(macros, files, os.ReadFile)
+	return readHeaders(port.Name, macros, files, os.ReadFile)
 }
 
 // compile runs zig on src and returns the path of its output.
@@ -121,9 +121,10 @@ func (c Compiler) checkOrigin(files []string) error {
 	return nil
 }
 
-func includes() string {
+func includes(port string) string {
 	var b strings.Builder
-	for _, h := range headers {
+	b.WriteString("#define _KERNTYPES\n") // for paddr_t, without which <sys/mbuf.h> does not compile
+	for _, h := range headersOf(port) {
 		if !h.indirect {
 			fmt.Fprintf(&b, "#include <%s>\n", h.name)
 		}
@@ -133,10 +134,10 @@ func includes() string {
 
 // source returns a C file that holds the answer to each question, and mentions
 // each type through a pointer, so that a tree which lacks one still compiles.
-func source(qs []question) string {
+func source(port string, qs []question) string {
 	var b strings.Builder
-	b.WriteString(includes())
-	for _, h := range headers {
+	b.WriteString(includes(port))
+	for _, h := range headersOf(port) {
 		for _, name := range h.structs {
 			fmt.Fprintf(&b, "struct %s *probe_%[1]s;\n", name)
 		}

@@ -1,6 +1,9 @@
 package probe
 
-import "regexp"
+import (
+	"regexp"
+	"slices"
+)
 
 // A header is a file that the probe includes, and what it takes from it. Only
 // names stand here; every number comes from the compiler.
@@ -9,7 +12,8 @@ type header struct {
 	macros   string   // a regular expression for whole names
 	enums    []string // enums whose enumerators become constants
 	structs  []string
-	indirect bool // another header includes it, and the probe must not
+	indirect bool   // another header includes it, and the probe must not
+	port     string // the only port that has it, if not all do
 }
 
 // headers is in an order that compiles: NetBSD's headers do not include all
@@ -21,7 +25,7 @@ var headers = []header{
 	{name: "sys/sysctl.h",
 		macros: `(CTL|CTLTYPE|CTLFLAG|SYSCTL|KERN|HW|USER|DDBCTL|PROC|EMUL|KI|KVME|EPROC|P|L)_.*|CREATE_BASE`,
 		structs: []string{"sysctlnode", "sysctldesc", "clockinfo", "kinfo_proc2", "kinfo_lwp", "kinfo_drivers",
-			"kinfo_file", "kinfo_vmentry", "evcnt_sysctl"}},
+			"kinfo_file", "kinfo_vmentry", "evcnt_sysctl", "buf_sysctl", "hashstat_sysctl"}},
 	{name: "sys/errno.h", macros: `E[A-Z0-9]+`},
 	{name: "sys/time.h", structs: []string{"timespec", "timeval"}},
 	{name: "sys/resource.h", macros: `RLIM(IT)?_.*`, structs: []string{"loadavg"}},
@@ -32,36 +36,89 @@ var headers = []header{
 	{name: "sys/iostat.h", macros: `IOSTAT.*`, structs: []string{"io_sysctl"}},
 	{name: "sys/evcnt.h", macros: `EVCNT_TYPE_.*`},
 	{name: "sys/socket.h", macros: `(AF|PF|NET|PCB)_.*|SOCK_(STREAM|DGRAM|RAW|RDM|SEQPACKET|CONN_DGRAM)`,
-		structs: []string{"kinfo_pcb"}},
+		structs: []string{"kinfo_pcb", "sockaddr_storage"}},
 	{name: "sys/un.h", structs: []string{"sockaddr_un"}},
-	{name: "sys/gmon.h", macros: `GPROF_.*`},
+	{name: "sys/gmon.h", macros: `GPROF_.*`, structs: []string{"gmonparam"}},
 	{name: "sys/fcntl.h", macros: `FREAD|FWRITE|O_(NONBLOCK|APPEND)`},
 	{name: "sys/file.h", macros: `DTYPE_.*`},
 	{name: "sys/vnode.h", enums: []string{"vtype"}},
 	{name: "sys/mount.h", macros: `VFS_(GENERIC|MAXTYPENUM|CONF|USERMOUNT|MAGICLINKS|TIMESTAMP_PRECISION)`},
 	{name: "uvm/uvm_param.h", macros: `VM_.*`},
-	{name: "uvm/uvm_extern.h", structs: []string{"uvmexp_sysctl"}},
+	{name: "uvm/uvm_extern.h", structs: []string{"uvmexp_sysctl", "uvmexp"}},
+	{name: "sys/pool.h", structs: []string{"pool_sysctl"}},
+	{name: "sys/mbuf.h", macros: `(MT|MBUF)_.*`, structs: []string{"mbstat", "mowner_user"}},
+	{name: "sys/namei.h", structs: []string{"nchstats"}},
+	{name: "sys/buf.h", macros: `B[CO]_.*|B_(READ|WRITE|ASYNC|COWDONE|GATHERED|LOCKED|PHYS|RAW|DEVPRIVATE|MEDIA_(FUA|DPO))`},
+	{name: "sys/timex.h", macros: `TIME_.*`, structs: []string{"ntptimeval"}},
+	{name: "sys/ipc.h", macros: `IPC_(R|W|M|PRIVATE)`, structs: []string{"ipc_perm_sysctl"}},
+	{name: "sys/msg.h", structs: []string{"msg_sysctl_info"}},
+	{name: "sys/sem.h", macros: `SEM_ALLOC`, structs: []string{"sem_sysctl_info"}},
+	{name: "sys/shm.h", structs: []string{"shm_sysctl_info"}},
+	{name: "sys/intr.h", macros: `INTRIDBUF|INTRDEVNAMEBUF`},
+	{name: "sys/intrio.h", macros: `INTRIO_.*`, structs: []string{"intrio_list", "intrio_list_line", "intrio_set"}},
+	{name: "dev/ccdvar.h", structs: []string{"ccddiskinfo"}},
+	{name: "nfs/rpcv2.h"},
+	{name: "nfs/nfsproto.h", macros: `NFSPROC_.*|NFS_NPROCS`},
+	{name: "nfs/nfs.h", macros: `NFS_(NFSSTATS|IOTHREADS)|NFSSTATS_NPROCS`, structs: []string{"nfsstats"}},
 	{name: "net/if.h", macros: `(IFF|LINK_STATE)_.*|IFNAMSIZ`, structs: []string{"if_data", "if_msghdr", "ifa_msghdr"}},
 	{name: "net/if_dl.h", structs: []string{"sockaddr_dl"}},
 	{name: "net/if_types.h", macros: `IFT_(OTHER|ETHER|PPP|LOOP|IEEE80211|TUNNEL|L2VLAN|BRIDGE|GIF)`},
-	{name: "net/route.h", macros: `(RTM|RTA|RTAX)_.*`},
+	{name: "net/route.h", macros: `(RTM|RTA|RTAX|RTF|RTV)_.*`, structs: []string{"rt_msghdr", "rtstat"}},
+	{name: "net/if_arp.h", macros: stats},
+	{name: "net/if_ether.h", structs: []string{"ether_multi_sysctl"}},
+	{name: "net/bpf.h", macros: `BPF_D_.*`, structs: []string{"bpf_stat"}},
+	{name: "net/bpfdesc.h", macros: `BPF_(IDLE|WAITING|TIMED_OUT)`, structs: []string{"bpf_d_ext"}},
+	{name: "net/pfkeyv2.h", macros: `SADB_.ALG_STATS_NUM|SADB_(X_)?EXT_.*`,
+		structs: []string{"sadb_msg", "sadb_ext", "sadb_sa", "sadb_lifetime", "sadb_address", "sadb_key", "sadb_x_sa2",
+			"sadb_x_policy", "sadb_x_ipsecrequest", "sadb_x_nat_t_type", "sadb_x_nat_t_port", "sadb_x_nat_t_frag"}},
+	{name: "net80211/ieee80211.h"},
+	{name: "net80211/ieee80211_sysctl.h", structs: []string{"ieee80211_node_sysctl"}},
 	{name: "netinet/in.h", macros: `(IPPROTO|IPCTL|CTL)_.*`, structs: []string{"sockaddr_in"}},
 	{name: "netinet6/in6.h", macros: `IPV6CTL_.*`, structs: []string{"sockaddr_in6"}, indirect: true},
 	{name: "netinet/in_systm.h"},
 	{name: "netinet/ip.h"},
-	{name: "netinet/ip_var.h"},
-	{name: "netinet/ip_icmp.h"},
-	{name: "netinet/icmp_var.h", macros: `ICMPCTL_.*`},
-	{name: "netinet/icmp6.h", macros: `O?ICMPV6CTL_.*`},
+	{name: "netinet/in_var.h", macros: `IN_IFF_.*`},
+	{name: "netinet/if_inarp.h", macros: `SIN_PROXY`, structs: []string{"sockaddr_inarp"}},
+	{name: "netinet/ip_var.h", macros: stats},
+	{name: "netinet/igmp_var.h", macros: stats},
+	{name: "netinet/ip_carp.h", macros: `CARPCTL_.*|` + stats},
+	{name: "netinet/ip6.h"},
+	{name: "netinet6/in6_var.h", macros: `IN6_IFF_.*`, structs: []string{"in6_addrpolicy"}},
+	{name: "netinet6/ip6_var.h", macros: stats},
+	{name: "netinet6/raw_ip6.h", macros: `RAW6CTL_.*|` + stats},
+	{name: "netinet6/pim6_var.h", macros: `PIM6CTL_.*|` + stats},
+	{name: "netinet/ip_icmp.h",
+		macros: `ICMP_(ECHO(REPLY)?|UNREACH|SOURCEQUENCH|REDIRECT|ROUTER(ADVERT|SOLICIT)|TIMXCEED|PARAMPROB|` +
+			`TSTAMP(REPLY)?|IREQ(REPLY)?|MASKRE(Q|PLY)|MAXTYPE|NTYPES)`},
+	{name: "netinet/icmp_var.h", macros: `ICMPCTL_.*|` + stats},
+	{name: "netinet/icmp6.h",
+		macros: `O?ICMPV6CTL_.*|ICMP6_(ERRSTAT_.*|DST_UNREACH|PACKET_TOO_BIG|TIME_EXCEEDED|PARAM_PROB|ECHO_RE(QUEST|PLY))|` +
+			`ND_((ROUTER|NEIGHBOR)_(SOLICIT|ADVERT)|REDIRECT)|MLD(V2)?_LISTENER_(QUERY|REPORT|DONE)|` + stats},
 	{name: "netinet/tcp.h"},
 	{name: "netinet/tcp_fsm.h", macros: `TCPS_.*|TCP_NSTATES`},
 	{name: "netinet/tcp_timer.h"},
-	{name: "netinet/tcp_var.h", macros: `TCPCTL_.*`},
+	{name: "netinet/tcp_var.h", macros: `TCPCTL_.*|` + stats},
 	{name: "netinet/udp.h"},
-	{name: "netinet/udp_var.h", macros: `UDPCTL_.*`},
-	{name: "netinet6/udp6_var.h", macros: `UDP6CTL_.*`},
-	{name: "netipsec/ipsec_var.h", macros: `IPSECCTL_.*`},
+	{name: "netinet/udp_var.h", macros: `UDPCTL_.*|` + stats},
+	{name: "netinet6/udp6_var.h", macros: `UDP6CTL_.*|` + stats},
+	{name: "netipsec/ipsec_var.h", macros: `IPSECCTL_.*|` + stats},
+	{name: "netipsec/ah_var.h", macros: stats},
+	{name: "netipsec/esp_var.h", macros: stats},
+	{name: "netipsec/ipcomp_var.h", macros: stats},
+	{name: "netipsec/ipip_var.h", macros: stats},
+	{name: "netipsec/keysock.h", macros: stats},
+	{name: "netatalk/at.h"},
+	{name: "netatalk/ddp_var.h", macros: stats},
 	{name: machineHeader, macros: `CPU_.*`, structs: []string{"disklist"}},
+	{name: "aarch64/armreg.h", structs: []string{"aarch64_sysctl_cpu_id"}, port: "arm64"},
+}
+
+// stats are the indices and the length of a protocol's array of counters.
+const stats = `[A-Z0-9]+_(STAT_.*|NSTATS)`
+
+// headersOf returns the headers that a port has.
+func headersOf(port string) []header {
+	return slices.DeleteFunc(slices.Clone(headers), func(h header) bool { return h.port != "" && h.port != port })
 }
 
 // machineHeader often only includes a file of its name that several ports share.
