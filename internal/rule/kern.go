@@ -1,0 +1,145 @@
+package rule
+
+import (
+	"bytes"
+	"math"
+	"math/bits"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+)
+
+func kernRules(t *table) {
+	t.add("kern.hostname")
+	t.add("kern.domainname")
+	t.add("kern.hostid")
+	t.add("kern.defcorename", notEmpty)
+	t.add("kern.messages", between(0, 4))
+	t.add("kern.expose_address", rootOnly, between(0, 2))
+	t.add("kern.rtc_offset", secured, keptIfUnchanged, stepsClock(math.MinInt64))
+	t.since(release.NetBSD11, "kern.rtc_offset", secured, keptIfUnchanged, stepsClock(0))
+	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter)
+	t.add("kern.heartbeat.max_period", heartbeatPeriod)
+	t.add("kern.module.autotime", atLeast(0))
+	t.add("kern.threadpool.idle_ms", atLeast(1))
+	t.add("kern.tty.qsize", between(1<<10, 1<<17-1), downToPowerOfTwo)
+
+	t.add("kern.maxproc", between(0, 29999))
+	t.add("kern.maxlwp", between(0, 2048))
+	t.since(release.NetBSD11, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads))
+	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)
+	t.add("kern.pset.psets_max", atLeast(1), stopsAbove(1024), dependsOn("the processor sets in use and the free memory"))
+	t.add("kern.maxvnodes", atLeast(1), vnodesFit(arenaOf7), dependsOn("the vnodes in use"))
+	t.since(release.NetBSD11, "kern.maxvnodes", atLeast(1), vnodesFit(arenaOf11), dependsOn("the vnodes in use"))
+	t.add("kern.aio_max", atLeast(1), notBelow("aio_listio_max"))
+	t.add("kern.aio_listio_max", atLeast(1), notAbove("aio_max"))
+
+	t.add("kern.sbmax", atLeastUnsigned(16<<10))
+	t.add("kern.somaxkva", atLeast(16<<20))
+	t.add("kern.sooptions", onlyBits(0x6bfd))
+	t.add("kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(32<<20))
+	t.since(release.NetBSD9, "kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(64<<20))
+	t.add("kern.mbuf.mblowat", atLeast(0), stopsAbove(1<<16))
+	t.add("kern.mbuf.mcllowat", atLeast(0), stopsAbove(1<<13))
+
+	ipcTable := all(atLeast(1), dependsOn("the IPC objects in use and the free memory"))
+	t.add("kern.ipc.msgmni", ipcTable, stopsAbove(1<<15-1))
+	t.add("kern.ipc.msgseg", ipcTable, stopsAbove(1<<15-1))
+	t.add("kern.ipc.semmni", ipcTable, stopsAbove(1<<15-1))
+	t.add("kern.ipc.semmns", ipcTable, stopsAbove(1<<15-1))
+	t.add("kern.ipc.semmnu", ipcTable, stopsAbove(1<<15-1))
+	t.add("kern.ipc.shmmni", ipcTable, stopsAbove(1<<15-1))
+	t.add("kern.ipc.shmmax", sharedBytes)
+	t.add("kern.ipc.shmmaxpgs", atLeastUnsigned(1), sharedPages)
+
+	t.add("emul.linux*.enabled", keptIfUnchanged, between(0, 1), dependsOn("whether a Linux program is running"))
+
+	t.add("kern.entropy.consolidate", trigger)
+	t.add("kern.entropy.gather", trigger)
+	t.add("kern.hashstat", trigger)
+	t.add("kern.intr.affinity", trigger, dependsOn("the interrupts and the CPUs"))
+	t.add("kern.intr.intr", trigger, dependsOn("the interrupts and the CPUs"))
+	t.add("kern.intr.nointr", trigger, dependsOn("the interrupts and the CPUs"))
+
+	t.add("kern.panic_now", stopsIf("it crashes the machine, by design", func(n int64) bool { return n != 0 }), trigger)
+	t.add("debug.crashme.*", crashEnabled, stopsIf("it crashes the machine, by design", func(int64) bool { return true }), trigger)
+}
+
+var (
+	downToPowerOfTwo = then(func(w *Write) { w.new = 1 << (bits.Len64(uint64(w.new)) - 1) })
+
+	// wholeTicks rounds milliseconds down to ticks, but not to none.
+	wholeTicks = then(func(w *Write) {
+		if hz := w.hz(); w.new != 0 {
+			w.new = max(w.new*hz/1000, 1) * 1000 / hz
+		}
+	})
+
+	heartbeatPeriod = all(takes("0 to 1073741823 ticks' worth of seconds"),
+		refuse(abi.EOVERFLOW, func(w *Write) bool { return w.unsigned(w.new) > uint64(math.MaxUint32/4/w.hz()) }))
+
+	crashEnabled = all(takes("any number once debug.crashme_enable is set"), needs("debug.crashme_enable"),
+		refuse(abi.EACCES, func(w *Write) bool { return w.get("debug.crashme_enable", 0) == 0 }))
+
+	aTimecounter = all(takes("a name in kern.timecounter.choice"), refuse(abi.EINVAL, func(w *Write) bool {
+		choice := untilNUL(w.Machine.Value("kern.timecounter.choice"))
+		if len(choice) == 0 {
+			return len(w.newText) == 0
+		}
+		return !offers(choice, w.newText)
+	}))
+
+	sharedBytes = all(takes("a page or more"), sets("kern.ipc.shmmaxpgs"), check(func(w *Write) abi.Errno {
+		page := uint64(w.pageSize())
+		if uint64(w.new) < page {
+			return abi.EINVAL
+		}
+		// Kernel quirk: within a page of the top, rounding up gives 0.
+		pages := (uint64(w.new) + page - 1) / page
+		w.new = int64(pages * page)
+		w.set("kern.ipc.shmmaxpgs", int64(pages))
+		return 0
+	}))
+
+	sharedPages = all(sets("kern.ipc.shmmax"), then(func(w *Write) {
+		w.set("kern.ipc.shmmax", int64(w.unsigned(w.new))*w.pageSize())
+	}))
+)
+
+// offers tells whether a list such as "TSC(q=3000, f=25 Hz) i8254(q=100, f=11 Hz)"
+// has a timecounter of this name.
+func offers(choice, name []byte) bool {
+	for len(choice) > 0 {
+		var first []byte
+		first, choice, _ = bytes.Cut(choice, []byte("(q="))
+		if bytes.Equal(first, name) {
+			return true
+		}
+		_, choice, _ = bytes.Cut(choice, []byte(") "))
+	}
+	return false
+}
+
+// stepsClock moves the clock, and with it kern.boottime, by the change in
+// minutes. The clock cannot go before the second earliest. The emulator has no
+// clock, so it takes the time of the boot for the present.
+func stepsClock(earliest int64) part {
+	const name = "kern.boottime"
+	return check(func(w *Write) abi.Errno {
+		boottime := w.Machine.Value(name)
+		if len(boottime) < 8 || len(boottime) > len(w.other) || w.decode(boottime[:8]) == 0 {
+			return 0
+		}
+		// Kernel quirk: the step is computed in 32 bits.
+		seconds := w.decode(boottime[:8]) + int64(int32(60*(w.new-w.old)))
+		if seconds < earliest {
+			// Kernel quirk: the offset is stored all the same.
+			w.set("kern.rtc_offset", w.new)
+			return abi.EINVAL
+		}
+		stepped := append(w.other[:0], boottime...)
+		w.encode(stepped[:8], seconds)
+		w.Machine.Store(name, stepped)
+		return 0
+	})
+}

@@ -1,0 +1,120 @@
+package rule
+
+import (
+	"math"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+)
+
+func netRules(t *table) {
+	for _, ip := range []string{"net.inet.ip.", "net.inet6.ip6."} {
+		t.add(ip+"anonportmin", between(1024, 65535), below("anonportmax"))
+		t.add(ip+"anonportmax", between(1024, 65535), above("anonportmin"))
+		t.add(ip+"lowportmin", between(600, 1023), below("lowportmax"))
+		t.add(ip+"lowportmax", between(600, 1023), above("lowportmin"))
+		t.add(ip+"anonportalgo.selected", wordIn("available", "bsd random_start random_pick hash doublehash randinc"))
+		t.add(ip + "anonportalgo.reserve")
+		t.add(ip+"ifq.maxlen", between(1, 65535))
+	}
+	t.add("net.inet.ip.forwsrcrt", secured)
+	t.add("net.inet.ip.mtudisctimeout", atLeast(0))
+	t.add("net.inet.icmp.redirtimeout", atLeast(0))
+	t.add("net.inet.icmp.returndatabytes", between(8, 512))
+	t.add("net.inet6.icmp6.redirtimeout", atLeast(0))
+	t.add("net.inet6.ip6.gifpmtu", between(0, 1))
+	t.add("net.inet6.ip6.ipsecifpmtu", between(0, 1))
+	t.add("net.inet6.ip6.temppltime", atLeastUnsigned(606), timerOverflows)
+
+	// The nodes below net.inet6.tcp6 are the same variables, but for vtw.enable.
+	t.add("net.inet.tcp.rfc1323", atLeast(0))
+	t.add("net.inet.tcp.win_scale", atLeast(0))
+	t.add("net.inet.tcp.timestamps", atLeast(0))
+	t.add("net.inet.tcp.mssdflt", atLeast(32))
+	t.add("net.inet.tcp.init_win", between(0, 10))
+	t.add("net.inet.tcp.init_win_local", between(0, 10))
+	t.add("net.inet.tcp.congctl.selected", wordIn("available", "reno newreno cubic"))
+	for _, timer := range []string{"keepidle", "keepintvl", "keepcnt", "keepinit"} {
+		t.add(tcp4 + timer)
+		t.since(release.NetBSD9, tcp4+timer, atLeast(1), atMost("42949672 at 100 Hz", maxSlowTicks))
+	}
+	t.add("net.inet.tcp.ident", asksOfConnection(identify))
+	t.add("net.inet.tcp.drop", asksOfConnection(drop))
+	t.add("net.inet.tcp.vtw.enable")
+	t.add("net.inet6.tcp6.vtw.enable")
+
+	for _, ipsec := range []string{"net.inet.ipsec.", "net.inet6.ipsec6."} {
+		t.add(ipsec+"def_policy", between(0, 1))
+		t.add(ipsec+"esp_trans_deflev", between(1, 2))
+		t.add(ipsec+"esp_net_deflev", between(1, 2))
+		t.add(ipsec+"ah_trans_deflev", between(1, 2))
+		t.add(ipsec+"ah_net_deflev", between(1, 2))
+	}
+	t.add("net.inet.ipsec.enabled", between(0, 2), forcesIPsec, dependsOn("whether an IPsec policy is loaded"))
+	t.add("net.inet6.ipsec6.stats", trigger)
+	t.add("net.ipsecif.use_fixed_reqid", dependsOn("whether an ipsec interface exists"))
+	t.add("net.ipsecif.reqid_base", low16Bits, dependsOn("whether an ipsec interface exists"))
+	t.add("net.ipsecif.reqid_last", low16Bits, dependsOn("whether an ipsec interface exists"))
+	t.add("opencrypto.crypto_ret_q.maxlen")
+	t.add("opencrypto.crypto_ret_kq.maxlen")
+
+	t.add("net.bpf.jit")
+	t.add("net.bpf.maxbufsize", between(32, 16<<20))
+	t.add("net.*.rps_hash", wordOf(abi.ENOENT, "zero", "curcpu", "toeplitz", "toeplitz-othercpus"))
+	t.add("net.interfaces.*.watchdog.trigger", trigger)
+}
+
+var (
+	low16Bits = then(func(w *Write) { w.new &= 0xffff })
+
+	forcesIPsec = then(func(w *Write) {
+		if w.new == 2 {
+			w.set("net.inet.ipsec.used", 1)
+			w.set("net.inet6.ipsec6.used", 1)
+		}
+	})
+
+	timerOverflows = stopsIf("so many seconds overflow a timer, which can stop the machine", func(seconds int64) bool {
+		return seconds < 0 || seconds > math.MaxInt32/100
+	})
+)
+
+// maxSlowTicks is how many half seconds a timer can count.
+func maxSlowTicks(w *Write) int64 { return math.MaxInt32 / (w.hz() / 2) }
+
+// addressPair is the size of a connection's two struct sockaddr_storage.
+const addressPair = 256
+
+// asksOfConnection is for a node whose new value names a TCP connection. The
+// emulator finds none.
+func asksOfConnection(answer func(abi.Request) abi.Errno) part {
+	return all(action, dependsOn("the open connections"), func(r *Rule) { r.Answer = answer })
+}
+
+func identify(r abi.Request) abi.Errno {
+	// An address starts with its length and its family.
+	const second = addressPair / 2
+	if len(r.New) != addressPair || len(r.MIB) < 2 {
+		return abi.EINVAL
+	}
+	family, length := byte(r.MIB[1]), byte(16)
+	if family == abi.PF_INET6 {
+		length = 28
+	}
+	if r.New[0] != length || r.New[1] != family || r.New[second+1] != family {
+		return abi.EINVAL
+	}
+	return abi.ESRCH
+}
+
+func drop(r abi.Request) abi.Errno {
+	switch {
+	case r.Old != nil || r.Capacity() != 0:
+		return abi.EINVAL
+	case r.New == nil:
+		return abi.EPERM
+	case len(r.New) < addressPair:
+		return abi.ENOMEM
+	}
+	return identify(r)
+}

@@ -1,0 +1,204 @@
+package rule
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// all makes one part of several.
+func all(parts ...part) part {
+	return func(r *Rule) {
+		for _, p := range parts {
+			p(r)
+		}
+	}
+}
+
+// check is Go code that may refuse a write, or change it.
+func check(f func(*Write) abi.Errno) part {
+	return func(r *Rule) { r.checks = append(r.checks, f) }
+}
+
+// then is Go code that changes a write or other nodes, and refuses nothing.
+func then(f func(*Write)) part {
+	return check(func(w *Write) abi.Errno {
+		f(w)
+		return 0
+	})
+}
+
+// refuse answers errno to the writes that are bad.
+func refuse(errno abi.Errno, bad func(*Write) bool) part {
+	return check(func(w *Write) abi.Errno {
+		if bad(w) {
+			return errno
+		}
+		return 0
+	})
+}
+
+// takes adds to the words for what the node accepts.
+func takes(format string, args ...any) part {
+	return func(r *Rule) {
+		if r.Takes != "" {
+			r.Takes += ", "
+		}
+		r.Takes += fmt.Sprintf(format, args...)
+	}
+}
+
+// dependsOn marks a node whose answer on a live machine depends on this state.
+func dependsOn(state string) part { return func(r *Rule) { r.Depends = state } }
+
+// sets and needs record the other nodes that Go code changes and looks at.
+func sets(names ...string) part  { return func(r *Rule) { r.Sets = append(r.Sets, names...) } }
+func needs(names ...string) part { return func(r *Rule) { r.Needs = append(r.Needs, names...) } }
+
+// between takes a range, with both ends.
+func between(low, high int64) part {
+	return all(takes("%d to %d", low, high), refuse(abi.EINVAL, func(w *Write) bool { return w.new < low || w.new > high }))
+}
+
+func atLeast(low int64) part {
+	return all(takes("%d or more", low), refuse(abi.EINVAL, func(w *Write) bool { return w.new < low }))
+}
+
+// atLeastUnsigned is atLeast for a handler to which a negative number is a huge one.
+func atLeastUnsigned(low uint64) part {
+	return all(takes("%d or more", low), refuse(abi.EINVAL, func(w *Write) bool { return w.unsigned(w.new) < low }))
+}
+
+// atMost takes numbers up to a limit that differs between machines.
+func atMost(words string, limit func(*Write) int64) part {
+	return all(takes("at most %s", words), refuse(abi.EINVAL, func(w *Write) bool { return w.new > limit(w) }))
+}
+
+// onlyBits takes any combination of these bits.
+func onlyBits(mask int64) part {
+	return all(takes("only the bits %#x", mask), refuse(abi.EINVAL, func(w *Write) bool { return w.new&^mask != 0 }))
+}
+
+// compared takes the numbers that stand in a relation to a sibling's. absent
+// stands in for a sibling that the machine lacks.
+func compared(words, sibling string, absent int64, holds func(written, other int64) bool) part {
+	return func(r *Rule) {
+		name := r.sibling(sibling)
+		all(takes("%s %s", words, name), needs(name),
+			refuse(abi.EINVAL, func(w *Write) bool { return !holds(w.new, w.get(name, absent)) }))(r)
+	}
+}
+
+func below(sibling string) part {
+	return compared("below", sibling, math.MaxInt64, func(written, other int64) bool { return written < other })
+}
+
+func above(sibling string) part {
+	return compared("above", sibling, math.MinInt64, func(written, other int64) bool { return written > other })
+}
+
+func notAbove(sibling string) part {
+	return compared("at most", sibling, math.MaxInt64, func(written, other int64) bool { return written <= other })
+}
+
+func notBelow(sibling string) part {
+	return compared("at least", sibling, math.MinInt64, func(written, other int64) bool { return written >= other })
+}
+
+// onlyRises answers errno to a number below the present one.
+func onlyRises(errno abi.Errno) part {
+	return all(func(r *Rule) { r.OnlyRises = true }, takes("no less than its present value"),
+		refuse(errno, func(w *Write) bool { return w.new < w.old }))
+}
+
+// wordOf takes one of some words, and answers errno to any other text.
+func wordOf(errno abi.Errno, words ...string) part {
+	list := []byte(strings.Join(words, " "))
+	return all(takes("one of %s", strings.Join(words, ", ")), keptIfUnchanged,
+		refuse(errno, func(w *Write) bool { return !lists(list, w.newText) }))
+}
+
+// wordIn takes one of the words in a sibling's text. usual is that text for a
+// machine that lacks the sibling.
+func wordIn(sibling, usual string) part {
+	return func(r *Rule) {
+		name, usual := r.sibling(sibling), []byte(usual)
+		all(takes("a word of %s", name), keptIfUnchanged, refuse(abi.EINVAL, func(w *Write) bool {
+			list := untilNUL(w.Machine.Value(name))
+			if len(list) == 0 {
+				list = usual
+			}
+			return !lists(list, w.newText)
+		}))(r)
+	}
+}
+
+// lists tells whether a word is one of those that spaces part in list.
+func lists(list, word []byte) bool {
+	for len(list) > 0 {
+		var first []byte
+		if first, list, _ = bytes.Cut(list, []byte(" ")); len(first) > 0 && bytes.Equal(first, word) {
+			return true
+		}
+	}
+	return false
+}
+
+// action marks a write as a trigger or a request.
+func action(r *Rule) { r.Action = true }
+
+var (
+	notEmpty = all(takes("a text that is not empty"), refuse(abi.EINVAL, func(w *Write) bool { return len(w.newText) == 0 }))
+
+	// zeroOrOne stores 1 for any number but 0.
+	zeroOrOne = then(func(w *Write) {
+		if w.new != 0 {
+			w.new = 1
+		}
+	})
+
+	// keptIfUnchanged accepts the present value without the checks that follow.
+	keptIfUnchanged = then(func(w *Write) { w.ignored = w.unchanged() })
+
+	// trigger is an action that leaves the node's value as it is.
+	trigger = all(action, then(func(w *Write) { w.ignored = true }))
+
+	// rootOnly matters for a write of no bytes. Kernel quirk: that needs no
+	// privilege, and a handler takes it for a write of the present value.
+	rootOnly = refuse(abi.EPERM, func(w *Write) bool { return !w.Root })
+
+	// secured forbids every write from securelevel 1 on.
+	secured = all(rootOnly, securedIf("", func(*Write) bool { return true }))
+)
+
+// securedIf forbids some writes from securelevel 1 on. words say which remain.
+func securedIf(words string, forbidden func(*Write) bool) part {
+	return func(r *Rule) {
+		r.Secured = true
+		if words != "" {
+			takes("from securelevel 1 on %s", words)(r)
+		}
+		refuse(abi.EPERM, func(w *Write) bool { return w.Securelevel > 0 && forbidden(w) })(r)
+	}
+}
+
+// stopsIf warns of the numbers that can stop a machine. The emulator takes them.
+func stopsIf(why string, dangerous func(int64) bool) part {
+	return func(r *Rule) {
+		r.stops = func(number int64) string {
+			if dangerous(number) {
+				return why
+			}
+			return ""
+		}
+	}
+}
+
+// stopsAbove is stopsIf for a count of things that the kernel allocates at once.
+func stopsAbove(safe int64) part {
+	why := fmt.Sprintf("the kernel allocates this many at once, and more than %d can stop the machine", safe)
+	return stopsIf(why, func(number int64) bool { return number > safe })
+}

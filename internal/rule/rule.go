@@ -1,0 +1,149 @@
+// Package rule holds what the kernel's own nodes do with a write: the values
+// that they refuse, round or ignore, and the other nodes that change with them.
+//
+// A rule is one line in the file of its subsystem, such as kern.go or net.go: a
+// name and a few parts, which run in order.
+//
+//	t.add("net.inet.icmp.returndatabytes", between(8, 512))
+//
+// The emulator applies rules with [For] and [Rule.Apply]. Programs that plan
+// writes ask [About], [Unverified] and [Warning].
+package rule
+
+import (
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+)
+
+// Facts are what a program that plans writes needs to know of a node. Their
+// slices must not be modified.
+type Facts struct {
+	// Known says that we know what the node's handler does with a write.
+	Known bool
+
+	// Variable is the node's own name or, if several nodes are one variable,
+	// the first of theirs.
+	Variable string
+
+	// OnlyRises says that a write cannot be undone.
+	OnlyRises bool
+
+	// Action says that a write is a trigger or a request, and no setting.
+	Action bool
+
+	// Sets are the other variables that a write can change, and Needs those
+	// whose values bound this one.
+	Sets, Needs []string
+
+	// Secured says that a raised securelevel forbids some writes, or all.
+	Secured bool
+
+	// Takes, if not empty, puts the accepted values in words: "8 to 512".
+	Takes string
+
+	// Depends, if not empty, is the state of a live machine on which the
+	// answer depends: "the vnodes in use".
+	Depends string
+}
+
+// A Rule is how one node of one release answers a write. It is never modified.
+type Rule struct {
+	Facts
+
+	// Twins are the other nodes that are the same variable.
+	Twins []string
+
+	// Answer, if not nil, answers for a node that holds no value, and takes a
+	// request as its new value.
+	Answer func(request abi.Request) abi.Errno
+
+	name   string
+	checks []func(*Write) abi.Errno
+	stops  func(value int64) string
+}
+
+// For returns the rule of the node with this full name, or nil if the node has
+// none and shares its variable with no other. Below proc, the name has curproc
+// for its second part.
+func For(rel *release.Release, name string) *Rule {
+	names := sameVariable(name)
+	if names == nil {
+		return tableOf(rel).find(name)
+	}
+	r := Rule{}
+	if first := tableOf(rel).find(names[0]); first != nil {
+		r = *first
+	}
+	r.Variable = names[0]
+	for _, other := range names {
+		if other != name {
+			r.Twins = append(r.Twins, other)
+		}
+	}
+	return &r
+}
+
+// About returns the facts of any node. Below proc, its name may have a pid for
+// its second part; the facts' names then have the same.
+func About(rel *release.Release, name string) Facts {
+	own, process := asCurrentProcess(name)
+	r := For(rel, own)
+	if r == nil {
+		return Facts{Variable: name}
+	}
+	facts := r.Facts
+	if r.Twins == nil {
+		facts.Variable = name
+	}
+	if own != name {
+		facts.Sets, facts.Needs = ofProcess(facts.Sets, process), ofProcess(facts.Needs, process)
+	}
+	return facts
+}
+
+// Unverified returns why a live kernel may answer a write to a node otherwise
+// than the emulator does, or "".
+func Unverified(rel *release.Release, name string, hasHandler bool) string {
+	switch facts := About(rel, name); {
+	case !hasHandler:
+		return ""
+	case !facts.Known:
+		return "the node's handler may have rules of its own"
+	case facts.Depends != "":
+		return "the answer depends on " + facts.Depends
+	}
+	return ""
+}
+
+// Warning returns why writing this number to a node can stop a machine, or "".
+// An int is sign-extended.
+func Warning(rel *release.Release, name string, number int64) string {
+	if r := For(rel, name); r != nil && r.stops != nil {
+		return r.stops(number)
+	}
+	return ""
+}
+
+const currentProcess = "proc.curproc."
+
+// asCurrentProcess returns a name below proc.PID as it is in the tree, and the
+// prefix that named the process.
+func asCurrentProcess(name string) (own, process string) {
+	rest, ok := strings.CutPrefix(name, "proc.")
+	if _, leaf, found := strings.Cut(rest, "."); ok && found {
+		return currentProcess + leaf, strings.TrimSuffix(name, leaf)
+	}
+	return name, ""
+}
+
+func ofProcess(names []string, process string) (renamed []string) {
+	for _, name := range names {
+		if leaf, ok := strings.CutPrefix(name, currentProcess); ok {
+			name = process + leaf
+		}
+		renamed = append(renamed, name)
+	}
+	return renamed
+}

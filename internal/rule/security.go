@@ -1,0 +1,28 @@
+package rule
+
+import "github.com/nbsysctl/nbsysctl/abi"
+
+func securityRules(t *table) {
+	// The emulator keeps the securelevel itself, and lets init lower it.
+	t.add("kern.securelevel", onlyRises(abi.EPERM))
+	t.add("kern.veriexec.strict", onlyRises(abi.EPERM))
+
+	t.add("kern.coredump.setid.dump", secured)
+	t.add("kern.coredump.setid.owner", secured)
+	t.add("kern.coredump.setid.group", secured)
+	t.add("kern.coredump.setid.mode", secured)
+	t.add("kern.coredump.setid.path", secured, notEmpty)
+
+	t.add("security.curtain", securedIf("no return to 0", turnsOff))
+	t.add("vfs.generic.usermount", onlyOffWhenSecure)
+	t.add("security.models.extensions.user_set_cpu_affinity", onlyOffWhenSecure)
+	t.add("security.models.extensions.user_set_dbregs", onlyOffWhenSecure)
+
+	// Kernel quirk: these two are protections, yet can only be turned off.
+	t.add("security.models.extensions.hardlink_check_uid", onlyOffWhenSecure)
+	t.add("security.models.extensions.hardlink_check_gid", onlyOffWhenSecure)
+}
+
+var onlyOffWhenSecure = securedIf("only 0", func(w *Write) bool { return w.new != 0 && w.new != w.old })
+
+func turnsOff(w *Write) bool { return w.new == 0 && w.old != 0 }
