@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // An Image is a kernel's main tree as plain data. Package snapshot keeps one in
@@ -129,7 +130,7 @@ func (n *Node) entry(name string, mib []int32) Entry {
 	e := Entry{
 		Name: name, MIB: mib, Type: n.typ(), Flags: n.flags.Flags(), Size: n.size,
 		Ver: n.ver, CSize: n.csize, Alias: n.alias, Desc: string(n.desc), Described: n.desc != nil,
-		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHandler(), Rows: n.table.exported(), Extra: n.extra,
+		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHandler(), Rows: n.entryRows(), Extra: n.extra,
 	}
 	e.Data = e.Handler && n.isLeaf() && n.backing != noData && !n.hidesData && !n.flags.Has(abi.CTLFLAG_IMMEDIATE)
 	switch {
@@ -147,21 +148,21 @@ func (n *Node) entry(name string, mib []int32) Entry {
 
 // readHandled returns what a plain read of a node with a Handler gives.
 func (k *Kernel) readHandled(n *Node, t abi.Type) (Value, abi.Errno) {
-	mib := n.MIB()
-	for size := 256; ; {
-		c := Call{Request: abi.Request{MIB: mib, Old: make([]byte, size)}, Len: size, k: k}
+	var v Value
+	err := record.Query{Size: 256, Max: MaxValueSize}.ReadFunc(func(old []byte) (int, error) {
+		c := Call{Request: abi.Request{MIB: n.MIB(), Old: old}, Len: len(old), k: k}
 		err := c.Dispatch(n, nil)
-		errno, refused := errors.AsType[abi.Errno](err)
-		switch {
-		case err == nil && c.Len <= size:
-			return Decode(k.port, t, c.Old[:max(c.Len, 0)]), 0
-		case err != nil && !refused:
-			return Value{}, abi.EIO
-		case err != nil && errno != abi.ENOMEM:
-			return Value{}, errno
-		case size == MaxValueSize:
-			return Value{}, abi.ENOMEM
+		if err == nil && c.Len > len(old) {
+			err = abi.ENOMEM
 		}
-		size = min(max(c.Len, 2*size), MaxValueSize)
+		return max(c.Len, 0), err
+	}, func(reply []byte) error {
+		v = Decode(k.port, t, reply)
+		return nil
+	})
+	errno, refused := errors.AsType[abi.Errno](err)
+	if err != nil && !refused {
+		errno = abi.EIO
 	}
+	return v, errno
 }

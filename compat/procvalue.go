@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // The leaves below proc.PID have a value for each process. A leaf's own value is
@@ -12,14 +13,15 @@ import (
 
 // serveProcessValue answers proc.PID.corename, the limits and the stop flags.
 func (c *Call) serveProcessValue() error {
-	if c.k.processTable() == nil || len(c.Args) > 0 {
+	call := c.forTable()
+	if call.Processes == nil || len(c.Args) > 0 {
 		return c.lookup()
 	}
-	n, p := c.Node, c.namedProcess()
+	n, p := c.Node, c.namedProcess(&call)
 	if p == nil {
 		return abi.ESRCH
 	}
-	owner := p == &absentProcess || c.owns(p)
+	owner := p == &absentProcess || call.Owns(p)
 	if n.name == "corename" && c.Old != nil && !owner {
 		return abi.EPERM
 	}
@@ -43,23 +45,23 @@ func (c *Call) serveProcessValue() error {
 }
 
 // absentProcess is the caller where the table has no default process.
-var absentProcess = process{pid: -1, self: true}
+var absentProcess = table.Process{PID: -1, Default: true}
 
 // namedProcess returns the living process that the MIB names, or nil.
-func (c *Call) namedProcess() *process {
+func (c *Call) namedProcess(call *table.Call) *table.Process {
 	// A handler that dispatches to here has another MIB, and means its caller.
 	if len(c.MIB) == c.Node.depth() && c.MIB[0] == abi.CTL_PROC && c.MIB[1] != abi.PROC_CURPROC {
-		return c.k.process(c.MIB[1])
+		return call.Processes.Process(c.MIB[1])
 	}
-	if p := c.ownProcess(); p != nil {
+	if p := call.Own(); p != nil {
 		return p
 	}
 	return &absentProcess
 }
 
-func (n *Node) valueFor(p *process) []byte {
+func (n *Node) valueFor(p *table.Process) []byte {
 	if n.table != nil {
-		if own := rowOf(n.table.rows, p.pid, 0); own != nil {
+		if own := n.table.Data(p.PID, 0); own != nil {
 			return own
 		}
 	}
@@ -70,7 +72,7 @@ func (n *Node) valueFor(p *process) []byte {
 	return value
 }
 
-func (c *Call) checkProcessValue(p *process, current, written []byte) error {
+func (c *Call) checkProcessValue(p *table.Process, current, written []byte) error {
 	n := c.Node
 	quad := func(b []byte) uint64 { return readBits(c.k.port, abi.CTLTYPE_QUAD, b) }
 	soft, hard := n.parent.kids.named("soft"), n.parent.kids.named("hard")
@@ -92,15 +94,15 @@ func validCoreName(name []byte) bool {
 }
 
 // storeFor changes one process's value and no other's.
-func (n *Node) storeFor(p *process, value []byte) error {
-	rows := slices.Clone(n.table.rows)
-	defer func() { n.table = &table{rule: processValueRule, rows: rows} }()
-	if i := slices.IndexFunc(rows, func(row Row) bool { return row.PID == p.pid && row.Kind == 0 }); i >= 0 {
+func (n *Node) storeFor(p *table.Process, value []byte) error {
+	rows := slices.Clone(n.table.Rows)
+	defer func() { n.table = &table.Set{Table: table.ProcessValues, Rows: rows} }()
+	if i := slices.IndexFunc(rows, func(row table.Row) bool { return row.PID == p.PID && row.Kind == 0 }); i >= 0 {
 		rows[i].Data = value
 		return nil
 	}
-	if !p.self {
-		rows = append(rows, Row{PID: p.pid, Data: value})
+	if !p.Default {
+		rows = append(rows, table.Row{PID: p.PID, Data: value})
 		return nil
 	}
 	hasRow := make(map[int32]bool, len(rows))
@@ -108,9 +110,9 @@ func (n *Node) storeFor(p *process, value []byte) error {
 		hasRow[row.PID] = hasRow[row.PID] || row.Kind == 0
 	}
 	shared := n.valueFor(p)
-	for _, other := range n.k.processTable().procs {
-		if !other.self && !other.zombie && !hasRow[other.pid] && len(shared) > 0 {
-			rows = append(rows, Row{PID: other.pid, Data: shared})
+	for other := range n.k.processTable().Living() {
+		if !other.Default && !hasRow[other.PID] && len(shared) > 0 {
+			rows = append(rows, table.Row{PID: other.PID, Data: shared})
 		}
 	}
 	return n.store(value)

@@ -1,16 +1,19 @@
 package compat
 
-import "github.com/nbsysctl/nbsysctl/abi"
+import (
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
+)
 
 // A script is what an [Entry] knows of a node's behaviour. It stands in for a
 // handler that we do not have, and runs under the lock.
 type script struct {
-	errno       abi.Errno // the answer to every request, if not 0
-	builtin     bool      // the node has a handler of the kernel's own; its bytes are the whole reply
-	hidesData   bool      // the record's data pointer is NULL
-	unread      bool      // the value is not known, and reads as zeros
-	securelevel bool      // the value is the kernel's securelevel
-	table       *table    // the rows that the handler answers from, if we have them
+	errno       abi.Errno  // the answer to every request, if not 0
+	builtin     bool       // the node has a handler of the kernel's own; its bytes are the whole reply
+	hidesData   bool       // the record's data pointer is NULL
+	unread      bool       // the value is not known, and reads as zeros
+	securelevel bool       // the value is the kernel's securelevel
+	table       *table.Set // the rows that the handler answers from, if we have them
 }
 
 func (s *script) scripted() bool { return s.builtin || s.securelevel || s.errno != 0 }

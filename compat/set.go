@@ -53,7 +53,7 @@ func (n *Node) set(v Value) error {
 	if n.typ() == abi.CTLTYPE_STRING && n.size != 0 {
 		n.size = max(n.size, int32(len(b)))
 	}
-	if n.table != nil && n.table.rule == processValueRule {
+	if n.hasProcessValues() {
 		n.table = sharedValue
 	} else {
 		n.table = nil

@@ -3,10 +3,10 @@ package compat
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // A Row is one record of a table, a node such as kern.proc2 whose reply depends
@@ -30,204 +30,83 @@ type Row struct {
 	Data []byte
 }
 
-// A rule is a way to answer from rows. It is not a function, because a call
-// through one would move every request's Call to the heap.
-type rule uint8
-
-const (
-	processRule rule = iota + 1
-	threadRule
-	fileRule
-	argsRule
-	mapRule
-	processValueRule
-	cpuTimeRule
-	cpuIDRule
-	memoryRule
-	driverRule
-	diskRule
-	diskNameRule
-	socketRule
-	routeRule
-)
-
-// A tableNode says how the kernel declares a table.
-type tableNode struct {
-	rule rule
-	typ  abi.Type
-}
-
-var tableNodes = map[string]tableNode{
-	"kern.proc2":       {processRule, abi.CTLTYPE_NODE},
-	"kern.lwp":         {threadRule, abi.CTLTYPE_NODE},
-	"kern.file2":       {fileRule, abi.CTLTYPE_STRUCT},
-	"kern.proc_args":   {argsRule, abi.CTLTYPE_NODE},
-	"vm.proc":          {mapRule, abi.CTLTYPE_STRUCT},
-	"kern.cp_time":     {cpuTimeRule, abi.CTLTYPE_STRUCT},
-	"kern.cp_id":       {cpuIDRule, abi.CTLTYPE_STRUCT},
-	"vm.uvmexp2":       {memoryRule, abi.CTLTYPE_STRUCT},
-	"kern.drivers":     {driverRule, abi.CTLTYPE_STRUCT},
-	"hw.iostats":       {diskRule, abi.CTLTYPE_STRUCT},
-	"hw.iostatnames":   {diskNameRule, abi.CTLTYPE_STRING},
-	"hw.disknames":     {diskNameRule, abi.CTLTYPE_STRING},
-	"net.route.rtable": {routeRule, abi.CTLTYPE_NODE},
-}
-
-func tableNodeOf(name string) (tableNode, bool) {
-	switch {
-	case strings.HasPrefix(name, "net.") && strings.HasSuffix(name, ".pcblist"):
-		return tableNode{socketRule, abi.CTLTYPE_STRUCT}, true
-	case strings.HasPrefix(name, "proc.curproc."):
-		return tableNode{rule: processValueRule}, true
-	}
-	node, ok := tableNodes[name]
-	return node, ok
-}
-
-// A table never changes, so clones share it.
-type table struct {
-	rule  rule
-	rows  []Row
-	procs []process // the rows of kern.proc2, decoded
-}
-
 // sharedValue is the table of a leaf below proc that no process has changed.
-var sharedValue = &table{rule: processValueRule}
-
-// rowOverhead counts against MaxValueSize for each row, which keeps a table
-// within one line of a snapshot.
-const rowOverhead = 32
+var sharedValue = &table.Set{Table: table.ProcessValues}
 
 // newTable checks and copies the rows of the node with this name and type.
-func newTable(port abi.Port, name string, t abi.Type, rows []Row) (*table, error) {
-	node, ok := tableNodeOf(name)
-	switch {
-	case !ok:
-		return nil, errors.New("it is not a table, and cannot have rows")
-	case node.rule == processValueRule && t == abi.CTLTYPE_NODE, node.rule != processValueRule && t.Size() != 0:
-		return nil, fmt.Errorf("a node of type %v cannot have these rows", t)
-	case node.rule == memoryRule && len(rows) != 1:
-		return nil, fmt.Errorf("it has %d rows, not 1", len(rows))
-	}
-	total := 0
+func (k *Kernel) newTable(name string, t abi.Type, rows []Row) (*table.Set, error) {
+	own := make([]table.Row, len(rows))
 	for i, row := range rows {
-		if err := node.rule.check(t, row.Data); err != nil {
-			return nil, fmt.Errorf("row %d: %w", i+1, err)
-		}
-		if total += len(row.Data) + rowOverhead; total > MaxValueSize {
-			return nil, fmt.Errorf("the rows are over the limit of %d bytes", MaxValueSize)
-		}
+		row.Data = bytes.Clone(row.Data)
+		own[i] = table.Row(row)
 	}
-	tbl := &table{rule: node.rule, rows: cloneRows(rows)}
-	if node.rule == processRule {
-		return tbl, tbl.indexProcesses(port)
-	}
-	return tbl, nil
+	return table.Lookup(name).NewSet(k.port, t, own)
 }
 
-func (r rule) check(t abi.Type, data []byte) error {
-	size := t.Size()
-	switch r {
-	case cpuTimeRule:
-		size = cpuTimeSize
-	case cpuIDRule:
-		size = cpuIDSize
+// copyRows returns a copy of a node's rows, which is never nil.
+func (n *Node) copyRows() []Row {
+	rows := make([]Row, len(n.table.Rows))
+	for i, row := range n.table.Rows {
+		row.Data = bytes.Clone(row.Data)
+		rows[i] = Row(row)
 	}
-	switch {
-	case size != 0 && len(data) != size:
-		return fmt.Errorf("it has %d bytes, not %d", len(data), size)
-	case len(data) == 0 && r != argsRule:
-		return errors.New("it is empty")
+	return rows
+}
+
+// entryRows returns a node's rows as an Entry has them.
+func (n *Node) entryRows() []Row {
+	if n.table == nil || n.hasProcessValues() && len(n.table.Rows) == 0 {
+		return nil
+	}
+	return n.copyRows()
+}
+
+func (n *Node) hasProcessValues() bool { return n.table != nil && n.table.Table == table.ProcessValues }
+
+// processTable returns the rows of kern.proc2, or nil.
+func (k *Kernel) processTable() *table.Set {
+	if kern := k.root.kids.numbered(abi.CTL_KERN); kern != nil {
+		if n := kern.kids.numbered(abi.KERN_PROC2); n != nil && n.table != nil && n.table.Table == table.Processes {
+			return n.table
+		}
 	}
 	return nil
 }
 
-func cloneRows(rows []Row) []Row {
-	clone := make([]Row, len(rows))
-	for i, row := range rows {
-		row.Data = bytes.Clone(row.Data)
-		clone[i] = row
+// forTable returns the call as a table's descriptor takes it.
+func (c *Call) forTable() table.Call {
+	return table.Call{
+		Port: c.k.port, Args: c.Args, Old: c.Old, New: c.New, Len: c.Len,
+		UID: c.Caller.UID, PID: c.Caller.PID, Privileged: c.Caller.privileged(), Processes: c.k.processTable(),
 	}
-	return clone
-}
-
-// exported returns the rows as an Entry has them.
-func (t *table) exported() []Row {
-	if t == nil || t.rule == processValueRule && len(t.rows) == 0 {
-		return nil
-	}
-	return cloneRows(t.rows)
 }
 
 // serveTable answers as the table's handler does in the kernel.
-func (c *Call) serveTable() error {
-	t := c.Node.table
-	if c.isOperation(abi.CTL_QUERY) && t.rule.passesQueryOn(c.Node) {
+func (c *Call) serveTable() (err error) {
+	switch n := c.Node; {
+	case n.hasProcessValues():
+		return c.serveProcessValue()
+	case c.isOperation(abi.CTL_QUERY) && n.table.Table.PassesQuery(n.String()):
 		return c.query()
 	}
-	switch t.rule {
-	case processRule:
-		return c.serveProcesses(t)
-	case threadRule:
-		return c.serveThreads(t.rows)
-	case fileRule:
-		return c.serveFiles(t.rows)
-	case argsRule:
-		return c.serveArgs(t.rows)
-	case mapRule:
-		return c.serveMemoryMap(t.rows)
-	case cpuTimeRule:
-		return c.serveCPUTimes(t.rows)
-	case cpuIDRule:
-		return c.serveCPUs(t.rows)
-	case memoryRule:
-		return c.serveMemory(t.rows[0].Data)
-	case driverRule:
-		return c.serveDrivers(t.rows)
-	case diskRule:
-		return c.serveDisks(t.rows)
-	case diskNameRule:
-		return c.serveDiskNames(t.rows)
-	case socketRule:
-		return c.serveSockets(t.rows)
-	case routeRule:
-		return c.serveRoutes(t.rows)
-	}
-	return c.serveProcessValue()
+	c.Len, err = c.Node.table.Serve(c.forTable())
+	return err
 }
 
-// passesQueryOn tells whether a leaf's handler leaves a lone CTL_QUERY to the
-// ordinary one, which refuses it. The others take it for an argument.
-func (r rule) passesQueryOn(n *Node) bool {
-	return r == fileRule || r == socketRule && n.parent.parent != nil && n.parent.parent.name == "local"
-}
-
-// plainRead returns the table's answer to a probe and a read without arguments.
-func (k *Kernel) plainRead(t *table) ([]byte, abi.Errno) {
-	stand := &Node{k: k, flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, 0), script: script{table: t}}
-	probe := Call{Node: stand, Len: MaxValueSize, k: k}
-	if errno, refused := errors.AsType[abi.Errno](probe.serveTable()); refused {
-		return nil, errno
-	}
-	read := Call{Request: abi.Request{Old: make([]byte, probe.Len)}, Node: stand, Len: probe.Len, k: k}
-	_ = read.serveTable() // it has the room that the probe asked for
-	return read.Old[:read.Len], 0
-}
-
-// takeTable makes a node answer from t. Its value or errno becomes that of a
+// takeTable makes a node answer from rows. Its value or errno becomes that of a
 // plain read, which is what an Entry shows.
-func (k *Kernel) takeTable(n *Node, t *table) {
+func (k *Kernel) takeTable(n *Node, rows *table.Set) {
 	if !n.hasHandler() {
 		n.hidesData = true
-		if n.typ().Size() == 0 && t.rule != processValueRule {
+		if n.typ().Size() == 0 && rows.Table != table.ProcessValues {
 			n.size = 0
 		}
 	}
-	n.table, n.builtin, n.handler = t, true, nil
-	if t.rule == processValueRule {
+	n.table, n.builtin, n.handler = rows, true, nil
+	if n.hasProcessValues() {
 		return
 	}
-	value, errno := k.plainRead(t)
+	value, errno := rows.Plain(k.port)
 	n.errno, n.unread = errno, errno != 0
 	if n.isLeaf() || errno == 0 {
 		n.storage = storage{backing: held, value: value}
@@ -246,17 +125,17 @@ func (k *Kernel) restoreTable(n *Node, e *Entry) error {
 	if e.Symbol != "" || e.Flags.Has(abi.CTLFLAG_ALIAS) {
 		return errors.New("a symbol or an alias cannot have rows")
 	}
-	t, err := newTable(k.port, e.Name, n.typ(), e.Rows)
+	rows, err := k.newTable(e.Name, n.typ(), e.Rows)
 	if err != nil {
 		return err
 	}
 	overridden := e.Errno != 0
-	if t.rule != processValueRule {
-		value, errno := k.plainRead(t)
+	if rows.Table != table.ProcessValues {
+		value, errno := rows.Plain(k.port)
 		overridden = e.Errno != 0 && e.Errno != errno || e.Value.typ != 0 && (errno != 0 || !bytes.Equal(n.value, value))
 	}
 	if !overridden {
-		k.takeTable(n, t)
+		k.takeTable(n, rows)
 	}
 	return nil
 }

@@ -101,42 +101,51 @@ func TestTableRules(t *testing.T) {
 	k := stock.New(stock.Options{})
 	cpu := compat.Row{Data: make([]byte, 40)}
 	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.cp_time": {cpu, cpu}}), nil)
-	tcp, _ := mibinfo.New(k).NameToMIB("net.inet.tcp.pcblist")
+	const (
+		probe, roomy                   = -1, 9000           // buffers
+		proc, thread, file, pcb        = 680, 128, 120, 640 // the sizes of records
+		all, sshd, noSuchPID, everyone = 99, 388, 7, -1
+		tcp, routes                    = "net.inet.tcp.pcblist", "net.route.rtable"
+	)
+	type args = []int32
 	for _, test := range []struct {
-		mib  []int32
-		size int
-		want string
+		what, node string
+		args       args
+		buffer     int
+		want       string // errno, length, bytes written
 	}{
-		{[]int32{1, 47, 0, 0, 680}, 9000, "EINVAL 9000 0"},
-		{[]int32{1, 47, 9, 0, 680, 9}, 9000, "EINVAL 9000 0"},
-		{[]int32{1, 47, 0, 0, 680, 2}, 9000, "ENOMEM 1360 1360"},
-		{[]int32{1, 47, 0, 0, 700, -1}, 9000, "4200 4180"},
-		{[]int32{1, 47, abi.KERN_PROC_TTY, -1, 680, 9}, 9000, "3400 3400"},
-		{[]int32{1, 47, 0, 0, -1, 9}, 9000, "ENOMEM 0 0"},
-		{[]int32{1, 64, -1, 128, 99}, 9000, "1024 1024"},
-		{[]int32{1, 64, 7, 128, 99}, 9000, "ESRCH 9000 0"},
-		{[]int32{1, 64, 1, -1, 99}, 9000, "EINVAL 9000 0"},
-		{[]int32{1, 48, 1, 1}, 3, "3 3"},
-		{[]int32{1, 48, 0, 1}, -1, "262144 0"},
-		{[]int32{1, 48, 0, 1}, 9, "EINVAL 9 0"},
-		{[]int32{1, 77, 2, 388, 120, 2}, 9000, "720 240"},
-		{[]int32{1, 77, 1, 0, 120, 99}, 9000, "1200 1200"},
-		{[]int32{1, 51}, -1, "40 0"},
-		{[]int32{1, 51}, 40, "40 40"},
-		{[]int32{1, 51}, 41, "ENOMEM 80 41"},
-		{[]int32{1, 51, 0, 0}, 40, "EINVAL 40 0"},
-		{[]int32{2, 5}, 100, "100 100"},
-		{[]int32{6, 9}, 17, "16 16"},
-		{[]int32{6, 8}, 8, "7 8"},
-		{slices.Concat(tcp, []int32{0, 0, 640, 1}), 9000, "1920 640"},
-		{slices.Concat(tcp, []int32{0, 0, 700, 9}), 9000, "EINVAL 9000 0"},
-		{[]int32{4, 34, 0, 0, 6, 0}, 9000, "EINVAL 0 0"},
-		{[]int32{4, 34, 0, 0, 5, 2}, 9000, "176 176"},
-		{[]int32{4, 34, 0, 0, 5, 0}, 200, "ENOMEM 168 168"},
-		{[]int32{10, 7, 1}, 99, "ESRCH 99 0"},
+		{"no count", "kern.proc2", args{abi.KERN_PROC_ALL, 0, proc}, roomy, "EINVAL 9000 0"},
+		{"an unknown operation", "kern.proc2", args{abi.KERN_PROC_RGID + 1, 0, proc, all}, roomy, "EINVAL 9000 0"},
+		{"a short count", "kern.proc2", args{abi.KERN_PROC_ALL, 0, proc, 2}, roomy, "ENOMEM 1360 1360"},
+		{"a longer element and a negative count", "kern.proc2", args{abi.KERN_PROC_ALL, 0, proc + 20, -1}, roomy, "4200 4180"},
+		{"those without a terminal", "kern.proc2", args{abi.KERN_PROC_TTY, -1, proc, all}, roomy, "3400 3400"},
+		{"a negative size is huge", "kern.proc2", args{abi.KERN_PROC_ALL, 0, -1, all}, roomy, "ENOMEM 0 0"},
+		{"every process", "kern.lwp", args{everyone, thread, all}, roomy, "1024 1024"},
+		{"a missing process", "kern.lwp", args{noSuchPID, thread, all}, roomy, "ESRCH 9000 0"},
+		{"a negative size", "kern.lwp", args{1, -1, all}, roomy, "EINVAL 9000 0"},
+		{"a short buffer is cut", "kern.proc_args", args{1, abi.KERN_PROC_ARGV}, 3, "3 3"},
+		{"a probe gives ARG_MAX", "kern.proc_args", args{0, abi.KERN_PROC_ARGV}, probe, "262144 0"},
+		{"the kernel has no arguments", "kern.proc_args", args{0, abi.KERN_PROC_ARGV}, 9, "EINVAL 9 0"},
+		{"a short count succeeds", "kern.file2", args{abi.KERN_FILE_BYPID, sshd, file, 2}, roomy, "720 240"},
+		{"a shared file counts once", "kern.file2", args{abi.KERN_FILE_BYFILE, 0, file, all}, roomy, "1200 1200"},
+		{"a probe gives one set", "kern.cp_time", nil, probe, "40 0"},
+		{"one set gets the sum", "kern.cp_time", nil, 40, "40 40"},
+		{"a byte more gets each CPU", "kern.cp_time", nil, 41, "ENOMEM 80 41"},
+		{"two arguments", "kern.cp_time", args{0, 0}, 40, "EINVAL 40 0"},
+		{"a short buffer is cut", "vm.uvmexp2", nil, 100, "100 100"},
+		{"no size gives whole names", "hw.iostats", nil, abi.IOSTATNAMELEN + 1, "16 16"},
+		{"the NUL is not counted", "hw.disknames", nil, 8, "7 8"},
+		{"a short count succeeds", tcp, args{abi.PCB_ALL, 0, pcb, 1}, roomy, "1920 640"},
+		{"another size", tcp, args{abi.PCB_ALL, 0, pcb + 60, all}, roomy, "EINVAL 9000 0"},
+		{"a later release's list", routes, args{abi.AF_UNSPEC, abi.NET_RT_IFLIST, 0}, roomy, "EINVAL 0 0"},
+		{"one interface", routes, args{abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 2}, roomy, "176 176"},
+		{"only whole messages", routes, args{abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 0}, 200, "ENOMEM 168 168"},
+		{"a missing process's core name", "proc", args{noSuchPID, abi.PROC_PID_CORENAME}, 99, "ESRCH 99 0"},
 	} {
-		if got := extent(k, test.size, test.mib...); got != test.want {
-			t.Errorf("%v into %d bytes: got %s, want %s", test.mib, test.size, got, test.want)
+		mib, err := mibinfo.New(k).NameToMIB(test.node)
+		wantErr(t, test.node, err, nil)
+		if got := extent(k, test.buffer, append(mib, test.args...)...); got != test.want {
+			t.Errorf("%s, %s: got %s, want %s", test.node, test.what, got, test.want)
 		}
 	}
 }
@@ -217,8 +226,10 @@ func TestSetTablesMakesMissingNodes(t *testing.T) {
 	wantErr(t, "a bad name", k.SetTables(map[string][]compat.Row{"hw.iostats": nil, "net.a.9.pcblist": nil}), abi.EINVAL)
 	wantErr(t, "what was made before it", failure(k.Find("hw.iostats")), abi.ENOENT)
 	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": rows["kern.proc2"], "net.route.rtable": rows["net.route.rtable"]}), nil)
-	if got := extent(k, 9000, 1, 47, 0, 0, 680, 9) + ", " + extent(k, 9000, 4, 34, 0, 0, 5, 0); got != "4080 4080, 344 344" {
-		t.Errorf("got %s", got)
+	processes := extent(k, 9000, abi.CTL_KERN, abi.KERN_PROC2, abi.KERN_PROC_ALL, 0, 680, 9)
+	interfaces := extent(k, 9000, abi.CTL_NET, abi.PF_ROUTE, 0, abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 0)
+	if processes != "4080 4080" || interfaces != "344 344" {
+		t.Errorf("the processes give %s, the interfaces %s", processes, interfaces)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // Tables returns a copy of the rows of every table, by its node's name. The
@@ -20,7 +21,7 @@ func (k *Kernel) Tables() map[string][]Row {
 	walk = func(parent *Node) {
 		for n := range parent.kids.all() {
 			if n.table != nil {
-				tables[n.String()] = cloneRows(n.table.rows)
+				tables[n.String()] = n.copyRows()
 			}
 			walk(n)
 		}
@@ -37,11 +38,11 @@ func (k *Kernel) SetTables(tables map[string][]Row) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	names := slices.Sorted(maps.Keys(tables))
-	made, nodes := make([]*table, len(names)), make([]*Node, len(names))
+	made, nodes := make([]*table.Set, len(names)), make([]*Node, len(names))
 	for i, name := range names {
 		t, err := k.tableType(name)
 		if err == nil {
-			made[i], err = newTable(k.port, name, t, tables[name])
+			made[i], err = k.newTable(name, t, tables[name])
 		}
 		if err != nil {
 			return fmt.Errorf("set table %s: %w", name, err)
@@ -66,18 +67,18 @@ func (k *Kernel) SetTables(tables map[string][]Row) error {
 // tableType returns the type that a table's node has, or would be made with.
 func (k *Kernel) tableType(name string) (abi.Type, error) {
 	n, err := k.find(name)
-	node, _ := tableNodeOf(name)
+	t := table.Lookup(name)
 	switch {
 	case err == nil && n.String() != name:
 		return 0, fmt.Errorf("it is an alias of %v: %w", n, abi.EINVAL)
-	case err == nil && node.rule == processValueRule && (n.backing != held || n.errno != 0):
+	case err == nil && t == table.ProcessValues && (n.backing != held || n.errno != 0):
 		return 0, fmt.Errorf("it has no value of its own: %w", abi.EINVAL)
 	case err == nil:
 		return n.typ(), nil
-	case node.rule == processValueRule:
+	case t == table.ProcessValues:
 		return 0, abi.ENOENT
 	}
-	return node.typ, nil
+	return t.Type(), nil
 }
 
 // findOrMake returns a table's node, which it makes with its parents if need
@@ -92,8 +93,8 @@ func (k *Kernel) findOrMake(name string, added *[]*Node) (*Node, error) {
 				return nil, fmt.Errorf("%s cannot be made: %w", full, abi.EINVAL)
 			}
 			child = filledParent(full)
-			if node, _ := tableNodeOf(name); full == name {
-				child = &Node{flags: abi.MakeFlags(node.typ, 0)}
+			if full == name {
+				child = &Node{flags: abi.MakeFlags(table.Lookup(name).Type(), 0)}
 			}
 			var err error
 			if child.num, err = k.freeNumber(n, full); err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -82,9 +83,7 @@ func owner(port abi.Port, name string, row compat.Row) int32 {
 	if name != "kern.proc2" {
 		return row.PID
 	}
-	var rec abi.KinfoProc2
-	_ = rec.Decode(port, append(row.Data, make([]byte, rec.Size(port))...)) // only a short buffer fails
-	return rec.Pid
+	return record.Decode[abi.KinfoProc2](port, row.Data).Pid
 }
 
 func addProcess(b *tablerows.Builder, p *Process, page uint64) {

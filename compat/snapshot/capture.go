@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // CaptureOptions say what [Capture] takes.
@@ -16,9 +17,6 @@ type CaptureOptions struct {
 	// environment, working directories and memory maps of processes.
 	Secrets bool
 }
-
-// maxReads bounds the tries at a reply that keeps growing.
-const maxReads = 16
 
 // Capture reads the whole tree of any kernel, with values, tables and descriptions.
 // It also returns the names of the nodes whose content it left out, as secret or
@@ -140,7 +138,8 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 	switch {
 	case e.Flags.Has(abi.CTLFLAG_ALIAS):
 		e.Alias, e.CSize = rec.Alias, 0
-	case (leaf || e.Handler) && (c.opts.Secrets || !secretNames[name]):
+	case !c.opts.Secrets && secretValue(name): // it is not even read, since a read of random bytes uses them up
+	case leaf || e.Handler:
 		b, err := c.value(&e)
 		if err == nil {
 			e.Value = compat.Decode(c.port, e.Type, b)
@@ -170,21 +169,10 @@ func (c *capturer) read(mib []int32, request []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if size <= 0 {
-		size = 4096
-	}
 	return c.readFrom(size, mib, request)
 }
 
 // readFrom starts with a buffer of this size.
 func (c *capturer) readFrom(size int, mib []int32, request []byte) ([]byte, error) {
-	for try := 0; try < maxReads && size <= compat.MaxValueSize; try++ {
-		buf := make([]byte, size)
-		n, err := c.k.Sysctl(abi.Request{MIB: mib, Old: buf, New: request})
-		if !errors.Is(err, abi.ENOMEM) {
-			return buf[:min(max(n, 0), size)], err
-		}
-		size = max(n, 2*size)
-	}
-	return nil, abi.ENOMEM
+	return record.Query{Size: size, Max: compat.MaxValueSize}.Bytes(c.k, mib, request)
 }

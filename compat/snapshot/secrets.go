@@ -1,19 +1,18 @@
 package snapshot
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
-// secretNames are the nodes that hold secrets without being PRIVATE. They are
-// not even read, since a read of random bytes uses them up.
-var secretNames = map[string]bool{
-	"kern.urandom":   true,
-	"kern.arandom":   true,
-	"kern.msgbuf":    true,
-	"net.key.dumpsa": true,
+// secretValue tells whether a node's plain value is secret although it is not PRIVATE.
+func secretValue(name string) bool {
+	t := table.Lookup(name)
+	return t.Secret(0) && !t.TakesArgs()
 }
 
 // redact empties an image's secret and private nodes, and returns their names.
@@ -29,11 +28,12 @@ func redact(img *compat.Image) (names []string) {
 			private = e.Name + "."
 		}
 		holds := e.Errno == 0 && (e.Type != abi.CTLTYPE_NODE || e.Handler)
-		if (holds || e.Rows != nil) && (private != "" || secretNames[e.Name]) {
+		if (holds || e.Rows != nil) && (private != "" || secretValue(e.Name)) {
 			delete(img.Symbols, unsharedSymbol(img, e))
 			e.Value, e.Symbol, e.Rows = compat.Value{}, "", nil
 			names = append(names, e.Name)
-		} else if redactRows(e) {
+		} else if t := table.Lookup(e.Name); e.Rows != nil && t.Secret(0) {
+			e.Rows = slices.DeleteFunc(e.Rows, func(row compat.Row) bool { return t.Secret(row.Kind) })
 			names = append(names, e.Name)
 		}
 	}

@@ -1,13 +1,14 @@
 package stock
 
 import (
-	"fmt"
 	"net/netip"
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // oldDiskRecord is the size of io_sysctl in the recorded release.
@@ -16,21 +17,17 @@ const oldDiskRecord = 104
 // addTables gives a machine the tables that a recording of its tree cannot hold.
 // CPUs, memory and drivers are the recorded ones, and the rest is made to fit them.
 func addTables(k *compat.Kernel, img *compat.Image) error {
-	names := slices.Concat(tablerows.ProcessTables, tablerows.DiskTables, tablerows.SocketTables())
-	b := tablerows.New(img.Port, names...)
+	b := tablerows.New(img.Port)
 	var boot abi.Timespec
 	for _, e := range img.Nodes {
-		switch e.Name {
-		case "kern.cp_time", "kern.cp_id", "vm.uvmexp2":
-			b.Add(e.Name, compat.Row{Data: e.Value.Encode(img.Port)})
-		case "kern.drivers":
-			for record := range slices.Chunk(e.Value.Encode(img.Port), new(abi.KinfoDrivers).Size(img.Port)) {
-				b.Add(e.Name, compat.Row{Data: record})
-			}
-		case "kern.boottime":
-			if err := boot.Decode(img.Port, e.Value.Encode(img.Port)); err != nil {
-				return fmt.Errorf("%s: %w", e.Name, err)
-			}
+		switch t := table.Lookup(e.Name); {
+		case e.Name == "kern.boottime":
+			boot = record.Decode[abi.Timespec](img.Port, e.Value.Encode(img.Port))
+		case !t.HasRows(), t == table.ProcessValues:
+		case t.TakesArgs(), slices.Contains(tablerows.DiskTables, e.Name):
+			b.Tables[e.Name] = nil
+		case e.Value.Type() != 0:
+			b.Split(e.Name, e.Value.Encode(img.Port))
 		}
 	}
 	addProcesses(b, boot)

@@ -5,6 +5,6 @@
 // left to another [Tool].
 //
 // As a [Value], it is a tree that keeps its order and never rounds a number:
-// [Decode] gives a struct field by field under its C names, and a table row by
-// row. A Value prints as JSON, or as one line for each leaf.
+// [Fields] gives a struct field by field under its C names.
+// A Value prints as JSON, or as one line for each leaf.
 package value

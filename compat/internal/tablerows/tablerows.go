@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // A Record is one of package abi's structs.
@@ -52,6 +53,17 @@ func (b *Builder) Fail(format string, args ...any) {
 
 // Add appends a row to a table.
 func (b *Builder) Add(name string, row compat.Row) { b.Tables[name] = append(b.Tables[name], row) }
+
+// Split appends the rows of a table's whole reply.
+func (b *Builder) Split(name string, reply []byte) {
+	rows, err := table.Lookup(name).Split(b.Port, reply)
+	if err != nil {
+		b.Fail("%s: %w", name, err)
+	}
+	for _, row := range rows {
+		b.Add(name, compat.Row(row))
+	}
+}
 
 // Encode lays out a record for the port.
 func (b *Builder) Encode(rec Record) []byte {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -11,11 +12,23 @@ import (
 // not know is only bytes, which a walk leaves out unless it is verbose.
 func (s *Session) decodes(n *node, verbose bool) bool {
 	opaque := n.typ() == abi.CTLTYPE_STRUCT && n.form() == nil || n.isLeaf() && n.tool() != ""
-	return value.Knows(n.Node) || opaque && verbose
+	return n.hasFields() || opaque && verbose
+}
+
+// hasFields tells whether the node is a struct or a table whose fields are known.
+func (n *node) hasFields() bool { return table.Lookup(n.dotted()).Decodes(n.typ()) }
+
+// decode returns a node's value. That of an unknown struct is its bytes.
+func (s *Session) decode(n *node) (value.Value, error) {
+	if t := table.Lookup(n.dotted()); t.DecodesRows() {
+		return (&table.Reader{Kernel: s.client, Secrets: true}).Decode(t, n.MIB)
+	}
+	b, err := readBytes(s.client, n.Node)
+	return table.Decode(s.port, n.dotted(), n.Record.Flags, b), err
 }
 
 func (p *printer) decoded(n *node, verbose bool) {
-	value, err := value.Read(p.client, n.Node)
+	value, err := p.decode(n)
 	if err != nil && verbose {
 		p.warnUnreadable(n, err)
 	}
@@ -34,10 +47,10 @@ func (p *printer) decoded(n *node, verbose bool) {
 
 func (p *printer) hintDecode(n *node) {
 	name, what := n.label, "it field by field"
-	switch successor := value.Successor(n.dotted()); {
+	switch successor := table.Successor(n.dotted()); {
 	case successor != "":
 		name = successor
-	case value.Knows(n.Node):
+	case n.hasFields():
 	case n.isLeaf():
 		what = "its bytes, if it needs no arguments"
 	default:

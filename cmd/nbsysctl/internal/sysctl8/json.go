@@ -2,6 +2,7 @@ package sysctl8
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -46,7 +47,7 @@ func (j *jsonPrinter) value(n *node, verbose, warn bool) (value.Value, bool) {
 	if !classic && !((verbose || j.opts.Decode) && j.decodes(n, verbose)) {
 		return value.Value{}, false
 	}
-	value, err := value.Read(j.client, n.Node)
+	value, err := j.decode(n)
 	if err != nil && warn {
 		j.warnUnreadable(n, err)
 	}
@@ -84,8 +85,8 @@ func (j *jsonPrinter) wrote(n *node, old, new []byte) {
 }
 
 func (s *Session) withChange(v value.Value, n *node, old, new []byte) value.Value {
-	return v.With("old", value.Decode(s.port, n.dotted(), n.Record.Flags, old)).
-		With("new", value.Decode(s.port, n.dotted(), n.Record.Flags, new))
+	return v.With("old", table.Decode(s.port, n.dotted(), n.Record.Flags, old)).
+		With("new", table.Decode(s.port, n.dotted(), n.Record.Flags, new))
 }
 
 func (j *jsonPrinter) did(e event) { j.set(e.name, value.Object().With(e.verb, value.Text(e.detail))) }

@@ -110,7 +110,7 @@ func (n *node) description() string {
 
 // read returns the node's value. A failure is a diagnostic if verbose, and never fatal.
 func (s *Session) read(n *node, verbose bool, args ...int32) ([]byte, bool) {
-	b, err := value.ReadBytes(s.client, n.Node, args...)
+	b, err := readBytes(s.client, n.Node, args...)
 	if err != nil && verbose {
 		s.warnUnreadable(n, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/nbsysctl/nbsysctl/internal/table"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -52,5 +53,5 @@ func (n *node) value() value.Value {
 	if n.Value.Type() == 0 {
 		return value.Value{}
 	}
-	return value.Decode(n.port, n.Name, n.allFlags(), n.bytes())
+	return table.Decode(n.port, n.Name, n.allFlags(), n.bytes())
 }

@@ -1,4 +1,4 @@
-package value
+package table
 
 import (
 	"io"
@@ -6,11 +6,12 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
 var structFlags = abi.MakeFlags(abi.CTLTYPE_STRUCT, 0)
 
-func leaves(v Value) map[string]string { return maps.Collect(v.Leaves("")) }
+func leaves(v value.Value) map[string]string { return maps.Collect(v.Leaves("")) }
 
 func TestValueOnEveryPort(t *testing.T) {
 	for _, port := range abi.Ports() {
@@ -40,11 +41,12 @@ func eventRow(t testing.TB) []byte {
 
 func TestEvents(t *testing.T) {
 	row := eventRow(t)
-	v, err := events(abi.AMD64, append(row, row...))
-	if got := leaves(v); err != nil || got["[1].ev_count"] != "7" || got["[1].group"] != "cpu0" || got["[1].name"] != "timer" {
+	events := Lookup("kern.evcnt")
+	rows, err := events.Split(abi.AMD64, append(row, row...))
+	if got := leaves(events.show(abi.AMD64, rows)); err != nil || got["[1].ev_count"] != "7" || got["[1].group"] != "cpu0" || got["[1].name"] != "timer" {
 		t.Errorf("got %v, %v", got, err)
 	}
-	if _, err := events(abi.AMD64, make([]byte, 48)); err == nil {
+	if _, err := events.Split(abi.AMD64, make([]byte, 48)); err == nil {
 		t.Error("a row of length 0 was taken")
 	}
 }
@@ -54,15 +56,28 @@ func FuzzDecoders(f *testing.F) {
 	f.Add(make([]byte, 692))
 	f.Fuzz(func(t *testing.T, b []byte) {
 		for _, port := range []abi.Port{abi.AMD64, abi.I386, abi.ARMEB} {
-			decoders := []decoder{events}
-			for _, layout := range layouts {
-				decoders = append(decoders, layout.decode)
-			}
-			for _, decode := range decoders {
-				if v, err := decode(port, b); err == nil && v.WriteJSON(io.Discard) != nil {
-					t.Errorf("on %v a value is not JSON", port)
+			for name, table := range descriptors() {
+				var v value.Value
+				if table.decode != nil {
+					v, _ = table.decode(port, b)
+				} else if table.show != nil && table.split != nil {
+					rows, _ := table.Split(port, b)
+					v = table.show(port, rows)
+				} else if table.show != nil {
+					v = table.show(port, []Row{{Kind: 1, Data: b}})
+				}
+				if v.WriteJSON(io.Discard) != nil {
+					t.Errorf("on %v a value of %s is not JSON", port, name)
 				}
 			}
 		}
 	})
+}
+
+func descriptors() map[string]*Table {
+	all := maps.Clone(named)
+	for _, p := range patterns {
+		all[p.text] = p.table
+	}
+	return all
 }

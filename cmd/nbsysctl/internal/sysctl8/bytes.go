@@ -1,4 +1,4 @@
-package value
+package sysctl8
 
 import (
 	"errors"
@@ -8,9 +8,9 @@ import (
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// ReadBytes returns a node's whole value. Unlike the node's own Bytes method, it
+// readBytes returns a node's whole value. Unlike the node's own Bytes method, it
 // also finds one CPU's value in a tree without tables.
-func ReadBytes(c *mibinfo.Client, n mibinfo.Node, args ...int32) ([]byte, error) {
+func readBytes(c *mibinfo.Client, n mibinfo.Node, args ...int32) ([]byte, error) {
 	b, err := n.Bytes(args...)
 	if !errors.Is(err, abi.EINVAL) || n.Record.Flags.Type() != abi.CTLTYPE_STRUCT {
 		return b, err

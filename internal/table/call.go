@@ -1,0 +1,86 @@
+package table
+
+import (
+	"math"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// A Call is a request to a table. It is passed by value, because a pointer given
+// to a descriptor's function would move every request to the heap.
+type Call struct {
+	Port     abi.Port
+	Args     []int32
+	Old, New []byte
+	Len      int // *oldlenp on entry, which a refusal leaves as it is
+
+	// The caller, as in compat.Caller.
+	UID        uint32
+	PID        int32
+	Privileged bool
+
+	Processes *Set // the rows of kern.proc2, or nil
+
+	set *Set
+}
+
+func (c *Call) refuse(errno abi.Errno) (int, error) { return c.Len, errno }
+
+// reply copies as much of b as fits, and reports the whole.
+func (c *Call) reply(b []byte) (int, error) {
+	copy(c.Old, b)
+	return len(b), nil
+}
+
+// A shortRule says how a table answers if the buffer or the count is too small.
+type shortRule uint8
+
+const (
+	reportsCopied  shortRule = iota // ENOMEM, with the length copied
+	reportsNeeded                   // the length needed, with ENOMEM only for a short buffer
+	reportsNoSpace                  // ENOSPC, with the length needed
+	cutsSilently                    // success, with the length copied
+)
+
+// An array is a reply of records. It advances by the caller's element size, and
+// copies the smaller of that and the kernel's: the rest of an element is untouched.
+type array struct {
+	size, count    int64 // as the caller asked
+	copied, needed int64 // in bytes
+}
+
+func (c *Call) add(a *array, data []byte) {
+	a.needed += a.size
+	if a.count > 0 && a.needed <= int64(len(c.Old)) {
+		copy(c.Old[a.copied:a.needed], data)
+		a.count, a.copied = a.count-1, a.needed
+	}
+}
+
+// end answers by the table's short rule. A probe reports slack bytes more than it needs.
+func (c *Call) end(a *array, slack int64) (int, error) {
+	// A huge element size can take a length past the host's int.
+	length := func(n int64) int { return int(min(n, math.MaxInt)) }
+	switch rule := c.set.Table.short; {
+	case c.Old == nil:
+		return length(a.needed + slack), nil
+	case rule == reportsNeeded:
+		return length(a.needed), nil // the system call adds the ENOMEM
+	case rule == cutsSilently, a.copied == a.needed:
+		return length(a.copied), nil
+	case rule == reportsNoSpace:
+		return length(a.needed), abi.ENOSPC
+	}
+	return length(a.copied), abi.ENOMEM
+}
+
+// list answers with rows as an array.
+func (c *Call) list(rows []Row, a array, slack int64) (int, error) {
+	for _, row := range rows {
+		c.add(&a, row.Data)
+	}
+	return c.end(&a, slack)
+}
+
+// recordSize returns the size of the table's record in our headers.
+func (c *Call) recordSize() int64 { return int64(c.set.Table.record.size(c.Port)) }

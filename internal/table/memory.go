@@ -1,0 +1,37 @@
+package table
+
+import (
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/value"
+)
+
+// vm.uvmexp2.
+var _ = register(&Table{
+	names:  []string{"vm.uvmexp2"},
+	typ:    abi.CTLTYPE_STRUCT,
+	single: true,
+	short:  cutsSilently,
+	serve:  serveMemory,
+	decode: decodeMemory,
+})
+
+// Kernel quirk: the record is cut to the length passed in, even in a probe.
+func serveMemory(c Call) (int, error) {
+	switch {
+	case len(c.Args) > 0:
+		return c.refuse(abi.EINVAL)
+	case len(c.New) > 0:
+		return c.refuse(abi.EPERM)
+	}
+	data := c.set.Rows[0].Data
+	return c.reply(data[:min(max(c.Len, 0), len(data))])
+}
+
+// decodeMemory takes the shorter record of an older release.
+func decodeMemory(port abi.Port, b []byte) (value.Value, error) {
+	if len(b) == 0 {
+		return value.Value{}, value.ErrSize
+	}
+	return value.Fields(record.Decode[abi.UvmexpSysctl](port, b)), nil
+}
