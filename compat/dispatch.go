@@ -2,10 +2,6 @@ package compat
 
 import "github.com/nbsysctl/nbsysctl/abi"
 
-// maxRunning bounds the handlers under way, so that handlers which call each
-// other for ever end in an error before they overflow the stack.
-const maxRunning = 10000
-
 // syscall is the system call's entry: it checks the name's length.
 func (c *Call) syscall() (int, error) {
 	if len(c.MIB) == 0 || len(c.MIB) > abi.CTL_MAXNAME {
@@ -100,17 +96,4 @@ func (c *Call) operate() (Handler, error) {
 		return c.mmap()
 	}
 	return nil, abi.EOPNOTSUPP
-}
-
-func (c *Call) run(handler Handler) error {
-	running := c.k.running.Add(1)
-	defer c.k.running.Add(-1)
-	if running > maxRunning {
-		return abi.ELOOP
-	}
-	// The handler gets a copy, which keeps other requests' Calls off the heap.
-	own := *c
-	err := handler(&own)
-	c.Len = own.Len
-	return err
 }

@@ -25,8 +25,8 @@
 // No code of yours ever runs under that lock: not a Handler, a Validate check,
 // a setup function or the Console. So a handler may call anything, including
 // Sysctl on its own kernel, and a panic in one reaches the caller of Sysctl
-// with the lock free and the tree whole. Handlers that call each other without
-// end get ELOOP.
+// with the lock free and the tree whole. Handlers that are nested more than
+// 100 deep get ELOOP.
 //
 // In return, handlers may run concurrently, and must guard any state of their
 // own. The tree may change between two building blocks: one that finds its

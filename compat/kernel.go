@@ -67,7 +67,8 @@ type Kernel struct {
 	opts    Options
 	root    *Node
 
-	running atomic.Int32 // handlers under way
+	running atomic.Int32         // handlers under way
+	looping atomic.Pointer[Node] // see Call.loops
 
 	mu          sync.RWMutex // guards what follows, and every Node
 	lastDynamic int32
