@@ -17,7 +17,6 @@ var _ = []*Table{
 	register(&Table{names: []string{"kern.cp_id.*", "kern.consdev", "machdep.consdev", "machdep.console_device"}, decode: quad}),
 	register(&Table{names: []string{"machdep.diskinfo"}, decode: biosDisks}),
 	register(&Table{names: []string{"net.*.anonportalgo.reserve"}, decode: reservedPorts}),
-	register(&Table{names: []string{"net.inet*.*.*stats", "net.atalk.*.*stats", "net.key.stats"}, decode: quads}),
 	register(&Table{names: []string{"kern.msgbuf"}, decode: messages, secret: always}),
 	register(&Table{names: []string{"kern.urandom", "kern.arandom", "net.key.dumpsa"}, secret: always}),
 }

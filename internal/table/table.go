@@ -30,6 +30,9 @@ type Table struct {
 	// decode gives a plain read's reply its fields.
 	decode decoder
 
+	// named is decode under --named, if that differs.
+	named decoder
+
 	// serve answers a request from rows. Without it the node has no rows in the
 	// emulator or in snapshots.
 	serve func(c Call) (int, error)

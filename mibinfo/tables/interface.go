@@ -5,12 +5,11 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// An Interface is a network interface with its counters. Package net has its addresses.
+// An Interface is a network interface with its counters. [Addresses] has its addresses.
 type Interface struct {
 	Index        int
 	Name         string
@@ -31,51 +30,44 @@ type Interface struct {
 	Raw abi.IfMsghdr
 }
 
-const interfaceTable = "net.route.rtable"
-
 // Interfaces returns the network interfaces.
 func Interfaces(c *mibinfo.Client) ([]Interface, error) {
-	list, err := readInterfaces(c, abi.NET_RT_IFLIST)
-	if errors.Is(err, abi.EINVAL) {
-		// Before NetBSD 8 the list had this number, and other address messages.
-		list, err = readInterfaces(c, abi.NET_RT_OIFLIST)
-	}
-	if errors.Is(err, abi.EINVAL) {
-		return nil, failure(interfaceTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
-	}
-	return list, err
-}
-
-func readInterfaces(c *mibinfo.Client, op int32) (list []Interface, err error) {
-	q := query{mib: []int32{abi.CTL_NET, abi.PF_ROUTE, 0, abi.AF_UNSPEC, op, 0}, room: 8 << 10}
-	err = q.read(c, interfaceTable, func(b []byte) error {
-		list, err = parseInterfaces(c.Port(), b)
+	var list []Interface
+	err := readInterfaceList(c, func(typ uint8, msg []byte) error {
+		if typ != abi.RTM_IFINFO {
+			return nil
+		}
+		ifc, err := parseInterface(c.Port(), msg)
+		list = append(list, ifc)
 		return err
 	})
-	return list, err
-}
-
-func parseInterfaces(port abi.Port, b []byte) (list []Interface, err error) {
-	for len(b) > 0 {
-		// Every routing message starts as this one does: length, version, type.
-		raw := record.Decode[abi.IfMsghdr](port, b)
-		length := int(raw.Msglen)
-		switch {
-		case length < 4 || length > len(b):
-			return nil, malformed(interfaceTable, fmt.Sprintf("a message of %d bytes where %d are left", length, len(b)))
-		case raw.Version != abi.RTM_VERSION:
-			return nil, malformed(interfaceTable, fmt.Sprintf("a message of version %d, not %d", raw.Version, abi.RTM_VERSION))
-		case raw.Type != abi.RTM_IFINFO:
-		case length < raw.Size(port):
-			return nil, wrongSize(interfaceTable, "a message of %d bytes or more", raw.Size(port), length)
-		default:
-			ifc := plainInterface(&raw)
-			ifc.Name, ifc.HardwareAddr = socket.Link(port, socket.Find(b[raw.Size(port):length], raw.Addrs, abi.RTA_IFP))
-			list = append(list, ifc)
-		}
-		b = b[length:]
+	if err != nil {
+		return nil, err
 	}
 	return list, nil
+}
+
+// readInterfaceList passes each message about an interface or an address to use.
+func readInterfaceList(c *mibinfo.Client, use func(typ uint8, msg []byte) error) error {
+	err := readMessages(c, abi.AF_UNSPEC, abi.NET_RT_IFLIST, 0, use)
+	if errors.Is(err, abi.EINVAL) {
+		// Before NetBSD 8 the list had this number, and other address messages.
+		err = readMessages(c, abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 0, use)
+	}
+	if errors.Is(err, abi.EINVAL) {
+		return failure(routingTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
+	}
+	return err
+}
+
+func parseInterface(port abi.Port, msg []byte) (Interface, error) {
+	var raw abi.IfMsghdr
+	if raw.Decode(port, msg) != nil {
+		return Interface{}, wrongSize(routingTable, "a message of %d bytes or more", raw.Size(port), len(msg))
+	}
+	ifc := plainInterface(&raw)
+	ifc.Name, ifc.HardwareAddr = socket.Link(port, socket.Find(msg[raw.Size(port):], raw.Addrs, abi.RTA_IFP))
+	return ifc, nil
 }
 
 func plainInterface(raw *abi.IfMsghdr) Interface {
