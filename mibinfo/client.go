@@ -49,7 +49,11 @@ func (c *Client) Port() abi.Port { return c.port }
 func (c *Client) Sysctl(r abi.Request) (int, error) {
 	b := record.NewBuffer()
 	defer b.Release()
-	return c.guarded(b, r, r.Old)
+	n, err := c.guarded(b, r, r.Old)
+	if err == nil {
+		c.noteChange(&r, n)
+	}
+	return n, err
 }
 
 // SysctlByName is sysctlbyname(3). The request's MIB holds only the args, if any.

@@ -111,9 +111,12 @@ func (s *Spec) fill(port abi.Port, rec *abi.Node) ([]byte, error) {
 	return value, nil
 }
 
-// operate sends an operation with its record, and wants no reply.
+// operate sends an operation with its record.
 func (c *Client) operate(r abi.Request, rec *abi.Node) error {
 	r.New = make([]byte, abi.SizeofNode)
+	if r.Desc == nil {
+		r.Old = make([]byte, abi.SizeofNode) // the cache learns from the reply
+	}
 	if err := rec.Encode(c.port, r.New); err != nil {
 		return err
 	}

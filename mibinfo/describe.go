@@ -82,6 +82,7 @@ func (c *Client) setDescription(name, text string) error {
 	err = c.operate(abi.Request{MIB: mib, Desc: append([]byte(text), 0)}, &rec)
 	if t.hiddenBy(err) {
 		// The kernel stores the text, and then hides the node from its report.
+		c.shared.setCrowd(mib[:len(mib)-1], nil)
 		if now, resolveErr := c.resolve(name, reuseAncestors); resolveErr == nil && now.record.Desc != 0 {
 			return nil
 		}

@@ -14,7 +14,7 @@ const (
 )
 
 // An identity tells a node from any that replaces it: every create gives a new
-// version. The zero identity matches nothing.
+// version. One without a MIB matches nothing.
 type identity struct {
 	request [abi.SizeofNode]byte
 	mib     [abi.CTL_MAXNAME]int32 // the parent's, and the operation that reports the version
@@ -34,7 +34,11 @@ func (t *target) identify(client *Client, c *child) {
 	id := &t.identities[len(t.identities)-1]
 	op := int32(abi.CTL_QUERY)
 	// CTL_DESCRIBE hides PRIVATE nodes from root, and handlers may refuse it.
-	if !c.Flags.Has(abi.CTLFLAG_PRIVATE) && t.node.Func == 0 && t.node.CLen > fewChildren {
+	describable := !c.Flags.Has(abi.CTLFLAG_PRIVATE) && t.node.Func == 0
+	switch crowded := c.index >= crowdSize; {
+	case crowded && !describable:
+		return // resolving the name is cheaper than listing that far
+	case describable && (crowded || t.node.CLen > fewChildren):
 		op = abi.CTL_DESCRIBE
 		_ = encodeRequest(client.port, &id.request, c.Num) // the port has decoded c, so it is valid
 	}

@@ -21,6 +21,7 @@ type listing struct {
 	records []byte
 	first   int                  // the index of the first record, if the others were dropped
 	one     [abi.SizeofNode]byte // room for records in that case
+	crowd   *crowd               // takes the place of many records
 
 	// A Tree chains the listings of those children that have been listed.
 	num         int32 // of the node that this lists
@@ -90,6 +91,9 @@ func isToken(name string) bool {
 // match finds the first child with the token's name or, if the token is a
 // number, with that number or with CTLFLAG_ANYNUMBER.
 func (l *listing) match(c *child, token string) error {
+	if l.crowd != nil {
+		return l.crowd.match(c, token)
+	}
 	c.Name = token
 	num, numeric := parseNumber(token)
 	if !numeric {
@@ -108,6 +112,11 @@ func (l *listing) match(c *child, token string) error {
 
 // numbered returns the child with exactly this number.
 func (l *listing) numbered(num int32) (c child, ok bool) {
+	if l.crowd != nil {
+		if m := l.crowd.numbered(num); m != nil {
+			return child{m.Node, crowdSize}, true
+		}
+	}
 	for lo, hi := 0, l.len(); lo < hi; {
 		mid := (lo + hi) / 2
 		switch err := l.decode(&c, mid); {

@@ -2,6 +2,7 @@ package mibinfo
 
 import (
 	"bytes"
+	"cmp"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -78,22 +79,42 @@ func (r *resolution) step(t *target, token string, last bool) (string, error) {
 
 // match finds a token among t's children, whose listing becomes r.above.
 func (r *resolution) match(c *child, t *target, token string, last bool) error {
+	client, ver := r.tree.c, t.node.Ver
 	// A negative number matches ANYNUMBER here but not in the kernel, which has to say so.
 	cacheable := len(t.mib) == 0 || t.mib[len(t.mib)-1] >= 0
 	cached := r.tree.below(r.above, t.record.Num)
-	if cached != nil && cacheable {
+	if l := r.tree.crowdAt(t.mib); l != nil && t.node.Func == 0 {
+		err := l.match(c, token)
+		var right bool
+		if right, ver = client.confirm(l.crowd, t, c, err == nil); right {
+			if err == nil && last && r.reuse == reuseAncestors {
+				client.renewImmediate(t, c)
+			}
+			r.above = l
+			return err
+		}
+	} else if cached != nil && cacheable {
 		if err := cached.match(c, token); r.goesBy(c, err, last) {
 			r.above, r.reused = cached, r.reused || !c.fixed()
 			return err
 		}
 	}
-	return r.tree.c.list(t, func(l *listing) error {
+	return client.list(t, func(l *listing) error {
 		err := l.match(c, token)
+		if l.len() >= crowdSize {
+			if err != nil && ver == 0 && r.reuse != reuseAll {
+				return err // without a version, an index is of no use for a missing name
+			}
+			err = cmp.Or(l.index(t.node.Num, ver), err)
+		}
 		// Most programs read one name of a level, so only a second visit keeps it all.
-		if cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
+		if l.crowd == nil && cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
 			l.narrow(c)
 		} else {
 			l.records = bytes.Clone(l.records)
+		}
+		if r.reuse != reuseAll && cacheable {
+			r.tree.setCrowd(t.mib, l)
 		}
 		r.tree.keep(r.above, t.record.Num, l)
 		r.above = l

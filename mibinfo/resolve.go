@@ -78,6 +78,7 @@ func (c *Client) NameToMIB(name string) ([]int32, error) {
 }
 
 // Stat is sysctlgetmibinfo(3) with a copy of the node, whose record it fetches afresh.
+// Among 256 siblings or more, only the addresses in the record may be older.
 func (c *Client) Stat(name string) (Node, error) {
 	t, err := c.resolve(name, reuseAncestors)
 	if err != nil {

@@ -10,6 +10,8 @@ type Tree struct {
 	c   *Client
 	mu  sync.Mutex // guards how the listings are chained; never held across a call
 	top listing    // its one child, number 0, is the root
+
+	crowds map[crowdKey]*listing // of the client's shared tree; guarded by mu
 }
 
 // NewTree returns an empty tree of the client's kernel.
@@ -28,7 +30,7 @@ func (t *Tree) Stat(name string) (Node, error) {
 func (t *Tree) clear() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.top.below = nil
+	t.top.below, t.crowds = nil, nil
 }
 
 // below returns the listing of l's child num, or nil.
@@ -42,6 +44,11 @@ func (t *Tree) below(l *listing, num int32) *listing {
 // link returns the link that leads, or would lead, to the listing of a child.
 func (l *listing) link(num int32) **listing {
 	link := &l.below
+	if l.crowd != nil {
+		if m := l.crowd.numbered(num); m != nil {
+			link = &m.below
+		}
+	}
 	for *link != nil && (*link).num != num {
 		link = &(*link).next
 	}

@@ -70,6 +70,10 @@ func TestHostAgreesWithXSysOnEveryNode(t *testing.T) {
 				t.Errorf("Sysctl(%s) reads a %v", node.Name, typ)
 			}
 		}
+		if node.Name == "kern.hashstat" { // it would overwrite x/sys's stack
+			delete(pairs, "SysctlUint32")
+			delete(pairs, "SysctlUint64")
+		}
 		for function, p := range pairs {
 			if theirs, ours, ok := p.agree(node.Name); !ok && !listed(function, node.Name, theirs, ours) {
 				t.Errorf("%s(%s): x/sys gives %.40x, %v, and we give %.40x, %v", function, node.Name, theirs.value, theirs.err, ours.value, ours.err)
