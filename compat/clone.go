@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"bytes"
 	"maps"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -51,6 +52,12 @@ func (c *copier) copy(to, from, parent *Node) {
 	*to = *from
 	to.k, to.parent = c.k, parent
 	c.k.dropBuiltinDescription(to)
+	if from.private {
+		to.value, to.private = bytes.Clone(from.value), false
+	}
+	if from.hasProcessValues() {
+		to.table = copyProcessValues(from.table)
+	}
 	count := from.kids.len
 	if count == 0 {
 		to.kids = children{}

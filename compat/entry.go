@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/rule"
 )
 
 // roomyString is the least size of a writable string whose entry gives none.
@@ -32,6 +34,9 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 		errno: e.Errno, builtin: e.Handler, hidesData: e.Handler && !e.Data,
 		unread:      e.Value.typ == 0 && e.Symbol == "",
 		securelevel: t == abi.CTLTYPE_INT && e.Errno == 0 && e.Symbol == "" && namesSecurelevel(e.Name),
+	}
+	if n.isLeaf() && n.writable() {
+		n.rule = rule.For(release.Nearest(k.release), e.Name)
 	}
 	switch {
 	case e.Value.typ != 0:

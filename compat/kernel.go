@@ -74,6 +74,7 @@ type Kernel struct {
 	lastDynamic int32
 	securelevel int32
 	symbols     map[string][]byte // the values are replaced, never modified
+	writing     writing
 }
 
 type baseNode struct {

@@ -36,13 +36,22 @@ func (k *Kernel) Find(name string) (*Node, error) {
 }
 
 func (k *Kernel) find(name string) (*Node, error) {
-	n := k.root
-	for part := range strings.SplitSeq(name, ".") {
-		if n = n.follow(n.kids.named(part)); n == nil {
-			return nil, fmt.Errorf("%s: no node %q: %w", name, part, abi.ENOENT)
-		}
+	n, missing := k.named(name)
+	if n == nil {
+		return nil, fmt.Errorf("%s: no node %q: %w", name, missing, abi.ENOENT)
 	}
 	return n, nil
+}
+
+// named returns the node with a full name, or the first part that names none.
+func (k *Kernel) named(name string) (n *Node, missing string) {
+	n = k.root
+	for part := range strings.SplitSeq(name, ".") {
+		if n = n.follow(n.kids.named(part)); n == nil {
+			return nil, part
+		}
+	}
+	return n, ""
 }
 
 // own checks a node that came from outside. nil is the main root.

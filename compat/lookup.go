@@ -35,7 +35,7 @@ func (c *Call) Serve(current Value) (written Value, err error) {
 		}
 		b, err := c.exchange(content, len(content))
 		if b != nil {
-			written = Decode(c.k.port, c.Node.typ(), b)
+			written = Decode(c.k.port, c.Node.typ(), c.Node.storedForm(nil, b))
 		}
 		return err
 	})
@@ -53,6 +53,9 @@ func (c *Call) Validate(check func(current, written Value) error) error {
 			current, _ = c.Node.reading()
 			t = c.Node.typ()
 			written, err = c.readAndAccept()
+			if written != nil {
+				written = c.Node.storedForm(nil, written)
+			}
 			return err
 		})
 		if written == nil {
@@ -77,13 +80,13 @@ func (c *Call) Validate(check func(current, written Value) error) error {
 
 func (c *Call) lookup() error {
 	written, err := c.readAndAccept()
-	if written == nil {
+	if err != nil || c.New == nil {
 		return err
 	}
-	return c.Node.store(written)
+	return c.write(nil, written)
 }
 
-// readAndAccept delivers the node's bytes, and returns those to store, if any.
+// readAndAccept delivers the node's bytes, and returns the written ones, if any.
 func (c *Call) readAndAccept() ([]byte, error) {
 	if err := c.permit(); err != nil {
 		return nil, err
@@ -136,7 +139,7 @@ func (k *Kernel) writeBits() abi.Flags {
 }
 
 // exchange delivers the old value, and only then checks the new one. It returns
-// a copy of the bytes to store, or nil for a read.
+// the request's New, or nil for a read.
 func (c *Call) exchange(content []byte, length int) ([]byte, error) {
 	c.deliver(content, length)
 	if len(c.New) == 0 {
@@ -151,13 +154,10 @@ func (c *Call) exchange(content []byte, length int) ([]byte, error) {
 			return nil, abi.EINVAL
 		}
 		// Kernel quirk: a bool takes any byte.
-		return bytes.Clone(c.New), nil
+		return c.New, nil
 	}
 	if len(c.New) > size || len(c.New) == size && c.New[size-1] != 0 {
 		return nil, abi.EINVAL
 	}
-	if c.Node.backing == inSymbol {
-		return bytes.Clone(c.New), nil // other nodes may see past a NUL
-	}
-	return append(bytes.Clone(cString(c.New)), 0), nil
+	return c.New, nil
 }

@@ -10,57 +10,88 @@ import (
 
 // The leaves below proc.PID have a value for each process. A leaf's own value is
 // that of every process without a row, and changes with the default process's.
+// Unlike a table's, these rows belong to one kernel and change in place.
 
 // serveProcessValue answers proc.PID.corename, the limits and the stop flags.
 func (c *Call) serveProcessValue() error {
-	call := c.forTable()
-	if call.Processes == nil || len(c.Args) > 0 {
+	if len(c.Args) > 0 {
 		return c.lookup()
 	}
-	n, p := c.Node, c.namedProcess(&call)
-	if p == nil {
+	p, exists := c.namedProcess()
+	switch {
+	case !exists:
 		return abi.ESRCH
-	}
-	owner := p == &absentProcess || call.Owns(p)
-	if n.name == "corename" && c.Old != nil && !owner {
+	case c.curtained(p):
+		return abi.EPERM
+	case c.Node.name == "corename" && c.Old != nil && (!c.owns(p) || c.securelevel() > 1):
 		return abi.EPERM
 	}
 	if err := c.permit(); err != nil {
 		return err
 	}
-	current := n.valueFor(p)
+	current := c.Node.valueFor(p)
 	written, err := c.exchange(current, len(current))
-	// Kernel quirk: an empty write counts too, except to a limit, which it leaves as it is.
-	writes := written != nil || err == nil && c.New != nil && n.typ() != abi.CTLTYPE_QUAD
-	switch {
-	case writes && !owner:
-		return abi.EPERM
-	case written == nil:
+	if err != nil || c.New == nil {
 		return err
 	}
-	if err := c.checkProcessValue(p, current, written); err != nil {
-		return err
-	}
-	return n.storeFor(p, written)
+	return c.write(p, written)
 }
 
 // absentProcess is the caller where the table has no default process.
 var absentProcess = table.Process{PID: -1, Default: true}
 
-// namedProcess returns the living process that the MIB names, or nil.
-func (c *Call) namedProcess(call *table.Call) *table.Process {
+// namedProcess returns the living process that the MIB names. On a machine
+// without a table of processes, every pid exists and is nil.
+func (c *Call) namedProcess() (p *table.Process, exists bool) {
+	call := c.forTable()
+	if call.Processes == nil {
+		return nil, true
+	}
 	// A handler that dispatches to here has another MIB, and means its caller.
 	if len(c.MIB) == c.Node.depth() && c.MIB[0] == abi.CTL_PROC && c.MIB[1] != abi.PROC_CURPROC {
-		return call.Processes.Process(c.MIB[1])
+		p = call.Processes.Process(c.MIB[1])
+		return p, p != nil
 	}
-	if p := call.Own(); p != nil {
-		return p
+	if p = call.Own(); p == nil {
+		p = &absentProcess
 	}
-	return &absentProcess
+	return p, true
 }
 
+// PID returns the process that proc.curproc stands for in a caller's requests.
+// It is false if the machine has no table of processes, or none for the caller.
+func (k *Kernel) PID(caller Caller) (int32, bool) {
+	k.mu.RLock()
+	defer k.mu.RUnlock()
+	call := (&Call{Caller: caller, k: k}).forTable()
+	if call.Processes == nil || call.Own() == nil {
+		return 0, false
+	}
+	return call.Own().PID, true
+}
+
+// owns tells whether the caller may change a process's values.
+func (c *Call) owns(p *table.Process) bool {
+	if p == nil || p == &absentProcess {
+		return true
+	}
+	call := c.forTable()
+	return call.Owns(p)
+}
+
+// curtained tells whether security.curtain hides a process from the caller.
+func (c *Call) curtained(p *table.Process) bool {
+	if c.owns(p) {
+		return false
+	}
+	curtain := c.k.variable("security.curtain")
+	return curtain != nil && readBits(c.k.port, abi.CTLTYPE_INT, curtain.value) != 0
+}
+
+// valueFor returns what a read gives, which the caller must not keep. p matters
+// only below proc, and may be nil.
 func (n *Node) valueFor(p *table.Process) []byte {
-	if n.table != nil {
+	if p != nil && n.hasProcessValues() {
 		if own := n.table.Data(p.PID, 0); own != nil {
 			return own
 		}
@@ -72,48 +103,53 @@ func (n *Node) valueFor(p *table.Process) []byte {
 	return value
 }
 
-func (c *Call) checkProcessValue(p *table.Process, current, written []byte) error {
-	n := c.Node
-	quad := func(b []byte) uint64 { return readBits(c.k.port, abi.CTLTYPE_QUAD, b) }
-	soft, hard := n.parent.kids.named("soft"), n.parent.kids.named("hard")
-	switch {
-	case n.name == "corename" && !validCoreName(cString(written)):
-		return abi.EINVAL
-	case soft == nil || hard == nil:
-		return nil
-	case n == soft && quad(written) > quad(hard.valueFor(p)), n == hard && quad(written) < quad(soft.valueFor(p)):
-		return abi.EINVAL
-	case n == hard && quad(written) > quad(current) && !c.Caller.privileged():
-		return abi.EPERM
+// storeFor is overwrite that changes one process's value and no other's.
+func (n *Node) storeFor(p *table.Process, written []byte) error {
+	if p == nil || !n.hasProcessValues() {
+		return n.overwrite(written)
 	}
-	return nil
-}
-
-func validCoreName(name []byte) bool {
-	return string(name) == "core" || bytes.HasSuffix(name, []byte("/core")) || bytes.HasSuffix(name, []byte(".core"))
-}
-
-// storeFor changes one process's value and no other's.
-func (n *Node) storeFor(p *table.Process, value []byte) error {
-	rows := slices.Clone(n.table.Rows)
-	defer func() { n.table = &table.Set{Table: table.ProcessValues, Rows: rows} }()
+	if n.table == sharedValue {
+		n.table = &table.Set{Table: table.ProcessValues}
+	}
+	rows := n.table.Rows
 	if i := slices.IndexFunc(rows, func(row table.Row) bool { return row.PID == p.PID && row.Kind == 0 }); i >= 0 {
-		rows[i].Data = value
+		rows[i].Data = n.storedForm(rows[i].Data[:0], written)
 		return nil
 	}
 	if !p.Default {
-		rows = append(rows, table.Row{PID: p.PID, Data: value})
+		n.table.Rows = append(rows, table.Row{PID: p.PID, Data: n.storedForm(nil, written)})
 		return nil
 	}
-	hasRow := make(map[int32]bool, len(rows))
-	for _, row := range rows {
+	n.giveOthersRows()
+	return n.overwrite(written)
+}
+
+// giveOthersRows lets all processes but the default one keep the leaf's value.
+func (n *Node) giveOthersRows() {
+	shared, hasRow := n.valueFor(nil), n.k.writing.pids
+	if hasRow == nil {
+		hasRow = map[int32]bool{}
+		n.k.writing.pids = hasRow
+	}
+	clear(hasRow)
+	for _, row := range n.table.Rows {
 		hasRow[row.PID] = hasRow[row.PID] || row.Kind == 0
 	}
-	shared := n.valueFor(p)
 	for other := range n.k.processTable().Living() {
 		if !other.Default && !hasRow[other.PID] && len(shared) > 0 {
-			rows = append(rows, table.Row{PID: other.PID, Data: shared})
+			n.table.Rows = append(n.table.Rows, table.Row{PID: other.PID, Data: bytes.Clone(shared)})
 		}
 	}
-	return n.store(value)
+}
+
+// copyProcessValues returns a leaf's rows for another kernel.
+func copyProcessValues(s *table.Set) *table.Set {
+	if len(s.Rows) == 0 {
+		return sharedValue
+	}
+	rows := slices.Clone(s.Rows)
+	for i := range rows {
+		rows[i].Data = bytes.Clone(rows[i].Data)
+	}
+	return &table.Set{Table: table.ProcessValues, Rows: rows}
 }

@@ -58,7 +58,7 @@ func TestProcessValuesAreChecked(t *testing.T) {
 func TestCurprocOutlivesAnEmptyTable(t *testing.T) {
 	k := stock.New(stock.Options{})
 	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": nil}), nil)
-	wantErr(t, "write", mibinfo.New(k).Set("proc.curproc.stopexec", 1), nil)
-	wantInt(t, k, "proc.curproc.stopexec", 1)
+	wantErr(t, "write", mibinfo.New(k).Set("proc.curproc"+coreLimit+"soft", 1), nil)
+	wantInt(t, k, "proc.curproc"+coreLimit+"soft", 1)
 	wantErr(t, "init", failure(mibinfo.New(k).Int("proc.1.stopexec")), abi.ESRCH)
 }

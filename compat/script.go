@@ -2,6 +2,7 @@ package compat
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/rule"
 	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
@@ -13,6 +14,7 @@ type script struct {
 	hidesData   bool       // the record's data pointer is NULL
 	unread      bool       // the value is not known, and reads as zeros
 	securelevel bool       // the value is the kernel's securelevel
+	rule        *rule.Rule // for writes, if the node is one of the kernel's own
 	table       *table.Set // the rows that the handler answers from, if we have them
 }
 
@@ -27,6 +29,8 @@ func (c *Call) playScript() (bool, error) {
 		return true, c.query()
 	case n.table != nil:
 		return true, c.serveTable()
+	case n.errno != 0 && c.isQuestion():
+		return true, n.rule.Answer(c.Request)
 	case n.errno != 0:
 		return true, n.errno
 	case n.securelevel:

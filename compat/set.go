@@ -7,9 +7,10 @@ import (
 )
 
 // Set gives a leaf of the main tree a value, as the kernel's own code would:
-// flags and the securelevel do not matter, and a string or a struct may change
-// its size. The value takes the place of the node's Handler, error or rows, if
-// it has any. Below proc.curproc it becomes that of every process.
+// flags, the securelevel and the node's rule for writes do not matter, and a
+// string or a struct may change its size. The value takes the place of the
+// node's Handler, error or rows, if it has any; the rule stays. Nodes that are
+// one variable all get it. Below proc.curproc it becomes that of every process.
 func (k *Kernel) Set(name string, v Value) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -19,6 +20,11 @@ func (k *Kernel) Set(name string, v Value) error {
 	}
 	if err := n.set(v); err != nil {
 		return fmt.Errorf("set %s: %w", name, err)
+	}
+	for twin := range n.twins {
+		if err := twin.set(v); err != nil {
+			return fmt.Errorf("set %s, which is also %s: %w", name, twin, err)
+		}
 	}
 	return nil
 }

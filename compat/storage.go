@@ -19,10 +19,12 @@ const (
 
 // storage is a leaf's bytes. Zeros follow them, so a large empty node costs nothing.
 type storage struct {
-	value   []byte // replaced, never modified, so that clones and readers can share it
+	value   []byte // shared with clones, and never modified, until it is private
 	symbol  string
 	bound   *Var
 	backing backing
+	private bool    // value is this node's alone, and a write changes it in place
+	small   [8]byte // a private value, if it fits
 }
 
 // content returns the node's bytes, or false if reading them would fault.
@@ -61,11 +63,36 @@ func (n *Node) reading() ([]byte, bool) {
 	return b, true
 }
 
+// overwrite is store for the bytes of a request, which it copies. It allocates
+// only for the first long value that a node gets.
+func (n *Node) overwrite(written []byte) error {
+	if n.backing != held {
+		return n.store(n.storedForm(nil, written))
+	}
+	if !n.private {
+		n.value, n.private = n.small[:0], true
+	}
+	if n.typ() == abi.CTLTYPE_STRING && len(written) >= cap(n.value) {
+		n.value = make([]byte, 0, max(len(written), min(int(n.size), abi.MAXPATHLEN))+1)
+	}
+	n.value, n.unread = n.storedForm(n.value[:0], written), false
+	return nil
+}
+
+// storedForm appends to b what the node holds after a write of these bytes.
+func (n *Node) storedForm(b, written []byte) []byte {
+	// Other nodes may see past a NUL in a symbol.
+	if n.typ() == abi.CTLTYPE_STRING && n.backing != inSymbol {
+		return append(append(b, cString(written)...), 0)
+	}
+	return append(b, written...)
+}
+
 // store writes b, which it keeps, over the node's bytes.
 func (n *Node) store(b []byte) error {
 	switch n.backing {
 	case held:
-		n.value, n.unread = b, false
+		n.value, n.private, n.unread = b, false, false
 	case inSymbol:
 		// Another node may see more of the same variable.
 		old := n.k.symbols[n.symbol]

@@ -111,8 +111,6 @@ func drop(r abi.Request) abi.Errno {
 	switch {
 	case r.Old != nil || r.Capacity() != 0:
 		return abi.EINVAL
-	case r.New == nil:
-		return abi.EPERM
 	case len(r.New) < addressPair:
 		return abi.ENOMEM
 	}

@@ -55,8 +55,8 @@ type Rule struct {
 	// Twins are the other nodes that are the same variable.
 	Twins []string
 
-	// Answer, if not nil, answers for a node that holds no value, and takes a
-	// request as its new value.
+	// Answer, if not nil, answers the writes to a node that holds no value,
+	// whose new value is a question or an order.
 	Answer func(request abi.Request) abi.Errno
 
 	name   string
