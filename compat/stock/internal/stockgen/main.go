@@ -5,6 +5,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -13,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
+	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 )
 
@@ -60,10 +62,34 @@ func assembleAll(recordings string) (map[string]*compat.Image, error) {
 	return machines, nil
 }
 
+// assemble returns a recorded tree with its tables. Those of 7.99.10 are made up
+// by package stock instead, for the ports that it derives too.
 func assemble(tree string) (compat.Image, error) {
 	k, err := snapshot.Load(tree, compat.Options{})
 	if err != nil {
 		return compat.Image{}, err
 	}
-	return k.Image(), nil
+	img := k.Image()
+	if release.Nearest(img.Release) == release.NetBSD7 {
+		return img, nil
+	}
+	replies, err := trace.Load(filepath.Join(filepath.Dir(tree), "tables.jsonl.gz"))
+	if err != nil {
+		return img, err
+	}
+	tables, err := recordedRows(&img, replies)
+	if err != nil {
+		return img, err
+	}
+	if err := errors.Join(completeProcesses(&img, replies, tables), k.SetTables(tables)); err != nil {
+		return img, err
+	}
+	img = k.Image()
+	for i := range img.Nodes {
+		// The rows imply what a plain read gives.
+		if e := &img.Nodes[i]; e.Rows != nil {
+			e.Value = compat.Value{}
+		}
+	}
+	return img, nil
 }

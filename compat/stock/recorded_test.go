@@ -1,0 +1,58 @@
+package stock_test
+
+import (
+	"errors"
+	"path"
+	"testing"
+	"time"
+
+	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
+)
+
+// eachRecorded runs a test on each machine whose tables were recorded too.
+func eachRecorded(t *testing.T, test func(t *testing.T, opts stock.Options)) {
+	for _, release := range []string{"9.1", "11.0_RC6"} {
+		for _, port := range goPorts {
+			t.Run(release+"-"+port.String(), func(t *testing.T) { test(t, stock.Options{Release: release, Port: port}) })
+		}
+	}
+}
+
+func TestMachinesAnswerAsTheirKernels(t *testing.T) {
+	eachRecorded(t, func(t *testing.T, opts stock.Options) {
+		recorded, err := trace.Load(path.Join("../../testdata/recordings", path.Base(t.Name()), "stock.trace.jsonl.gz"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		player := trace.NewPlayer(stock.New(opts))
+		for _, step := range recorded.Steps {
+			answer, err := player.Play(&step)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if diff := step.Diff(recorded.Port, *step.Answer, *answer); diff != "" {
+				t.Fatalf("line %d: %s", step.Line, diff)
+			}
+		}
+	})
+}
+
+func TestEveryRecordedProcessHasThreadsAndStartsAtTheBoot(t *testing.T) {
+	eachRecorded(t, func(t *testing.T, opts stock.Options) {
+		c := mibinfo.New(stock.New(opts))
+		procs, procsErr := tables.Processes(c)
+		boot, bootErr := tables.BootTime(c)
+		if err := errors.Join(procsErr, bootErr); err != nil || len(procs) != 3 {
+			t.Fatalf("%d processes, %v", len(procs), err)
+		}
+		for _, p := range procs {
+			threads, err := tables.Threads(c, p.PID)
+			if age := p.Start.Sub(boot); err != nil || len(threads) != p.Threads || age.Abs() > time.Minute {
+				t.Errorf("%s has %d of %d threads, and started %v after the boot: %v", p.Name, len(threads), p.Threads, age, err)
+			}
+		}
+	})
+}
