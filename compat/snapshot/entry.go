@@ -15,9 +15,6 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/jsonl"
 )
 
-// maxRows is the most that fit in a table.
-const maxRows = compat.MaxValueSize / 32
-
 // readEntry reads one node's line. An error starts with the node's name.
 func readEntry(o jsonl.Object) (e compat.Entry, err error) {
 	var l line
@@ -41,8 +38,6 @@ func (l *line) check(o jsonl.Object) error {
 		return errors.New("the node has no type")
 	case len(l.MIB) > compat.MaxDepth:
 		return fmt.Errorf("mib: want at most %d numbers", compat.MaxDepth)
-	case len(l.Rows) > maxRows:
-		return fmt.Errorf("rows: there are more than %d", maxRows)
 	case l.Desc != nil && l.DescHex != nil:
 		return errors.New("a node has either desc or desc_hex")
 	case l.Value != nil && l.Hex != nil:

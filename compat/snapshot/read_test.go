@@ -3,8 +3,10 @@ package snapshot_test
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -214,5 +216,27 @@ func TestMisspeltValueDrawsAWarning(t *testing.T) {
 	}
 	if diff := cmp.Diff(want, got); err != nil || diff != "" {
 		t.Error(err, diff)
+	}
+}
+
+func TestLongArrayIsRefused(t *testing.T) {
+	text := `{"name":"a","type":"node","mib":[` + strings.Repeat("1,", jsonl.MaxElements) + `1]}`
+	_, err := snapshot.Read(strings.NewReader(text), "tree", compat.Options{})
+	if err == nil || err.Error() != "tree:1: a: mib: there are more than 524288" {
+		t.Error(err)
+	}
+}
+
+func TestDeclaredSizesCostNoMemory(t *testing.T) {
+	var text strings.Builder
+	for i := range 300 {
+		fmt.Fprintf(&text, `{"name":"n%d","type":"struct","size":%d}`+"\n", i, compat.MaxValueSize)
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	written(t, read(t, text.String()).Image())
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; used >= compat.MaxValueSize {
+		t.Errorf("loading and saving allocated %d bytes", used)
 	}
 }

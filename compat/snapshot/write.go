@@ -25,6 +25,9 @@ func Write(w io.Writer, img compat.Image) error {
 	}
 	for i := range img.Nodes {
 		e := &img.Nodes[i]
+		if len(e.Rows) > jsonl.MaxElements {
+			return fmt.Errorf("%s: it has more than %d rows", e.Name, jsonl.MaxElements)
+		}
 		if err := jsonl.Write(out, lineOf(cmp.Or(img.Port, abi.AMD64), e)); err != nil {
 			return fmt.Errorf("%s: %w", e.Name, err)
 		}

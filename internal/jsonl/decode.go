@@ -12,8 +12,15 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// strict refuses null for a known key, which would otherwise read as zero.
+// MaxElements is the most in the array of a known key, such as a table's rows.
+const MaxElements = 1 << 19
+
+// strict refuses, for a known key, too long an array, and null, which would
+// otherwise read as zero.
 var strict = json.JoinOptions(verbatim, json.WithUnmarshalers(json.UnmarshalFromFunc(func(d *jsontext.Decoder, _ any) error {
+	if kind, n := d.StackIndex(d.StackDepth()); kind == '[' && n == MaxElements {
+		return fmt.Errorf("there are more than %d", MaxElements)
+	}
 	if d.PeekKind() == 'n' {
 		return errors.New("want a value, not null")
 	}

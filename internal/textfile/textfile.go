@@ -61,9 +61,14 @@ func Lines(text []byte) iter.Seq2[int, []byte] {
 	return func(yield func(int, []byte) bool) {
 		for number, rest := 1, text; len(rest) > 0; number++ {
 			var line []byte
-			line, rest, _ = bytes.Cut(rest, end)
-			// Files that were joined have a byte-order mark in the middle.
-			if !yield(number, bytes.TrimPrefix(bytes.TrimRight(line, "\r"), []byte("\ufeff"))) {
+			if rest[0] == end[0] { // so that a flood of empty lines costs little
+				rest = rest[1:]
+			} else {
+				line, rest, _ = bytes.Cut(rest, end)
+				// Files that were joined have a byte-order mark in the middle.
+				line = bytes.TrimPrefix(bytes.TrimRight(line, "\r"), []byte("\ufeff"))
+			}
+			if !yield(number, line) {
 				return
 			}
 		}

@@ -7,15 +7,17 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/compat/stock"
-	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
 // A builder turns items into the nodes of an image.
 type builder struct {
-	port  abi.Port
-	stock map[string]compat.Entry
-	libc  []string // the names below user
+	warn warnFunc
+
+	port    abi.Port
+	release string
+	stock   map[string]compat.Entry
+	libc    []string // the names below user
 
 	allHex bool // the dump is of sysctl -x
 	padded bool // its lines have gained blanks at their ends
@@ -34,13 +36,11 @@ type draft struct {
 	kids  []*draft // in the dump's order
 }
 
-func newBuilder(items []*item) *builder {
-	b := &builder{port: portOf(items), stock: map[string]compat.Entry{}, drafts: map[string]*draft{}}
-	machine := stock.New(stock.Options{Port: b.port})
-	for _, e := range machine.Image().Nodes {
-		b.stock[e.Name] = e
-	}
-	for _, e := range UserEntries(b.port) {
+func newBuilder(items []*item, warn warnFunc) *builder {
+	b := &builder{warn: warn, port: portOf(items, warn), release: releaseOf(items), drafts: map[string]*draft{}}
+	b.stock = knownNodes(items, b.release, b.port)
+	revision, _ := value.Integer(textOf(items, revisionName)) // without it, libc is the oldest release's
+	for _, e := range userEntries(b.port, compat.Int(int32(revision))) {
 		b.stock[e.Name], b.libc = e, append(b.libc, e.Name)
 	}
 	// Numbers have one spelling, so they show what happened to the whole text.
@@ -61,21 +61,6 @@ func count(yes bool) int {
 		return 1
 	}
 	return 0
-}
-
-// UserEntries returns the nodes below user, which libc serves and no image holds.
-func UserEntries(port abi.Port) (entries []compat.Entry) {
-	nodes, _ := mibinfo.New(stock.New(stock.Options{Port: port})).Children("user") // they are constants
-	for _, n := range nodes {
-		value, _ := n.Bytes()
-		desc, _ := n.Describe()
-		t := n.Record.Flags.Type()
-		entries = append(entries, compat.Entry{
-			Name: n.Name, MIB: n.MIB, Type: t, Flags: n.Record.Flags.Flags(), Size: int32(n.Record.Size),
-			Desc: desc, Value: compat.Decode(port, t, value),
-		})
-	}
-	return entries
 }
 
 func (b *builder) build(items []*item) error {
@@ -134,21 +119,6 @@ func (b *builder) parentEntry(name string) compat.Entry {
 		e.Flags, e.Desc = known.Flags&^abi.CTLFLAG_ALIAS, known.Desc
 	}
 	return e
-}
-
-// settleUser leaves user to libc if the dump agrees with it. Otherwise user
-// loses its number, under which libc would answer in place of the dump.
-func (b *builder) settleUser() {
-	user := b.drafts["user"]
-	if user == nil {
-		return
-	}
-	agrees := func(d *draft, name string) bool { return d.entry.Name == name && d.entry.Value == b.stock[name].Value }
-	if slices.EqualFunc(user.kids, b.libc, agrees) {
-		user.kids = nil
-	} else {
-		delete(b.stock, "user")
-	}
 }
 
 func (b *builder) emit(parent *draft, mib []int32) {

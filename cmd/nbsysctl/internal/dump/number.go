@@ -76,7 +76,7 @@ func (g *gapFinder) fill(i int, name string) bool {
 func (b *builder) stockNumbers(prefix string) map[int32]bool {
 	taken := map[int32]bool{}
 	for name, e := range b.stock {
-		if rest, ok := strings.CutPrefix(name, prefix); ok && !strings.Contains(rest, ".") {
+		if rest, ok := strings.CutPrefix(name, prefix); ok && !strings.Contains(rest, ".") && e.MIB != nil {
 			taken[e.MIB[len(e.MIB)-1]] = true
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"io/fs"
 	"os"
 	"reflect"
-	"regexp"
 
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/dump"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -42,14 +41,17 @@ func Load(path string, stdin io.Reader) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, fmt.Errorf("%s: the snapshot is empty", path)
+	}
 	t := &Tree{path: path, Pasted: isDump(text)}
 	switch {
 	case t.Pasted:
-		t.Kernel, err = dump.Parse(text, path)
-	case len(bytes.TrimSpace(text)) == 0, bytes.Contains(text, []byte(`"name"`)), looksLikeJSON.Match(text):
+		t.Kernel, err = dump.Parse(text, path, t.warn)
+	case bytes.Contains(text, []byte(`"name"`)), looksLikeJSON(text):
 		t.Kernel, err = snapshot.Loader{Warn: t.warn}.Read(bytes.NewReader(text), path)
 	default:
-		_, err = dump.Parse(text, path)
+		_, err = dump.Parse(text, path, t.warn)
 		err = fmt.Errorf("%w; want a snapshot or the output of sysctl -a", err)
 	}
 	if err != nil {
@@ -70,9 +72,12 @@ func (t *Tree) warn(warning string) {
 	}
 }
 
-var looksLikeJSON = regexp.MustCompile(`^\s*\{\s*"`)
+func looksLikeJSON(text []byte) bool {
+	rest, opens := bytes.CutPrefix(bytes.TrimSpace(text), []byte("{"))
+	return opens && bytes.HasPrefix(bytes.TrimSpace(rest), []byte(`"`))
+}
 
-func isDump(text []byte) bool { return !looksLikeJSON.Match(text) && dump.Is(text) }
+func isDump(text []byte) bool { return !looksLikeJSON(text) && dump.Is(text) }
 
 func readText(path string, stdin io.Reader) ([]byte, error) {
 	if path != "-" {
