@@ -2,10 +2,15 @@ package compat
 
 import (
 	"errors"
+	"fmt"
+	"maps"
+	"math"
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // An Image is a kernel's main tree as plain data. Package snapshot keeps one in
@@ -14,8 +19,13 @@ type Image struct {
 	// Port is the machine's port; 0 is amd64.
 	Port abi.Port
 
-	// Release says which NetBSD the tree came from.
+	// Release says which NetBSD the tree came from; if it is empty, kern.osrelease
+	// does. Tables keep the rules of the nearest release that was recorded.
 	Release string
+
+	// Measured is what a capture saw of those rules on the kernel itself, and
+	// counts before them. docs/emulated-tables.md lists the names.
+	Measured map[string]int64
 
 	// Ver is the root's version, and LastDynamic the last dynamic number given
 	// out. If they are 0 they are the highest in Nodes.
@@ -86,6 +96,22 @@ type Entry struct {
 	Extra string
 }
 
+// facts returns what the rules of the image's tables depend on.
+func (img *Image) facts() (table.Facts, error) {
+	for _, name := range slices.Sorted(maps.Keys(img.Measured)) {
+		if n := img.Measured[name]; n < 0 || n > math.MaxInt32 {
+			return table.Facts{}, fmt.Errorf("measured: %.40q is %d, which is not between 0 and %d", name, n, math.MaxInt32)
+		}
+	}
+	name := img.Release
+	for i := 0; name == "" && i < len(img.Nodes); i++ {
+		if e := &img.Nodes[i]; e.Name == "kern.osrelease" {
+			name = e.Value.Text()
+		}
+	}
+	return table.Facts{Release: release.Nearest(name), Measured: maps.Clone(img.Measured)}, nil
+}
+
 // Image returns the main tree, parents first and in order of number. A node
 // with a Go Handler is read once, as root, and has that value or error.
 func (k *Kernel) Image() Image {
@@ -101,7 +127,7 @@ func (k *Kernel) image() (Image, map[int]*Node) {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
 	img := Image{
-		Port: k.port, Release: k.release, Ver: k.root.ver, LastDynamic: k.lastDynamic,
+		Port: k.port, Release: k.release, Measured: maps.Clone(k.facts.Measured), Ver: k.root.ver, LastDynamic: k.lastDynamic,
 		Symbols: cloneSymbols(k.symbols), Securelevel: k.securelevel, ReadOnly: !k.root.writable(),
 		Nodes: make([]Entry, 0, k.root.descendants()), Extra: k.extra,
 	}

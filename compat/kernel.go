@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // Limits that a real kernel leaves to its memory. They are far above real use.
@@ -63,11 +65,13 @@ type Kernel struct {
 	// These never change.
 	port    abi.Port
 	release string
+	facts   table.Facts // of that release
 	extra   string
 	opts    Options
 	root    *Node
 
 	running atomic.Int32         // handlers under way
+	keyed   atomic.Bool          // the hash of kernel addresses has its key
 	looping atomic.Pointer[Node] // see Call.loops
 
 	mu          sync.RWMutex // guards what follows, and every Node
@@ -118,7 +122,7 @@ func newKernel(port abi.Port, opts Options) (*Kernel, error) {
 		return nil, fmt.Errorf("compat: unknown port %v", port)
 	}
 	k := &Kernel{port: port, opts: opts, lastDynamic: abi.CREATE_BASE, symbols: map[string][]byte{}}
-	k.root = k.NewTree()
+	k.root, k.facts.Release = k.NewTree(), release.Nearest("")
 	return k, nil
 }
 

@@ -2,7 +2,6 @@ package compat
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/table"
@@ -111,45 +110,25 @@ func (n *Node) storeFor(p *table.Process, written []byte) error {
 	if n.table == sharedValue {
 		n.table = &table.Set{Table: table.ProcessValues}
 	}
-	rows := n.table.Rows
-	if i := slices.IndexFunc(rows, func(row table.Row) bool { return row.PID == p.PID && row.Kind == 0 }); i >= 0 {
-		rows[i].Data = n.storedForm(rows[i].Data[:0], written)
+	n.table = n.table.Settled()
+	if own := n.table.Data(p.PID, 0); own != nil || !p.Default {
+		n.table.Put(p.PID, n.storedForm(own[:0], written))
 		return nil
 	}
-	if !p.Default {
-		n.table.Rows = append(rows, table.Row{PID: p.PID, Data: n.storedForm(nil, written)})
-		return nil
-	}
-	n.giveOthersRows()
-	return n.overwrite(written)
-}
-
-// giveOthersRows lets all processes but the default one keep the leaf's value.
-func (n *Node) giveOthersRows() {
-	shared, hasRow := n.valueFor(nil), n.k.writing.pids
-	if hasRow == nil {
-		hasRow = map[int32]bool{}
-		n.k.writing.pids = hasRow
-	}
-	clear(hasRow)
-	for _, row := range n.table.Rows {
-		hasRow[row.PID] = hasRow[row.PID] || row.Kind == 0
-	}
+	// The other processes keep the leaf's value.
+	shared := n.valueFor(nil)
 	for other := range n.k.processTable().Living() {
-		if !other.Default && !hasRow[other.PID] && len(shared) > 0 {
-			n.table.Rows = append(n.table.Rows, table.Row{PID: other.PID, Data: bytes.Clone(shared)})
+		if !other.Default && n.table.Data(other.PID, 0) == nil && len(shared) > 0 {
+			n.table.Put(other.PID, bytes.Clone(shared))
 		}
 	}
+	return n.overwrite(written)
 }
 
 // copyProcessValues returns a leaf's rows for another kernel.
 func copyProcessValues(s *table.Set) *table.Set {
-	if len(s.Rows) == 0 {
+	if len(s.Settled().Rows) == 0 {
 		return sharedValue
 	}
-	rows := slices.Clone(s.Rows)
-	for i := range rows {
-		rows[i].Data = bytes.Clone(rows[i].Data)
-	}
-	return &table.Set{Table: table.ProcessValues, Rows: rows}
+	return s.Copy()
 }

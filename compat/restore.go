@@ -32,6 +32,9 @@ func Restore(img Image, opts Options) (*Kernel, error) {
 		return nil, err
 	}
 	k.release, k.extra, k.securelevel = img.Release, img.Extra, img.Securelevel
+	if k.facts, err = img.facts(); err != nil {
+		return nil, err
+	}
 	k.symbols = cloneSymbols(img.Symbols)
 	k.root.ver, k.lastDynamic = img.Ver, max(img.LastDynamic, abi.CREATE_BASE)
 	if img.ReadOnly {

@@ -3,6 +3,7 @@ package compat
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -18,7 +19,7 @@ type Row struct {
 	PID int32
 
 	// Kind is the argument that asks for the row: a KERN_PROC constant in
-	// kern.proc_args, and a NET_RT constant in net.route.rtable.
+	// kern.proc_args, and a NET_RT constant in the routing table.
 	Kind int32
 
 	// Self marks the row of kern.proc2 that a [Caller] without a PID is. If no
@@ -45,8 +46,9 @@ func (k *Kernel) newTable(name string, t abi.Type, rows []Row) (*table.Set, erro
 
 // copyRows returns a copy of a node's rows, which is never nil.
 func (n *Node) copyRows() []Row {
-	rows := make([]Row, len(n.table.Rows))
-	for i, row := range n.table.Rows {
+	own := n.table.Settled().Rows
+	rows := make([]Row, len(own))
+	for i, row := range own {
 		row.Data = bytes.Clone(row.Data)
 		rows[i] = Row(row)
 	}
@@ -55,7 +57,7 @@ func (n *Node) copyRows() []Row {
 
 // entryRows returns a node's rows as an Entry has them.
 func (n *Node) entryRows() []Row {
-	if n.table == nil || n.hasProcessValues() && len(n.table.Rows) == 0 {
+	if n.table == nil || n.hasProcessValues() && len(n.table.Settled().Rows) == 0 {
 		return nil
 	}
 	return n.copyRows()
@@ -76,9 +78,23 @@ func (k *Kernel) processTable() *table.Set {
 // forTable returns the call as a table's descriptor takes it.
 func (c *Call) forTable() table.Call {
 	return table.Call{
-		Port: c.k.port, Args: c.Args, Old: c.Old, New: c.New, Len: c.Len,
+		Port: c.k.port, Facts: c.k.facts, Args: c.Args, Old: c.Old, New: c.New, Len: c.Len,
 		UID: c.Caller.UID, PID: c.Caller.PID, Privileged: c.Caller.privileged(), Processes: c.k.processTable(),
+		SeesAddresses: c.Caller.privileged() || c.k.exposesAddresses(), Keyed: &c.k.keyed,
 	}
+}
+
+// exposesAddresses tells whether kern.expose_address lets everyone see kernel
+// addresses. At 1 it takes an open /dev/kmem, which no Caller has.
+func (k *Kernel) exposesAddresses() bool {
+	const toEveryone = 2
+	if kern := k.root.kids.numbered(abi.CTL_KERN); kern != nil {
+		if n := kern.kids.named("expose_address"); n != nil && n.typ() == abi.CTLTYPE_INT {
+			content, _ := n.content()
+			return readBits(k.port, abi.CTLTYPE_INT, content) == toEveryone
+		}
+	}
+	return false
 }
 
 // serveTable answers as the table's handler does in the kernel.
@@ -106,7 +122,7 @@ func (k *Kernel) takeTable(n *Node, rows *table.Set) {
 	if n.hasProcessValues() {
 		return
 	}
-	value, errno := rows.Plain(k.port)
+	value, errno := rows.Plain(k.port, k.facts)
 	n.errno, n.unread = errno, errno != 0
 	if n.isLeaf() || errno == 0 {
 		n.storage = storage{backing: held, value: value}
@@ -131,8 +147,13 @@ func (k *Kernel) restoreTable(n *Node, e *Entry) error {
 	}
 	overridden := e.Errno != 0
 	if rows.Table != table.ProcessValues {
-		value, errno := rows.Plain(k.port)
-		overridden = e.Errno != 0 && e.Errno != errno || e.Value.typ != 0 && (errno != 0 || !bytes.Equal(n.value, value))
+		value, errno := rows.Plain(k.port, k.facts)
+		same := bytes.Equal(n.value, value)
+		if n.typ() == abi.CTLTYPE_STRING {
+			// Whether the NUL counts depends on the release, and older snapshots ignored that.
+			same = same || bytes.Equal(append(slices.Clip(n.value), 0), value)
+		}
+		overridden = e.Errno != 0 && e.Errno != errno || e.Value.typ != 0 && (errno != 0 || !same)
 	}
 	if !overridden {
 		k.takeTable(n, rows)

@@ -3,7 +3,6 @@ package compat_test
 import (
 	"bytes"
 	"fmt"
-	"path"
 	"reflect"
 	"slices"
 	"strings"
@@ -11,79 +10,10 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
-
-// recordedRows makes tables of the first whole reply to each recorded request.
-func recordedRows(steps []trace.Step) map[string][]compat.Row {
-	tables, label := map[string][]compat.Row{}, ""
-	for _, s := range steps {
-		if s.Case != "" {
-			label = s.Case
-		}
-		name, row, out := label, compat.Row{}, s.Answer.Out
-		stride, mib := len(out), s.Request.MIB
-		switch label {
-		case "kern.proc2":
-			stride = 680
-		case "kern.lwp", "kern.file2":
-			row.PID, stride = 2, int(mib[len(mib)-2])
-		case "kern.proc_args":
-			row.PID, row.Kind = 2, mib[3]
-		case "kern.drivers":
-			stride = 32
-		case "hw.iostats":
-			stride = 128
-		case "hw.iostatnames":
-			stride = 4
-		case "net.route interface list":
-			name, row.Kind, stride = "net.route.rtable", 5, 168
-		case "kern.cp_time", "vm.uvmexp2", "net.inet.tcp.pcblist", "net.inet.udp.pcblist":
-		default:
-			continue
-		}
-		if len(out) == 0 || slices.ContainsFunc(tables[name], func(r compat.Row) bool { return r.Kind == row.Kind }) {
-			continue
-		}
-		for record := range slices.Chunk(out, stride) {
-			switch row.Data = record; label {
-			case "hw.iostats":
-				row.Data = record[:104]
-			case "hw.iostatnames":
-				row.Data = record[:3]
-			}
-			tables[name] = append(tables[name], row)
-		}
-	}
-	return tables
-}
-
-func TestTablesAnswerAsRecorded(t *testing.T) {
-	for _, port := range []string{"amd64", "i386"} {
-		dir := path.Join("../testdata/recordings", port)
-		k, err := snapshot.Load(path.Join(dir, "tree.jsonl.gz"), compat.Options{})
-		wantErr(t, "load the tree", err, nil)
-		recorded, err := trace.Load(path.Join(dir, "tables.jsonl.gz"))
-		wantErr(t, "load the trace", err, nil)
-		wantErr(t, "set the tables", k.SetTables(recordedRows(recorded.Steps)), nil)
-		for _, s := range recorded.Steps {
-			got, err := s.Ask(k)
-			wantErr(t, "ask", err, nil)
-			want := *s.Answer
-			if mib := s.Request.MIB; mib[0] == abi.CTL_VM && mib[1] == abi.VM_METER || mib[0] == abi.CTL_KERN && slices.Contains(
-				[]int32{abi.KERN_PROC2, abi.KERN_LWP, abi.KERN_CP_TIME, abi.KERN_BOOTTIME}, mib[1]) {
-				// These changed between two requests, so only their extent counts.
-				want.Out, got.Out = make([]byte, len(want.Out)), make([]byte, len(got.Out))
-			}
-			if diff := s.Diff(recorded.Port, want, *got); diff != "" {
-				t.Errorf("%s, line %d: %s", port, s.Line, diff)
-			}
-		}
-	}
-}
 
 // extent makes a request, and returns its errno, length and bytes written. A
 // negative size is a probe.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"path"
 	"slices"
 	"strings"
 
@@ -17,49 +18,82 @@ func (k *Kernel) Tables() map[string][]Row {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
 	tables := map[string][]Row{}
-	var walk func(*Node)
-	walk = func(parent *Node) {
-		for n := range parent.kids.all() {
-			if n.table != nil {
-				tables[n.String()] = n.copyRows()
-			}
-			walk(n)
+	k.root.eachTable(func(n *Node) { tables[n.String()] = n.copyRows() })
+	return tables
+}
+
+// eachTable visits the descendants that have rows.
+func (n *Node) eachTable(visit func(*Node)) {
+	for child := range n.kids.all() {
+		if child.table != nil {
+			visit(child)
+		}
+		if child.kids.len > 0 {
+			child.eachTable(visit)
 		}
 	}
-	walk(k.root)
-	return tables
 }
 
 // SetTables gives tables new rows, all at one instant, and leaves the others
 // alone. The rows take the place of a node's Handler, value or error, and
-// [Kernel.Set] takes theirs. A node that the tree lacks, such as vm.proc before
-// NetBSD 8, is made. After an error no table has changed.
+// [Kernel.Set] takes theirs. A table that was renamed, such as net.route.rtable,
+// is found under any of its names. A node that the tree lacks, such as vm.proc
+// before NetBSD 8, is made. After an error no table has changed.
 func (k *Kernel) SetTables(tables map[string][]Row) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	names := slices.Sorted(maps.Keys(tables))
-	made, nodes := make([]*table.Set, len(names)), make([]*Node, len(names))
-	for i, name := range names {
+	sets, err := k.newTables(tables)
+	if err != nil {
+		return err
+	}
+	return k.install(sets)
+}
+
+// newTables checks and copies rows, and returns them under the tree's own names.
+func (k *Kernel) newTables(tables map[string][]Row) (map[string]*table.Set, error) {
+	sets := make(map[string]*table.Set, len(tables))
+	for _, given := range slices.Sorted(maps.Keys(tables)) {
+		name := k.tableName(given)
 		t, err := k.tableType(name)
+		if err == nil && sets[name] != nil {
+			err = fmt.Errorf("it is given under another of its names too: %w", abi.EINVAL)
+		}
 		if err == nil {
-			made[i], err = k.newTable(name, t, tables[name])
+			sets[name], err = k.newTable(name, t, tables[given])
 		}
 		if err != nil {
-			return fmt.Errorf("set table %s: %w", name, err)
+			return nil, fmt.Errorf("set table %s: %w", given, err)
 		}
 	}
+	return sets, nil
+}
+
+// tableName returns the one of a table's names whose parent is in the tree, or else name.
+func (k *Kernel) tableName(name string) string {
+	for _, other := range table.Names(name) {
+		if _, err := k.find(strings.TrimSuffix(other, path.Ext(other))); err == nil {
+			return other
+		}
+	}
+	return name
+}
+
+// install gives nodes their rows, and makes those that the tree lacks.
+func (k *Kernel) install(sets map[string]*table.Set) error {
+	nodes := map[*Node]*table.Set{}
 	var added []*Node
-	for i, name := range names {
-		var err error
-		if nodes[i], err = k.findOrMake(name, &added); err != nil {
+	for _, name := range slices.Sorted(maps.Keys(sets)) {
+		n, err := k.findOrMake(name, &added)
+		if err != nil {
 			for _, n := range added {
 				n.parent.kids.remove(n)
 			}
 			return fmt.Errorf("set table %s: %w", name, err)
 		}
+		nodes[n] = sets[name]
 	}
-	for i, n := range nodes {
-		k.takeTable(n, made[i])
+	for n, set := range nodes {
+		k.takeTable(n, set)
 	}
 	return nil
 }
@@ -123,10 +157,10 @@ func (k *Kernel) freeNumber(parent *Node, name string) (int32, error) {
 	return num, nil
 }
 
-// fixedNumber adds to the well-known numbers one that the headers do not name.
+// fixedNumber adds to the well-known numbers those that the headers do not name.
 func fixedNumber(port abi.Port, name string) (int32, bool) {
-	if name == "net.route.rtable" {
-		return 0, true
+	if num, ok := table.Number(name); ok {
+		return num, true
 	}
 	return wellKnown(port, name)
 }

@@ -12,7 +12,6 @@ type writing struct {
 	rule.Write
 	k       *Kernel
 	process *table.Process // whose nodes below proc are meant, or nil
-	pids    map[int32]bool // for Node.giveOthersRows
 }
 
 // write ends a request with a New that has passed the ordinary checks: it puts

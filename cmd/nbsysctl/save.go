@@ -30,7 +30,7 @@ func (c *command) keep(m *machine) error {
 		return fmt.Errorf("%s: --save needs another file than --tree, to which changes are saved anyway", c.save)
 	}
 	m.close() // holding two locks could deadlock
-	img, omitted, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: c.secrets})
+	img, omitted, err := snapshot.CaptureWithReasons(m.kernel, snapshot.CaptureOptions{Secrets: c.secrets})
 	if err != nil {
 		return err
 	}
@@ -59,14 +59,30 @@ func (c *command) noteExposed() {
 	}
 }
 
-func (c *command) noteOmitted(names []string) {
-	list := strings.Join(names[:min(len(names), namedOmissions)], ", ")
-	if len(names) > namedOmissions {
-		list += fmt.Sprintf(" and %d more", len(names)-namedOmissions)
+// noteOmitted names what a snapshot lacks, in one line for each kind of reason.
+func (c *command) noteOmitted(omissions []snapshot.Omission) {
+	var secret, unknown, unread []string
+	for _, o := range omissions {
+		switch {
+		case errors.Is(o.Err, snapshot.ErrSecret):
+			secret = append(secret, o.Name)
+		case errors.Is(o.Err, snapshot.ErrUnknownTable):
+			unknown = append(unknown, o.Name)
+		default:
+			unread = append(unread, fmt.Sprintf("%s (%v)", o.Name, o.Err))
+		}
 	}
-	if c.secrets {
-		c.notef("left out what could not be read: %s", list)
-	} else {
-		c.notef("left out secret and private values (--secrets keeps them): %s", list)
+	c.noteNames("secret and private values (--secrets keeps them)", secret, namedOmissions)
+	c.noteNames("tables that a snapshot cannot hold", unknown, 2*namedOmissions)
+	c.noteNames("what could not be read", unread, namedOmissions)
+}
+
+func (c *command) noteNames(what string, names []string, most int) {
+	list := strings.Join(names[:min(len(names), most)], ", ")
+	if len(names) > most {
+		list += fmt.Sprintf(" and %d more", len(names)-most)
+	}
+	if len(names) > 0 {
+		c.notef("left out %s: %s", what, list)
 	}
 }

@@ -9,15 +9,13 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
 // The fixtures take the values that package tables returns. Each starts from a
 // value's Raw record and writes the other fields over it.
-
-// firstNewInterfaceList is the kern.osrevision from which NET_RT_IFLIST is 6.
-const firstNewInterfaceList = 800_000_000
 
 // kernelInt reads a number past the faults and counters, or returns a default.
 func (m *Machine) kernelInt(name string, otherwise int64) int64 {
@@ -148,10 +146,7 @@ func (m *Machine) SetDrivers(drivers ...tables.Driver) {
 // is the interface's place, counted from 1.
 func (m *Machine) SetInterfaces(interfaces ...tables.Interface) {
 	m.t.Helper()
-	op := int32(abi.NET_RT_IFLIST)
-	if m.kernelInt("kern.osrevision", firstNewInterfaceList) < firstNewInterfaceList {
-		op = abi.NET_RT_OIFLIST
-	}
+	op := release.ForRevision(m.kernelInt("kern.osrevision", math.MaxInt64)).InterfaceList
 	b := tablerows.New(m.Port(), tablerows.InterfaceTable)
 	for i, ifc := range interfaces {
 		ifc.Index = cmp.Or(ifc.Index, i+1)

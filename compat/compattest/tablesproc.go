@@ -2,13 +2,11 @@ package compattest
 
 import (
 	"cmp"
-	"slices"
-	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
-	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -23,8 +21,8 @@ type Process struct {
 
 	Args, Environ []string
 
-	// The stock machine is older than these three. It answers for one as soon as
-	// any process has it.
+	// NetBSD 7.99.10 is older than these three. Its machine answers for one as soon
+	// as any process has it.
 	Executable, WorkingDir string
 	MemoryMap              []tables.Mapping
 
@@ -40,50 +38,43 @@ type Process struct {
 // SetProcesses gives the machine these processes and no others.
 func (m *Machine) SetProcesses(procs ...Process) {
 	m.t.Helper()
-	m.must(m.changeProcesses(procs, func(int32) bool { return true }))
+	b := m.processRows(procs)
+	for name := range m.Kernel.Tables() {
+		if _, given := b.Tables[name]; !given && table.Lookup(name).OfProcesses() {
+			b.Tables[name] = nil
+		}
+	}
+	m.must(b.Apply(m.Kernel))
 }
 
 // AddProcesses starts processes. One with the PID of another takes its place.
 func (m *Machine) AddProcesses(procs ...Process) {
 	m.t.Helper()
-	replaced := map[int32]bool{}
-	for _, p := range procs {
-		replaced[int32(p.PID)] = true
+	b := m.processRows(procs)
+	if b.Err == nil {
+		b.Err = m.Kernel.ChangeProcesses(nil, b.Tables)
 	}
-	m.must(m.changeProcesses(procs, func(pid int32) bool { return replaced[pid] }))
+	m.must(b.Err)
 }
 
 // RemoveProcesses ends processes, without leaving zombies. Their sockets stay.
 func (m *Machine) RemoveProcesses(pids ...int) {
 	m.t.Helper()
-	m.must(m.changeProcesses(nil, func(pid int32) bool { return slices.Contains(pids, int(pid)) }))
+	var ended []int32
+	for _, pid := range pids {
+		if int(int32(pid)) == pid {
+			ended = append(ended, int32(pid))
+		}
+	}
+	m.must(m.Kernel.ChangeProcesses(ended, m.processRows(nil).Tables))
 }
 
-// changeProcesses puts new processes in front of the old ones that stay.
-func (m *Machine) changeProcesses(procs []Process, ends func(pid int32) bool) error {
+func (m *Machine) processRows(procs []Process) *tablerows.Builder {
 	b, page := tablerows.New(m.Port(), tablerows.ProcessTables...), m.pageSize()
 	for i := range procs {
 		addProcess(b, &procs[i], page)
 	}
-	m.mu.Lock() // of two changes at once, neither may undo the other
-	defer m.mu.Unlock()
-	old := m.Kernel.Tables()
-	for name := range old {
-		if !slices.Contains(tablerows.ProcessTables, name) && name != "vm.proc" && !strings.HasPrefix(name, "proc.") {
-			continue
-		}
-		stay := slices.DeleteFunc(old[name], func(row compat.Row) bool { return ends(owner(b.Port, name, row)) })
-		b.Tables[name] = append(b.Tables[name], stay...)
-	}
-	return b.Apply(m.Kernel)
-}
-
-// owner returns the pid of the process that a row of a table belongs to.
-func owner(port abi.Port, name string, row compat.Row) int32 {
-	if name != "kern.proc2" {
-		return row.PID
-	}
-	return record.Decode[abi.KinfoProc2](port, row.Data).Pid
+	return b
 }
 
 func addProcess(b *tablerows.Builder, p *Process, page uint64) {

@@ -18,31 +18,65 @@ type CaptureOptions struct {
 	Secrets bool
 }
 
+// An Omission names a node whose content a capture left out, or a part of it.
+type Omission struct {
+	Name string
+
+	// Err is why: [ErrSecret], [ErrUnknownTable], or the kernel's refusal.
+	Err error
+}
+
+var (
+	// ErrSecret means that [CaptureOptions.Secrets] would have kept the content.
+	ErrSecret = errors.New("it is secret or private")
+
+	// ErrUnknownTable means that the node wants arguments, and snapshots have no rows for it.
+	ErrUnknownTable = errors.New("it takes arguments that snapshots do not know")
+)
+
 // Capture reads the whole tree of any kernel, with values, tables and descriptions.
-// It also returns the names of the nodes whose content it left out, as secret or
-// because the caller may not list them.
+// It also returns the names of the nodes whose content it left out, wholly or
+// in part. [CaptureWithReasons] tells why.
 //
 // It only reads. An emulator's own state, such as its symbols, comes along if k
 // is a *compat.Kernel.
 func Capture(k abi.Kernel, opts CaptureOptions) (img compat.Image, omitted []string, err error) {
-	c := capturer{k: k, port: k.Port(), opts: opts}
+	img, omissions, err := CaptureWithReasons(k, opts)
+	for _, o := range omissions {
+		omitted = append(omitted, o.Name)
+	}
+	return img, omitted, err
+}
+
+// CaptureWithReasons is [Capture], with the first reason for each node that it left out.
+func CaptureWithReasons(k abi.Kernel, opts CaptureOptions) (compat.Image, []Omission, error) {
+	c := capturer{k: k, port: k.Port(), opts: opts, isOmitted: map[string]bool{}}
 	if emulator, ok := k.(*compat.Kernel); ok {
 		c.img = emulator.Image()
 	} else if err := c.capture(); err != nil {
 		return compat.Image{}, nil, fmt.Errorf("capture: %w", err)
 	}
 	if !opts.Secrets {
-		c.omitted = append(c.omitted, redact(&c.img)...)
+		for _, name := range redact(&c.img) {
+			c.omit(name, ErrSecret)
+		}
 	}
 	return c.img, c.omitted, nil
 }
 
 type capturer struct {
-	k       abi.Kernel
-	port    abi.Port
-	opts    CaptureOptions
-	img     compat.Image
-	omitted []string
+	k         abi.Kernel
+	port      abi.Port
+	opts      CaptureOptions
+	img       compat.Image
+	omitted   []Omission
+	isOmitted map[string]bool
+}
+
+func (c *capturer) omit(name string, why error) {
+	if !c.isOmitted[name] {
+		c.omitted, c.isOmitted[name] = append(c.omitted, Omission{name, why}), true
+	}
 }
 
 func (c *capturer) capture() error {
@@ -50,12 +84,12 @@ func (c *capturer) capture() error {
 	if err := c.children("", nil); err != nil {
 		return err
 	}
-	c.tables()
 	for _, e := range c.img.Nodes {
 		if e.Name == "kern.osrelease" {
 			c.img.Release = e.Value.Text()
 		}
 	}
+	c.tables()
 	return nil
 }
 
@@ -63,7 +97,7 @@ func (c *capturer) capture() error {
 func (c *capturer) children(name string, mib []int32) error {
 	records, err := c.query(mib)
 	if _, refused := errors.AsType[abi.Errno](err); refused && name != "" {
-		c.omitted = append(c.omitted, name)
+		c.omit(name, err)
 		return nil
 	} else if err != nil {
 		return fmt.Errorf("list %q: %w", name, err)
@@ -143,8 +177,12 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 		b, err := c.value(&e)
 		if err == nil {
 			e.Value = compat.Decode(c.port, e.Type, b)
-		} else if e.Errno, _ = errors.AsType[abi.Errno](err); e.Errno == 0 {
-			c.omitted = append(c.omitted, name)
+			break
+		}
+		// Any other refusal is what everyone gets, so the snapshot lacks nothing.
+		switch e.Errno, _ = errors.AsType[abi.Errno](err); e.Errno {
+		case 0, abi.EPERM, abi.EACCES, abi.ENOMEM:
+			c.omit(name, err)
 		}
 	}
 	return e

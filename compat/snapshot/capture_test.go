@@ -44,9 +44,9 @@ func TestCaptureLeavesOutSecretsUnlessAsked(t *testing.T) {
 	}
 }
 
-func TestCaptureNamesWhatAUserMayNotList(t *testing.T) {
+func TestCaptureNamesWhatAUserMayNotReadOrList(t *testing.T) {
 	_, omitted, err := snapshot.Capture(read(t, withSecrets).As(compat.Caller{UID: 1}), snapshot.CaptureOptions{Secrets: true})
-	if !slices.Equal(omitted, []string{"top.vault"}) || err != nil {
+	if !slices.Equal(omitted, []string{"top.token", "top.vault"}) || err != nil {
 		t.Errorf("omitted %v, %v", omitted, err)
 	}
 }

@@ -16,6 +16,7 @@ type header struct {
 	Format      string               `json:"format"`
 	Port        string               `json:"port"`
 	Release     string               `json:"release"`
+	Measured    map[string]int64     `json:"measured,omitempty"`
 	Ver         uint32               `json:"ver,omitzero"`
 	LastDynamic int32                `json:"last_dynamic,omitzero"`
 	Symbols     map[string]jsonl.Hex `json:"symbols,omitempty"`
@@ -26,7 +27,7 @@ type header struct {
 
 func headerOf(img *compat.Image) header {
 	h := header{
-		Format: Format, Port: cmp.Or(img.Port, abi.AMD64).String(), Release: img.Release,
+		Format: Format, Port: cmp.Or(img.Port, abi.AMD64).String(), Release: img.Release, Measured: img.Measured,
 		Ver: img.Ver, LastDynamic: img.LastDynamic, Symbols: map[string]jsonl.Hex{},
 		Securelevel: img.Securelevel, ReadOnly: img.ReadOnly, Unknown: jsontext.Value(img.Extra),
 	}
@@ -43,7 +44,7 @@ func readHeader(o jsonl.Object) (img compat.Image, err error) {
 		return img, err
 	}
 	img = compat.Image{
-		Release: h.Release, Ver: h.Ver, LastDynamic: h.LastDynamic, Symbols: map[string][]byte{},
+		Release: h.Release, Measured: h.Measured, Ver: h.Ver, LastDynamic: h.LastDynamic, Symbols: map[string][]byte{},
 		Securelevel: h.Securelevel, ReadOnly: h.ReadOnly, Extra: string(h.Unknown),
 	}
 	for name, value := range h.Symbols {

@@ -20,7 +20,10 @@ import (
 )
 
 // withCounters are the tables whose bytes change while we look.
-var withCounters = []string{"kern.proc2", "kern.lwp", "kern.file2", "kern.cp_time", "vm.uvmexp2", "hw.iostats", "net.route.rtable"}
+var withCounters = []string{
+	"kern.proc2", "kern.lwp", "kern.file2", "kern.cp_time", "vm.uvmexp2", "hw.iostats", "vm.proc",
+	"net.route.rtable", "net.oroute.rtable", "net.rtable.rtable", "net.ortable.rtable",
+}
 
 // startZombie returns the pid of a child that has exited and is not waited for.
 func startZombie(t *testing.T) int32 {
@@ -58,6 +61,11 @@ func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
 			return s.Request.MIB[0] == abi.CTL_PROC && s.Request.MIB[1] == caller.PID && s.Request.New != nil
 		})
 	}
+	// A capture maps buffers of its own, so our memory map never stands still.
+	steps = slices.DeleteFunc(steps, func(s trace.Step) bool {
+		mib := s.Request.MIB
+		return s.Case == "vm.proc" && len(mib) > 3 && (mib[3] == caller.PID || mib[3] == -1)
+	})
 	t.Logf("%d requests", len(steps))
 	var diffs []string
 	// Threads come and go, so a request that differs gets another capture.

@@ -23,7 +23,10 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 	query := make([]byte, abi.SizeofNode)
 	_ = (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(k.Port(), query)
 	add := func(name string, sizes []int, argLists ...[]int32) {
-		mib, _ := c.NameToMIB(name)
+		mib, err := c.NameToMIB(name)
+		if err != nil {
+			return // it is of another release
+		}
 		for _, args := range argLists {
 			for _, size := range append(sizes, -1, 0, 1<<16) {
 				steps = append(steps, trace.Step{Case: name, Request: abi.Request{MIB: slices.Concat(mib, args)}, HasOld: size >= 0, OldLen: size})
@@ -57,6 +60,8 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 		add("kern.lwp", []int{127, 150}, shapes(128, pid)...)
 		add("kern.file2", []int{119, 250}, shapes(120, abi.KERN_FILE_BYPID, pid)...)
 		add("kern.proc_args", []int{3, 8}, list{pid, 1}, list{pid, 0}, list{pid, 2}, list{pid, 3}, list{pid, 4}, list{pid, 5}, list{pid, 6}, list{pid}, list{pid, 1, 0})
+		// A smaller element than the record makes the kernel write past the buffer.
+		add("vm.proc", []int{1127, 1128, 5000}, list{1, pid, 1128}, list{1, pid, 1500}, list{1, pid, 2257}, list{1, pid, 0}, list{2, pid, 1128}, list{1, pid})
 		if pid >= 0 {
 			add(fmt.Sprintf("proc.%d.rlimit.descriptors.soft", pid), []int{3}, nil, list{0})
 			add(fmt.Sprintf("proc.%d.stopexec", pid), []int{3}, nil, list{0})
@@ -65,6 +70,7 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 	for _, name := range []string{"kern.cp_time", "kern.cp_id"} {
 		add(name, []int{8, 13, 40, 41, 80}, nil, list{0}, list{1}, list{999}, list{-1}, list{0, 0})
 	}
+	add("vm.proc", []int{10<<20 + 1}, list{1, 1, 1128})
 	add("vm.uvmexp2", []int{100, 616}, nil, list{0})
 	add("kern.drivers", []int{31, 33}, nil, list{0})
 	add("hw.iostats", []int{15, 17, 104, 130}, list{128}, nil, list{104}, list{8}, list{0}, list{128, 0})
@@ -75,7 +81,9 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 		add(name+".pcblist", []int{639, 700}, append(shapes(640, 0, 0), list{1, 1, 640, 9})...)
 	}
 	for _, family := range []int32{0, abi.AF_INET, abi.AF_LINK, abi.AF_INET6, 99, 256} {
-		add("net.route.rtable", []int{100, 170, 230, 270, 400}, list{family, 5, 0}, list{family, 5, 1}, list{family, 5, 9}, list{family, 6, 0}, list{family, 99, 0}, list{family, 5})
+		for _, name := range []string{"net.route.rtable", "net.oroute.rtable", "net.rtable.rtable", "net.ortable.rtable"} {
+			add(name, []int{100, 170, 230, 270, 400}, list{family, 5, 0}, list{family, 5, 1}, list{family, 5, 9}, list{family, 6, 0}, list{family, 99, 0}, list{family, 5})
+		}
 	}
 	return steps
 }

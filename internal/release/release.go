@@ -5,6 +5,8 @@
 // Code asks a [Release] for a fact, and does not compare release numbers.
 package release
 
+import "github.com/nbsysctl/nbsysctl/abi"
+
 // A Release is the facts of one NetBSD release. It is never modified.
 type Release struct {
 	// Name is how a user chooses the release, as in "11.0".
@@ -16,9 +18,45 @@ type Release struct {
 	// RouteNode is the name of net's child AF_ROUTE.
 	RouteNode string
 
+	// OldRouteNode is the name of net's child AF_OROUTE.
+	OldRouteNode string
+
+	// InterfaceList is the operation of the routing table that lists interfaces.
+	InterfaceList int32
+
+	// ProcessSlack is the bytes that a probe of kern.proc2 adds: five records of the
+	// older kern.proc. A port that was not recorded has those of the most similar one.
+	ProcessSlack map[abi.Port]int64
+
+	// ZombiesFirst says that kern.proc2 lists zombies before the living.
+	ZombiesFirst bool
+
+	// StaleWaits says that kern.proc2 does not clear its record between processes, so
+	// that a running one shows the wait message of an earlier row.
+	StaleWaits bool
+
+	// ProcessPaths says that kern.proc_args has a process's program and directory.
+	ProcessPaths bool
+
+	// NamesCountNUL says that the length of hw.disknames includes its final NUL.
+	NamesCountNUL bool
+
+	// Hiding is what a caller who may not see kernel addresses gets in their place.
+	Hiding Hiding
+
 	// TZNameMax is user.tzname_max, which libc answers.
 	TZNameMax int32
 }
+
+// A Hiding is a way to keep kernel addresses from a caller.
+type Hiding uint8
+
+// The ways to hide an address.
+const (
+	Shown  Hiding = iota // everyone sees it
+	Zeroed               // it is 0
+	Hashed               // it is a keyed hash, which is not 0 even for a null pointer
+)
 
 // The recorded releases.
 var (
@@ -26,6 +64,10 @@ var (
 		Name:      "7.99.10",
 		RouteNode: "route",
 		TZNameMax: 511,
+
+		OldRouteNode:  "oroute",
+		InterfaceList: abi.NET_RT_OIFLIST,
+		ProcessSlack:  map[abi.Port]int64{abi.AMD64: 6320, abi.ARM64: 6320, abi.SPARC64: 6320, abi.I386: 4180, abi.ARM: 4180, abi.ARMEB: 4180},
 	}
 
 	NetBSD9 = &Release{
@@ -33,6 +75,14 @@ var (
 		Since:     800_000_000,
 		RouteNode: "rtable",
 		TZNameMax: 511,
+
+		OldRouteNode:  "ortable",
+		InterfaceList: abi.NET_RT_IFLIST,
+		ProcessSlack:  map[abi.Port]int64{abi.AMD64: 7040, abi.ARM64: 7000, abi.SPARC64: 7000, abi.I386: 4840, abi.ARM: 5000, abi.ARMEB: 5000},
+		ZombiesFirst:  true,
+		StaleWaits:    true,
+		ProcessPaths:  true,
+		Hiding:        Zeroed,
 	}
 
 	// NetBSD11 also stands for 10, and for the 9.99 kernels that led to 10.
@@ -41,6 +91,15 @@ var (
 		Since:     999_000_000,
 		RouteNode: "rtable",
 		TZNameMax: 254,
+
+		OldRouteNode:  "ortable",
+		InterfaceList: abi.NET_RT_IFLIST,
+		ProcessSlack:  map[abi.Port]int64{abi.AMD64: 7360, abi.ARM64: 7680, abi.SPARC64: 7680, abi.I386: 5440, abi.ARM: 5440, abi.ARMEB: 5440},
+		ZombiesFirst:  true,
+		StaleWaits:    true,
+		ProcessPaths:  true,
+		NamesCountNUL: true,
+		Hiding:        Hashed,
 	}
 )
 

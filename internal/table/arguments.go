@@ -2,10 +2,11 @@ package table
 
 import (
 	"bytes"
-	"slices"
+	"errors"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -21,11 +22,29 @@ var _ = register(&Table{
 	read:       readArguments,
 	serve:      serveArguments,
 	show:       showArguments,
+	facts:      []*fact{hasExecutable, hasWorkingDir},
 })
+
+var (
+	hasExecutable = pathFact("executable", abi.KERN_PROC_PATHNAME)
+	hasWorkingDir = pathFact("working_dir", abi.KERN_PROC_CWD)
+)
+
+// pathFact is whether the kernel knows a kind of path.
+func pathFact(name string, kind int32) *fact {
+	return &fact{
+		name:     name,
+		recorded: func(r *release.Release, _ abi.Port) int64 { return oneIf(r.ProcessPaths) },
+		measure: func(s *source, _ []Row) (int64, bool) {
+			_, err := s.probe(everyProcess, kind)
+			return oneIf(!errors.Is(err, abi.EINVAL)), true
+		},
+	}
+}
 
 func readArguments(s *source, pid int32) (rows []Row, err error) {
 	// A probe tells whether the process is there, even if it is the kernel's own.
-	if _, err := s.Kernel.Sysctl(abi.Request{MIB: slices.Concat(s.mib, s.table.args(0, pid))}); err != nil {
+	if _, err := s.probe(s.table.args(0, pid)...); err != nil {
 		return nil, err
 	}
 	for _, kind := range []int32{abi.KERN_PROC_ARGV, abi.KERN_PROC_ENV, abi.KERN_PROC_PATHNAME, abi.KERN_PROC_CWD} {
@@ -58,11 +77,10 @@ func serveArguments(c Call) (int, error) {
 		return c.serveStrings(pid, abi.KERN_PROC_ARGV, true)
 	case abi.KERN_PROC_NENV:
 		return c.serveStrings(pid, abi.KERN_PROC_ENV, true)
-	case abi.KERN_PROC_PATHNAME, abi.KERN_PROC_CWD:
-		// A table without any such row is that of a release before them.
-		if slices.ContainsFunc(c.set.Rows, func(row Row) bool { return row.Kind == kind }) {
-			return c.servePath(pid, kind)
-		}
+	case abi.KERN_PROC_PATHNAME:
+		return c.servePath(pid, kind, hasExecutable)
+	case abi.KERN_PROC_CWD:
+		return c.servePath(pid, kind, hasWorkingDir)
 	}
 	return c.refuse(abi.EINVAL)
 }
@@ -86,16 +104,20 @@ func (c *Call) serveStrings(pid, kind int32, count bool) (int, error) {
 	return copy(c.Old, data), nil
 }
 
-func (c *Call) servePath(pid, kind int32) (int, error) {
+func (c *Call) servePath(pid, kind int32, known *fact) (int, error) {
+	var data []byte
 	p := c.processOrOwn(pid)
-	if p == nil {
+	if p != nil {
+		data = c.set.Data(p.PID, kind)
+	}
+	switch {
+	case data == nil && c.fact(known) == 0 && !c.set.hasKind(kind): // a test may give an old release such rows
+		return c.refuse(abi.EINVAL)
+	case p == nil:
 		return c.refuse(abi.ESRCH)
-	}
-	data := c.set.Data(p.PID, kind)
-	if len(data) == 0 {
+	case len(data) == 0:
 		return c.refuse(abi.ENOENT)
-	}
-	if copy(c.Old, data) < len(data) && c.Old != nil {
+	case copy(c.Old, data) < len(data) && c.Old != nil:
 		return len(data), abi.ENOSPC
 	}
 	return len(data), nil

@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -10,6 +11,7 @@ import (
 // to a descriptor's function would move every request to the heap.
 type Call struct {
 	Port     abi.Port
+	Facts    Facts
 	Args     []int32
 	Old, New []byte
 	Len      int // *oldlenp on entry, which a refusal leaves as it is
@@ -19,9 +21,15 @@ type Call struct {
 	PID        int32
 	Privileged bool
 
+	// SeesAddresses says that the caller gets kernel addresses as they are. Keyed is
+	// the kernel's note that its hash of addresses has got its key.
+	SeesAddresses bool
+	Keyed         *atomic.Bool
+
 	Processes *Set // the rows of kern.proc2, or nil
 
-	set *Set
+	set  *Set // the rows as the caller may see them
+	real *Set // the same rows, with their true addresses
 }
 
 func (c *Call) refuse(errno abi.Errno) (int, error) { return c.Len, errno }

@@ -1,9 +1,11 @@
 package table
 
 import (
+	"bytes"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -14,7 +16,17 @@ var _ = register(&Table{
 	short: cutsSilently,
 	split: splitNames,
 	serve: serveNames,
+	facts: []*fact{namesCountNUL},
 })
+
+var namesCountNUL = &fact{
+	name:     "names_count_nul",
+	recorded: func(r *release.Release, _ abi.Port) int64 { return oneIf(r.NamesCountNUL) },
+	measure: func(s *source, _ []Row) (int64, bool) {
+		reply, err := s.whole()
+		return oneIf(bytes.HasSuffix(reply, []byte{0})), err == nil && len(reply) > 0
+	},
+}
 
 func splitNames(_ abi.Port, reply []byte) (rows []Row, err error) {
 	for name := range strings.FieldsSeq(value.CString(reply)) {
@@ -23,8 +35,8 @@ func splitNames(_ abi.Port, reply []byte) (rows []Row, err error) {
 	return rows, nil
 }
 
-// Kernel quirk: it stops at a name that does not fit, and writes a NUL that only
-// a probe counts.
+// Kernel quirk: it stops at a name that does not fit, and some releases write
+// a NUL that only a probe counts.
 func serveNames(c Call) (n int, err error) {
 	switch {
 	case c.New != nil:
@@ -45,6 +57,9 @@ func serveNames(c Call) (n int, err error) {
 		c.Old[n] = ' '
 		copy(c.Old[start:], row.Data)
 		c.Old[end], n = 0, end
+	}
+	if c.Old != nil && len(c.set.Rows) > 0 && c.fact(namesCountNUL) != 0 {
+		n++ // even if no name fits
 	}
 	return n, nil
 }

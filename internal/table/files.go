@@ -15,7 +15,17 @@ var _ = register(&Table{
 	passesQuery: func(string) bool { return true },
 	read:        readFiles,
 	serve:       serveFiles,
+	ofProcesses: true,
+	addresses:   addressesOf(fileAddresses),
 })
+
+func fileAddresses(f *abi.KinfoFile) []*uint64 {
+	members := []*uint64{&f.Fileaddr, &f.Fucred, &f.Fops, &f.Fdata}
+	if f.Ftype == abi.DTYPE_VNODE {
+		members = append(members, &f.Vun, &f.Vdata)
+	}
+	return members
+}
 
 func readFiles(s *source, _ int32) ([]Row, error) {
 	rows, err := s.request(0)
@@ -31,25 +41,22 @@ func serveFiles(c Call) (int, error) {
 	}
 	op, pid := c.Args[0], c.Args[1]
 	a := array{size: int64(c.Args[2]), count: int64(c.Args[3])}
+	slack := abi.KERN_FILESLOP * a.size
 	switch {
-	case op == abi.KERN_FILE_BYFILE && pid == 0:
-		// Of the descriptors that share an open file, only the first is listed.
-		seen := map[uint64]bool{}
-		for _, row := range c.set.Rows {
-			if file := record.Decode[abi.KinfoFile](c.Port, row.Data).Fileaddr; file == 0 || !seen[file] {
-				seen[file] = true
-				c.add(&a, row.Data)
-			}
-		}
-	case op == abi.KERN_FILE_BYPID && pid >= everyProcess:
-		for _, row := range c.set.Rows {
-			// Kernel quirk: pid 0 is every process too.
-			if pid <= 0 || row.PID == pid {
-				c.add(&a, row.Data)
-			}
-		}
-	default:
+	case op == abi.KERN_FILE_BYPID && pid > 0:
+		return c.list(c.set.of(pid), a, slack)
+	case op == abi.KERN_FILE_BYPID && pid >= everyProcess: // Kernel quirk: pid 0 is every process too.
+		return c.list(c.set.Rows, a, slack)
+	case op != abi.KERN_FILE_BYFILE || pid != 0:
 		return c.refuse(abi.EINVAL)
 	}
-	return c.end(&a, abi.KERN_FILESLOP*a.size)
+	// Of the descriptors that share an open file, only the first is listed.
+	seen := map[uint64]bool{}
+	for i, row := range c.real.Rows {
+		if file := record.Decode[abi.KinfoFile](c.Port, row.Data).Fileaddr; file == 0 || !seen[file] {
+			seen[file] = true
+			c.add(&a, c.set.Rows[i].Data)
+		}
+	}
+	return c.end(&a, slack)
 }

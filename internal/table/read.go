@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
@@ -22,7 +23,11 @@ type Reader struct {
 	// Secrets makes it read secret rows too.
 	Secrets bool
 
+	// Missed, if not nil, is told why some rows of a living process could not be read.
+	Missed func(err error)
+
 	processes *Set
+	waited    time.Duration // for busy processes
 }
 
 // A source is one node of a Reader's kernel.
@@ -31,7 +36,8 @@ type source struct {
 	table *Table
 	mib   []int32
 	port  abi.Port
-	size  int // of the kernel's record, once that is measured
+	size  int    // of the kernel's record, once that is measured
+	pid   *int32 // the process that is being read, if any
 }
 
 func (r *Reader) source(t *Table, mib []int32) *source {
@@ -66,30 +72,6 @@ func (r *Reader) Rows(t *Table, mib []int32) ([]Row, error) {
 	default:
 		return s.rows(0)
 	}
-}
-
-// eachProcess gathers the rows of every living process that answers. It fails if none does.
-func (s *source) eachProcess(read func(pid int32) ([]Row, error)) (rows []Row, failure error) {
-	set, err := s.Processes()
-	if err != nil {
-		return nil, err
-	}
-	answered, total := false, 0
-	for p := range set.Living() {
-		own, err := read(p.PID)
-		answered, failure = answered || err == nil, cmp.Or(failure, err)
-		for _, row := range own {
-			row.PID = p.PID
-			rows, total = append(rows, row), total+len(row.Data)+rowOverhead
-		}
-		if total > MaxSize {
-			return nil, errTooLarge
-		}
-	}
-	if answered {
-		return rows, nil
-	}
-	return nil, failure
 }
 
 // rows returns the table's rows, or one process's.
@@ -131,11 +113,11 @@ func (s *source) isPlain(reply []byte) bool {
 
 // whole returns the reply to these arguments.
 func (s *source) whole(args ...int32) ([]byte, error) {
-	q := record.Query{Size: 8 << 10}
+	q := record.Query{Size: 8 << 10, Max: cmp.Or(s.table.limit, 2*MaxSize)}
 	if s.table.short == cutsSilently {
 		q.Spare = q.Size / 2
 	}
-	return q.Bytes(s.Kernel, slices.Concat(s.mib, args), nil)
+	return s.fetch(q, slices.Concat(s.mib, args))
 }
 
 // untouched fills a buffer, to show how much of it the kernel writes.
@@ -178,7 +160,7 @@ func (t *Table) Split(port abi.Port, reply []byte) ([]Row, error) {
 	switch {
 	case t.split != nil:
 		return t.split(port, reply)
-	case t.single:
+	case t.single, t.record.size == nil && t.rowSize == 0:
 		return []Row{{Data: reply}}, nil
 	case t.rowSize != 0:
 		return chunks(reply, t.rowSize)

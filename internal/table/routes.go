@@ -7,22 +7,36 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
 // The routing table: family, operation, argument. A row is a routing message,
 // and its kind is the operation. There are only interfaces and their addresses.
-var _ = register(&Table{
-	names: []string{"net.route.rtable"},
-	typ:   abi.CTLTYPE_NODE,
-	args:  func(_, _ int32) []int32 { return []int32{abi.AF_UNSPEC, abi.NET_RT_IFLIST, 0} },
-	short: reportsCopied,
-	split: splitMessages,
-	read:  readRoutes,
-	serve: serveRoutes,
-	show:  showInterfaces,
-})
+// AF_OROUTE has a second such node, for programs of NetBSD 5.
+var _ = []*Table{
+	routingTable(abi.PF_ROUTE, func(r *release.Release) string { return r.RouteNode }),
+	routingTable(abi.PF_OROUTE, func(r *release.Release) string { return r.OldRouteNode }),
+}
+
+func routingTable(family int32, parent func(*release.Release) string) *Table {
+	var names []string
+	for _, r := range release.All {
+		names = append(names, "net."+parent(r)+".rtable")
+	}
+	return register(&Table{
+		names: slices.Compact(names),
+		mib:   []int32{abi.CTL_NET, family, 0},
+		typ:   abi.CTLTYPE_NODE,
+		args:  func(_, _ int32) []int32 { return []int32{abi.AF_UNSPEC, abi.NET_RT_IFLIST, 0} },
+		short: reportsCopied,
+		split: splitMessages,
+		read:  readRoutes,
+		serve: serveRoutes,
+		show:  showInterfaces,
+	})
+}
 
 // splitMessages cuts a reply at the length that each message starts with.
 func splitMessages(port abi.Port, reply []byte) (rows []Row, err error) {
@@ -83,7 +97,8 @@ func serveRoutes(c Call) (n int, err error) {
 		return c.refuse(abi.EINVAL)
 	}
 	family, op, index := uint8(c.Args[0]), c.Args[1], c.Args[2]
-	if !knowsRouteOp(c.set.Rows, op) {
+	// A kernel may keep older forms of the interface list, and then has their rows.
+	if op != abi.NET_RT_DUMP && op != abi.NET_RT_FLAGS && op != c.Facts.InterfaceList && !c.set.hasKind(op) {
 		return 0, abi.EINVAL
 	}
 	needed, chosen := 0, false
@@ -109,14 +124,6 @@ func serveRoutes(c Call) (n int, err error) {
 		return n, abi.ENOMEM
 	}
 	return n, nil
-}
-
-// knowsRouteOp tells whether the kernel has an operation. The number of the
-// interface list depends on the release, so the rows decide.
-func knowsRouteOp(rows []Row, op int32) bool {
-	return op == abi.NET_RT_DUMP || op == abi.NET_RT_FLAGS ||
-		len(rows) == 0 && (op == abi.NET_RT_IFLIST || op == abi.NET_RT_OIFLIST) ||
-		slices.ContainsFunc(rows, func(row Row) bool { return row.Kind == op })
 }
 
 // oldAddressHeader is the size of ifa_msghdr before NetBSD 8, which the headers

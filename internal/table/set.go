@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -24,12 +25,23 @@ const (
 
 var errTooLarge = fmt.Errorf("the rows are over the limit of %d bytes", MaxSize)
 
-// A Set is the rows of one node. It never changes, so kernels can share it.
+// A Set is the rows of one node. It never changes, so kernels can share it;
+// [Set.Put] is the exception.
 type Set struct {
 	Table *Table
-	Rows  []Row
+	Rows  []Row // after a Change, only the Settled set has them
 
-	processes []Process // the rows of kern.proc2, decoded
+	size    int      // what counts against MaxSize
+	pending *pending // nil if the set is settled
+
+	// Of kern.proc2: the rows decoded, the living by pid, and the default one or nil.
+	processes      []Process
+	living         map[int32]*Process
+	defaultProcess *Process
+
+	// These are made when they are first needed.
+	lookups atomic.Pointer[lookups]
+	hidden  [disguises]atomic.Pointer[Set]
 }
 
 // NewSet checks the rows of a node of type typ. It keeps them without a copy.
@@ -54,17 +66,39 @@ func (t *Table) NewSet(port abi.Port, typ abi.Type, rows []Row) (*Set, error) {
 			return nil, errTooLarge
 		}
 	}
-	s := &Set{Table: t, Rows: rows}
+	s := &Set{Table: t, Rows: rows, size: total}
 	if t.process != nil {
 		return s, s.indexProcesses(port)
 	}
 	return s, nil
 }
 
+// lookups keep a request about one process from reading every row.
+type lookups struct {
+	byPID map[int32][]Row
+	kinds map[int32]bool
+}
+
+func (s *Set) indexed() *lookups {
+	if s = s.Settled(); s.lookups.Load() == nil {
+		l := &lookups{map[int32][]Row{}, map[int32]bool{}}
+		for _, row := range s.Rows {
+			l.byPID[row.PID], l.kinds[row.Kind] = append(l.byPID[row.PID], row), true
+		}
+		s.lookups.Store(l)
+	}
+	return s.lookups.Load()
+}
+
+// of returns the rows of one process.
+func (s *Set) of(pid int32) []Row { return s.indexed().byPID[pid] }
+
+func (s *Set) hasKind(kind int32) bool { return s.indexed().kinds[kind] }
+
 // Data returns a process's row of one kind, or nil.
 func (s *Set) Data(pid, kind int32) []byte {
-	for _, row := range s.Rows {
-		if row.PID == pid && row.Kind == kind {
+	for _, row := range s.of(pid) {
+		if row.Kind == kind {
 			return row.Data
 		}
 	}
@@ -73,17 +107,19 @@ func (s *Set) Data(pid, kind int32) []byte {
 
 // Serve answers as the table's handler does in the kernel. It returns *oldlenp.
 func (s *Set) Serve(c Call) (int, error) {
-	c.set = s
+	c.real = s.Settled()
+	c.set = c.visible(c.real)
 	return s.Table.serve(c)
 }
 
-// Plain returns the answer to a probe and a read without arguments.
-func (s *Set) Plain(port abi.Port) ([]byte, abi.Errno) {
-	n, err := s.Serve(Call{Port: port, Len: MaxSize})
+// Plain returns the answer to root's probe and read without arguments.
+func (s *Set) Plain(port abi.Port, facts Facts) ([]byte, abi.Errno) {
+	c := Call{Port: port, Facts: facts, Privileged: true, SeesAddresses: true, Keyed: new(atomic.Bool), Len: MaxSize}
+	n, err := s.Serve(c)
 	if errno, refused := errors.AsType[abi.Errno](err); refused {
 		return nil, errno
 	}
-	reply := make([]byte, n)
-	n, _ = s.Serve(Call{Port: port, Old: reply, Len: n}) // it has the room that the probe asked for
-	return reply[:n], 0
+	c.Old, c.Len = make([]byte, n), n
+	n, _ = s.Serve(c) // it has the room that the probe asked for
+	return c.Old[:n], 0
 }

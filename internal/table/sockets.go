@@ -20,7 +20,15 @@ var _ = register(&Table{
 	passesQuery: func(name string) bool { return strings.HasPrefix(name, "net.local.") },
 	serve:       serveSockets,
 	show:        eachRow(showSocket),
+	addresses:   addressesOf(socketAddresses),
 })
+
+func socketAddresses(p *abi.KinfoPcb) []*uint64 {
+	if p.Family == abi.AF_LOCAL {
+		return []*uint64{&p.Pcbaddr, &p.Sockaddr, &p.Vnode, &p.Conn, &p.Refs, &p.Nextref}
+	}
+	return []*uint64{&p.Pcbaddr, &p.Sockaddr, &p.Ppcbaddr}
+}
 
 // Kernel quirk: the operation and its argument are ignored.
 func serveSockets(c Call) (int, error) {

@@ -11,6 +11,7 @@ package table
 import (
 	"math"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -22,6 +23,10 @@ type Table struct {
 	// names has the node's name in each release. A * stands for any text, and
 	// counts only where no other descriptor has the exact name.
 	names []string
+
+	// mib has the node's numbers if its names are those of one node in different
+	// releases, and the headers do not give them.
+	mib []int32
 
 	// secret tells whether rows of a kind are left out of snapshots. A plain
 	// value has kind 0.
@@ -60,6 +65,12 @@ type Table struct {
 	// and is their name in --decode.
 	perProcess string
 
+	// ofProcesses says that rows have a PID although one request reads them all.
+	ofProcesses bool
+
+	// limit is the largest buffer that the kernel takes, if it has such a limit.
+	limit int
+
 	// split cuts a reply into rows, if it is not an array of records.
 	split func(port abi.Port, reply []byte) ([]Row, error)
 
@@ -68,6 +79,12 @@ type Table struct {
 
 	// show gives rows their fields, if those are not just the record's.
 	show func(port abi.Port, rows []Row) value.Value
+
+	// addresses hides the kernel addresses in a row from an ordinary user.
+	addresses hider
+
+	// facts are what a capture measures of the table's rules.
+	facts []*fact
 
 	// process decodes a row of kern.proc2.
 	process func(port abi.Port, row Row) Process
@@ -79,11 +96,12 @@ const everyRow = math.MaxInt32
 // always is the secrecy of a node that is secret as a whole.
 func always(int32) bool { return true }
 
-// The descriptors, by their exact names and by their patterns. Neither changes
+// The descriptors, by their exact names and by their patterns. None changes
 // after the package's initialisation.
 var (
 	named    = map[string]*Table{}
 	patterns []pattern
+	numbers  = map[string]int32{} // see Number
 )
 
 type pattern struct {
@@ -97,6 +115,10 @@ func register(t *Table) *Table {
 			patterns = append(patterns, pattern{name, t})
 		} else {
 			named[name] = t
+		}
+		for _, num := range slices.Backward(t.mib) {
+			numbers[name] = num
+			name = strings.TrimSuffix(name, path.Ext(name))
 		}
 	}
 	return t
@@ -116,6 +138,21 @@ func Lookup(name string) *Table {
 		}
 	}
 	return unknown
+}
+
+// Names returns the names that the node with this one has in any release, itself first.
+func Names(name string) []string {
+	if t := Lookup(name); t.mib != nil {
+		return slices.Concat([]string{name}, t.names)
+	}
+	return []string{name}
+}
+
+// Number returns the fixed number of a table, or of one of its parents, that the
+// headers have no name for.
+func Number(name string) (int32, bool) {
+	num, ok := numbers[name]
+	return num, ok
 }
 
 // HasRows tells whether the emulator can answer for the node from rows.

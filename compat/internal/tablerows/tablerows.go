@@ -43,6 +43,11 @@ func (b *Builder) Apply(k *compat.Kernel) error {
 	if b.Err != nil {
 		return b.Err
 	}
+	if rows, given := b.Tables[InterfaceTable]; given {
+		if _, err := k.Find(mirroredRoutes); err == nil {
+			b.Tables[mirroredRoutes] = rows
+		}
+	}
 	return k.SetTables(b.Tables)
 }
 
@@ -147,8 +152,12 @@ func (b *Builder) Disk(name string, rec abi.IoSysctl, size int) {
 	}
 }
 
-// InterfaceTable is the table of network interfaces.
+// InterfaceTable is the table of network interfaces. The kernel finds it under
+// its later name too.
 const InterfaceTable = "net.route.rtable"
+
+// mirroredRoutes gives the same answers as InterfaceTable, in the releases that have this name.
+const mirroredRoutes = "net.ortable.rtable"
 
 // Interface adds an interface to the list that has the number op.
 func (b *Builder) Interface(op int32, head abi.IfMsghdr, name string, addr []byte) {
