@@ -1,0 +1,92 @@
+package conf
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/value"
+)
+
+// A Concern is the kind of a [Warning].
+type Concern int
+
+const (
+	// Repeated is a node that an earlier line has set, under any of its names.
+	Repeated Concern = iota
+
+	// Literal is a string that will keep its quotes or trailing blanks.
+	Literal
+
+	// Dangerous is a value that is known to stop a machine.
+	Dangerous
+
+	// Irreversible is a write that neither Undo nor Rollback can take back.
+	Irreversible
+)
+
+// A Warning is about a line that may well run, but not as its author meant.
+type Warning struct {
+	Line    Line
+	Concern Concern
+	Text    string // starts with the node's name
+}
+
+const onlyRises = "the kernel only lets it rise"
+
+func (p *Plan) warnIfRepeated(line Line, name string) {
+	if earlier, again := p.assigned[name]; again {
+		text := fmt.Sprintf("%s is set twice: %s sets it to %s", name, placeOf(earlier), value.Quoted(earlier.Value))
+		p.Warnings = append(p.Warnings, Warning{line, Repeated, text})
+	}
+	p.assigned[name] = line
+}
+
+// warnOf adds the warnings for a step that is not yet among the latest.
+func (p *Plan) warnOf(step Step, s *setting) {
+	warn := func(concern Concern, format string, args ...any) {
+		p.Warnings = append(p.Warnings, Warning{step.Line, concern, step.Name + fmt.Sprintf(format, args...)})
+	}
+	if last, again := p.latest[s.variable()]; again && last.Name != step.Name && last.New != step.New {
+		warn(Repeated, " is set twice: it is also %s, which %s sets to %s", last.Name, placeOf(last.Line), value.Quoted(last.New))
+	}
+	for _, name := range s.facts.Sets {
+		// Of two nodes that adjust each other, such as a soft and a hard limit, it is usual to set both.
+		if line, ok := p.assigned[name]; ok && !slices.Contains(rule.About(p.release, name).Sets, s.dotted) {
+			warn(Repeated, " resets %s, which %s sets", name, placeOf(line))
+		}
+	}
+	if s.typ() == abi.CTLTYPE_STRING {
+		bare := strings.TrimRightFunc(step.New, unicode.IsSpace)
+		if isQuoted(bare) {
+			warn(Literal, ": the quotes become part of the value")
+		}
+		if bare != step.New {
+			warn(Literal, ": the trailing blanks become part of the value")
+		}
+	} else if why := rule.Warning(p.release, s.dotted, value.Signed(s.port, s.typ(), step.NewBytes)); why != "" {
+		warn(Dangerous, ": %s", why)
+	}
+	switch {
+	case s.unsaved != "":
+		warn(Irreversible, " cannot be restored: %s", s.unsaved)
+	case s.facts.OnlyRises && s.rises(s.saved, step.NewBytes):
+		warn(Irreversible, " cannot be restored: %s", onlyRises)
+	}
+}
+
+func placeOf(line Line) string {
+	if line.Number == 0 {
+		return "an earlier assignment"
+	}
+	return fmt.Sprintf("line %d", line.Number)
+}
+
+// isQuoted also knows the quotes that word processors put in.
+func isQuoted(text string) bool {
+	isQuote := func(r rune) bool { return unicode.Is(unicode.Quotation_Mark, r) }
+	return strings.TrimLeftFunc(text, isQuote) != text && strings.TrimRightFunc(text, isQuote) != text
+}
