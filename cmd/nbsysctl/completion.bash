@@ -4,7 +4,7 @@
 
 _nbsysctl() {
 	local cur=${COMP_WORDS[COMP_CWORD]} prev=${COMP_WORDS[COMP_CWORD - 1]}
-	local i file line files= tree=()
+	local i file value line files= tree=()
 	COMPREPLY=()
 
 	# bash makes three words of --tree=FILE.
@@ -16,6 +16,11 @@ _nbsysctl() {
 	for ((i = 1; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
 		--diff) files=1 ;;
+		--release | --port)
+			value=${COMP_WORDS[i + 1]}
+			[[ $value == = ]] && value=${COMP_WORDS[i + 2]}
+			tree+=("${COMP_WORDS[i]}" "$value")
+			;;
 		--tree)
 			file=${COMP_WORDS[i + 1]}
 			[[ $file == = ]] && file=${COMP_WORDS[i + 2]}
@@ -31,13 +36,23 @@ _nbsysctl() {
 		COMPREPLY=($(compgen -W 'bash zsh' -- "$cur"))
 		return
 		;;
-	--tree | --tree= | --save | --save= | -f | -[!-]*f) files=1 ;;
+	--release | --release=)
+		COMPREPLY=($(compgen -W '7.99.10 9.1 11.0' -- "$cur"))
+		return
+		;;
+	--port | --port=)
+		COMPREPLY=($(compgen -W 'amd64 i386 arm64 arm' -- "$cur"))
+		return
+		;;
+	--only | --only= | --ignore | --ignore=) files= ;;
+	--tree | --tree= | --save | --save= | --undo | --undo= | -f | -[!-]*f) files=1 ;;
 	--uid | --search | --complete | *=) return ;;
 	esac
 
 	if [[ $cur == -* ]]; then
-		COMPREPLY=($(compgen -W '--tree --uid --save --secrets --json --decode --check
-			--diff --search --completion --version --help' -- "$cur"))
+		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode
+			--check --drift --undo --atomic --diff --shape --settings --as-conf --stock
+			--only --ignore --search --completion --version --help' -- "$cur"))
 	elif [[ $files ]]; then
 		compopt -o filenames 2>/dev/null
 		while IFS= read -r line; do COMPREPLY+=("$line"); done < <(compgen -f -- "$cur")

@@ -22,25 +22,38 @@ _nbsysctl() {
 		'-w[allow changes]' \
 		'(-r)*-x[print hex]' \
 		'--tree=[use a snapshot or a pasted dump]:file:_files' \
+		'--release=[use the stock machine of this release]:release:(7.99.10 9.1 11.0)' \
+		'--port=[use the stock machine for this port]:port:(amd64 i386 arm64 arm)' \
 		'--uid=[be this user to an emulated kernel]:user id:' \
 		'--save=[write a snapshot]:file:_files' \
 		'--secrets[keep secret values in the snapshot]' \
 		'--json[print JSON]' \
 		'--decode[print structs and tables field by field]' \
 		'--check[report what would change or fail]' \
+		'--drift[fail if anything would change]' \
+		'--undo=[first write the file that restores the old values]:file:_files' \
+		'--atomic[restore the old values if a line fails]' \
 		'--diff[compare trees]' \
+		'(--settings --as-conf)--shape[compare the interface and no values]' \
+		'(--shape)--settings[compare only what can be set]' \
+		'(--shape)--as-conf[print the sysctl.conf that turns one tree into the other]' \
+		'--stock[compare with the stock machine of the same release]' \
+		'*--only=[look only at this subtree]:subtree:->subtree' \
+		'*--ignore=[pass over this pattern]:pattern:->subtree' \
 		'--search=[find a text in names and descriptions]:text:' \
 		'--completion=[print a completion script]:shell:(bash zsh)' \
 		'--version[print the version]' \
 		'--help[print the help]' \
 		'*:name:->name' && ret=0
-	[[ $state == name ]] || return ret
+	[[ $state == (name|subtree) ]] || return ret
 
-	if (( ${+opt_args[--diff]} )); then
+	if [[ $state == name ]] && (( ${+opt_args[--diff]} )); then
 		_files
 		return
 	fi
 	(( ${+opt_args[--tree]} )) && tree=(--tree "${${(Q)${(Q)opt_args[--tree]}}/#\~/$HOME}")
+	(( ${+opt_args[--release]} )) && tree+=(--release "$opt_args[--release]")
+	(( ${+opt_args[--port]} )) && tree+=(--port "$opt_args[--port]")
 	names=(${(f)"$($program $tree --complete "$PREFIX" 2>/dev/null </dev/null)"})
 	compadd -S '' -- ${(M)names:#*[./]} && ret=0
 	compadd -- ${names:#*[./]} && ret=0

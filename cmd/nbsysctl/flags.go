@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/spf13/pflag"
 )
 
@@ -21,6 +23,11 @@ type flags struct {
 	long                                     *pflag.FlagSet
 	tree, save, search, completion, complete string
 	secrets, diff, help, version             bool
+
+	release, port, undo string
+
+	shape, settings, asConf, stock bool
+	only, ignore                   []string
 }
 
 // errClassicUsage is a mistake for which sysctl(8) prints nothing but its usage.
@@ -34,13 +41,24 @@ func newFlags() *flags {
 	f.long.SetOutput(io.Discard)
 	f.long.SortFlags = false
 	f.long.StringVar(&f.tree, "tree", "", "use the snapshot or pasted dump in `FILE`")
+	f.long.StringVar(&f.release, "release", "", "use the stock machine of release `R`: "+strings.Join(stock.Releases(), ", "))
+	f.long.StringVar(&f.port, "port", "", "use the stock machine for `PORT`: amd64, i386, arm64 or arm")
 	f.long.Uint32Var(&f.UID, "uid", 0, "be user `N` to an emulated kernel (default root)")
 	f.long.StringVar(&f.save, "save", "", "write a snapshot to `FILE`, or - for standard output")
 	f.long.BoolVar(&f.secrets, "secrets", false, "with --save, keep secret and private values")
 	f.long.BoolVar(&f.JSON, "json", false, "print typed values as JSON; with -M, metadata too")
 	f.long.BoolVar(&f.Decode, "decode", false, "print structs and tables field by field")
 	f.long.BoolVar(&f.Check, "check", false, "report what would change or fail; change nothing")
+	f.long.BoolVar(&f.Drift, "drift", false, "with --check, fail if anything would change")
+	f.long.StringVar(&f.undo, "undo", "", "first write the `FILE` that restores the old values")
+	f.long.BoolVar(&f.Atomic, "atomic", false, "restore the old values if a line fails")
 	f.long.BoolVar(&f.diff, "diff", false, "compare two trees, or one with the kernel")
+	f.long.BoolVar(&f.shape, "shape", false, "with --diff, compare the interface and no values")
+	f.long.BoolVar(&f.settings, "settings", false, "with --diff, compare only what can be set")
+	f.long.BoolVar(&f.asConf, "as-conf", false, "with --diff, print the sysctl.conf that turns A into B")
+	f.long.BoolVar(&f.stock, "stock", false, "with --diff, A is the stock machine of B's release")
+	f.long.StringSliceVar(&f.only, "only", nil, "with --diff, look only at `SUBTREE`; may be repeated")
+	f.long.StringSliceVar(&f.ignore, "ignore", nil, "with --diff, pass over `PATTERN`; may be repeated")
 	f.long.StringVar(&f.search, "search", "", "find `TEXT` in names and descriptions")
 	f.long.StringVar(&f.completion, "completion", "", "print the completion script for `SHELL`: bash or zsh")
 	f.long.StringVar(&f.complete, "complete", "", "print the names that continue `WORD`, for those scripts")
@@ -115,12 +133,33 @@ func (f *flags) check() error {
 		return errClassicUsage
 	}
 	given := len(f.operands) > 0 || f.hasFile
-	other := f.diff || f.has("search") || f.has("save") || f.Check
+	if err := f.checkModifiers(); err != nil {
+		return err
+	}
+	other := f.undoes() || f.diff || f.has("search") || f.has("save") || f.Check
 	f.all = f.all || !given && !other && (f.Verbose || f.Descriptions || f.Metadata || f.JSON || f.Decode)
 	if !given && !other && !f.all {
 		return errClassicUsage
 	}
 	return f.checkLong(given)
+}
+
+// checkModifiers refuses an option without the one that it modifies.
+func (f *flags) checkModifiers() error {
+	for _, group := range []struct {
+		main      string
+		present   bool
+		modifiers []string
+	}{
+		{"save", f.has("save"), []string{"secrets"}},
+		{"check", f.Check, []string{"drift"}},
+		{"diff", f.diff, []string{"shape", "settings", "as-conf", "stock", "only", "ignore"}},
+	} {
+		if i := slices.IndexFunc(group.modifiers, f.has); i >= 0 && !group.present {
+			return fmt.Errorf("--%s goes with --%s", group.modifiers[i], group.main)
+		}
+	}
+	return nil
 }
 
 func (f *flags) checkLong(given bool) error {
@@ -131,15 +170,24 @@ func (f *flags) checkLong(given bool) error {
 	}{
 		{f.has("tree") && f.tree == "", "--tree needs a file name"},
 		{f.has("save") && f.save == "", "--save needs a file name"},
-		{f.secrets && !f.has("save"), "--secrets goes with --save"},
+		{f.has("undo") && f.undo == "", "--undo needs a file name"},
+		{f.has("release") && f.release == "", "--release needs a release, such as 11.0"},
+		{f.has("tree") && f.choosesStock() && !f.stock, "--release and --port choose a stock machine, and do not go with --tree"},
 		{(f.JSON || f.Decode || f.Check) && (f.Raw || f.Hex > 0), "-r and -x do not go with --json, --decode or --check"},
 		{f.diff && (lists || f.has("search")), "--diff does not go with -a, -f, -w, --check, --save or --search"},
-		{f.diff && (len(f.operands) == 0 || len(f.operands) > 2), "--diff needs two files, or one to compare with the kernel"},
-		{f.diff && len(f.operands) == 2 && f.has("tree"), "--diff with --tree needs just one more file"},
+		{f.diff && !f.stock && len(f.operands) == 0, "--diff needs two files, or one to compare with the kernel"},
+		{f.diff && !f.stock && len(f.operands) > 1 && f.has("tree"), "--diff with --tree needs just one more file; name subtrees with --only"},
+		{f.diff && !f.stock && len(f.operands) > 1 && f.choosesStock(), "--diff with --release or --port needs just one file; name subtrees with --only"},
+		{f.stock && len(f.operands) > 0 && f.has("tree"), "--diff --stock with --tree needs no other file; name subtrees with --only"},
+		{f.shape && (f.settings || f.asConf), "--shape does not go with --settings or --as-conf"},
+		{f.asConf && f.JSON, "--as-conf does not go with --json"},
 		{f.has("search") && lists, "--search does not go with -a, -f, -w, --check or --save"},
 		{f.Check && (f.all || f.has("save")), "--check does not go with -a or --save"},
 		{f.Check && !given, "--check needs -f FILE or assignments"},
+		{f.Check && f.undoes(), "--check changes nothing, and does not go with --undo or --atomic"},
+		{f.undoes() && !(given && f.changes()), "--undo and --atomic need -f FILE, or -w and assignments"},
 		{f.save == "-" && (f.all || given && !f.Quiet), "--save - needs standard output to itself: use -q, or save to a file"},
+		{f.undo == "-" && (!f.Quiet || f.save == "-"), "--undo - needs standard output to itself: use -q, or name a file"},
 		{f.tree == "-" && f.file == "-", "--tree and -f cannot both read standard input"},
 	} {
 		if rule.broken {
@@ -148,6 +196,9 @@ func (f *flags) checkLong(given bool) error {
 	}
 	return nil
 }
+
+func (f *flags) choosesStock() bool { return f.has("release") || f.has("port") }
+func (f *flags) undoes() bool       { return f.has("undo") || f.Atomic }
 
 // changes tells whether the command line may change the kernel for good.
 func (f *flags) changes() bool { return (f.Write || f.hasFile) && !f.all && !f.Check }

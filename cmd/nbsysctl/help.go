@@ -16,10 +16,12 @@ const classicUsage = `usage:	sysctl [-dneq] [-x[x]|-r] variable ...
 
 const help = `usage: nbsysctl [OPTION...] NAME[=VALUE]...
        nbsysctl [OPTION...] -a | -f FILE | --save FILE | --search TEXT [NAME...]
-       nbsysctl [OPTION...] --diff FILE [FILE]
+       nbsysctl [OPTION...] --diff A [B [SUBTREE...]]
+       nbsysctl [OPTION...] --diff --stock [B [SUBTREE...]]
 
 NetBSD's sysctl(8), for the running kernel or a snapshot. Off NetBSD and
-without --tree it uses a stock machine.
+without --tree it uses a stock machine: 7.99.10 on amd64, unless --release or
+--port names another.
 
 The flags of sysctl(8):
   -a  list everything                  -n  print no names
@@ -36,16 +38,26 @@ Examples:
   nbsysctl -w net.inet.ip.forwarding=1      set a value
   nbsysctl --json vm | jq .                 typed values
   nbsysctl --decode vm.uvmexp2 kern.proc2   a struct and the process table
+  nbsysctl --release 11.0 --port arm64 hw   a stock machine, anywhere
   nbsysctl --save host.jsonl                snapshot this machine
   nbsysctl --tree host.jsonl --check -f sysctl.conf
                                             try a configuration anywhere
+  nbsysctl --check --drift -f sysctl.conf   is this machine still as the file says?
+  nbsysctl -f new.conf --atomic --undo old.conf
+                                            apply all or nothing, and keep a way back
   nbsysctl --tree report.txt hw.ncpu        read the pasted output of sysctl -a
   nbsysctl --diff host.jsonl                what has changed since
+  nbsysctl --diff --settings a.jsonl b.jsonl net --ignore '*.debug'
+                                            how two machines' networks are set
+  nbsysctl --diff --shape old.jsonl new.jsonl
+                                            has a patch changed the interface?
+  nbsysctl --diff --as-conf --stock         what has been tuned here, as a file
   nbsysctl --search forward                 find a node
   source <(nbsysctl --completion bash)      complete names in the shell
 
 The exit status is 0, or 1 after an error. With --diff it is 0 for equal trees,
-1 for different ones and 2 after an error.
+1 for different ones and 2 after an error. With --drift it is also 1 if anything
+would change.
 `
 
 //go:embed completion.bash completion.zsh

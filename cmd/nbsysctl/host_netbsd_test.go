@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"regexp"
 	"runtime"
 	"slices"
@@ -50,6 +51,33 @@ func TestHostCheckChangesNothing(t *testing.T) {
 	}
 	if after := succeed(t, "-n", "net.inet.ip.ttl"); after != before {
 		t.Errorf("the ttl went from %s to %s", before, after)
+	}
+}
+
+func TestHostRandomTuning(t *testing.T) {
+	if level, _ := mibinfo.Int("kern.securelevel"); os.Getenv("NBVM") != "1" || os.Geteuid() != 0 || level > 0 {
+		t.Skip("needs root on a fresh, disposable kernel: run it under nbvm")
+	}
+	t.Chdir(t.TempDir())
+	succeed(t, "--save", "fresh.jsonl")
+	for seed := range *seeds {
+		checkTuning(t, randomTuning(mibinfo.Default(), seed))
+	}
+	succeed(t, "--diff", "--shape", "fresh.jsonl")
+}
+
+func TestHostShowsTheCallersFileLimit(t *testing.T) {
+	needProcesses(t)
+	var limit syscall.Rlimit
+	if err := syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit); err != nil {
+		t.Fatal(err)
+	}
+	defer syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit)
+	if err := syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 77, Max: limit.Max}); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := exec.Command("nbsysctl", "-n", "proc.curproc.rlimit.descriptors.soft").Output(); string(got) != "77\n" {
+		t.Errorf("got %q, %v; want 77", got, err)
 	}
 }
 

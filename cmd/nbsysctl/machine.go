@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"runtime"
 
@@ -10,11 +12,13 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A machine is the kernel that the command works on.
 type machine struct {
+	name       string // for messages
 	kernel     abi.Kernel
 	tree       *treefile.Tree // nil without --tree
 	deviceName func(dev uint64) string
@@ -30,14 +34,14 @@ func (c *command) openMachine() (*machine, error) {
 	switch {
 	case c.has("tree"):
 		return c.openTree()
-	case runtime.GOOS != "netbsd":
-		return c.openStock(), nil
+	case runtime.GOOS != "netbsd", c.choosesStock() && !c.stock:
+		return c.openStock()
 	case c.Check:
 		return c.copyHost()
 	case c.has("uid"):
-		return nil, errors.New("--uid needs --tree or --check: the running kernel knows who is calling")
+		return nil, errors.New("--uid needs --tree, --release or --check: the running kernel knows who is calling")
 	}
-	return &machine{kernel: unix.Kernel{}, deviceName: deviceName}, nil
+	return &machine{name: "the running kernel", kernel: unix.Kernel{}, deviceName: deviceName}, nil
 }
 
 // emulated returns an emulator as the user of --uid sees it. Root gets the
@@ -60,7 +64,7 @@ func (c *command) openTree() (*machine, error) {
 	}
 	c.noteWarnings(tree)
 	m := c.emulated(tree.Kernel)
-	m.tree = tree
+	m.name, m.tree = c.tree, tree
 	return m, nil
 }
 
@@ -73,15 +77,43 @@ func (c *command) noteWarnings(tree *treefile.Tree) {
 	}
 }
 
-func (c *command) openStock() *machine {
-	switch {
+func (c *command) openStock() (*machine, error) {
+	opts, err := c.stockOptions(stock.Options{})
+	if err != nil {
+		return nil, err
+	}
+	k, err := stock.Boot(opts)
+	if err != nil {
+		return nil, err
+	}
+	switch drops := c.changes() && !c.has("save"); {
 	case c.has("complete"):
-	case c.changes() && !c.has("save"):
+	case c.choosesStock() && drops:
+		c.notef("a stock machine keeps no changes (see --save)")
+	case c.choosesStock():
+	case drops:
 		c.notef("not on NetBSD: using a stock machine, which keeps no changes (see --tree)")
 	default:
 		c.notef("not on NetBSD: using a stock machine (see --tree)")
 	}
-	return c.emulated(stock.New(stock.Options{}))
+	m := c.emulated(k)
+	m.name = stockName(opts)
+	return m, nil
+}
+
+func stockName(opts stock.Options) string {
+	return fmt.Sprintf("stock %s on %v", release.Nearest(opts.Release).Name, cmp.Or(opts.Port, abi.AMD64))
+}
+
+// stockOptions returns the defaults, with --release and --port in their place.
+func (c *command) stockOptions(defaults stock.Options) (opts stock.Options, err error) {
+	opts = stock.Options{Release: cmp.Or(c.release, defaults.Release), Port: defaults.Port}
+	if c.has("port") {
+		if opts.Port, err = abi.ParsePort(c.port); err != nil {
+			return opts, fmt.Errorf("--port: %w", err)
+		}
+	}
+	return opts, nil
 }
 
 // copyHost returns a copy of the running kernel, for a dry run.

@@ -6,8 +6,8 @@
 //
 // On NetBSD it talks to the kernel. Elsewhere it uses a stock machine, unless
 // --tree names a snapshot or the pasted output of sysctl -a. Long options add
-// JSON, decoded structs, a dry run for sysctl.conf, and comparison of trees;
-// see nbsysctl --help and docs/nbsysctl.md.
+// JSON, decoded structs, a dry run and an undo for sysctl.conf, and comparison
+// of trees; see nbsysctl --help and docs/nbsysctl.md.
 package main
 
 import (
@@ -21,6 +21,7 @@ import (
 func main() {
 	// Dying of a closed pipe would lose the changes that are not yet saved.
 	signal.Ignore(syscall.SIGPIPE)
+	restoreFileLimit()
 	program := "nbsysctl"
 	if strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") == "sysctl" {
 		program = "sysctl"

@@ -5,14 +5,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"unicode"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/conf"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
 	"github.com/nbsysctl/nbsysctl/internal/version"
+	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
 const (
@@ -96,7 +95,10 @@ func (c *command) dispatch() (status int, err error) {
 // onMachine runs the operands, and keeps what they changed even if one failed.
 func (c *command) onMachine() (status int, err error) {
 	// The file comes first, so that the tree is not locked while a pipe is slow.
-	lines, err := c.readFile()
+	file, err := c.readFile()
+	if err == nil && c.has("undo") {
+		c.SaveUndo, err = c.saveUndo, c.checkUndoFile()
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -115,30 +117,25 @@ func (c *command) onMachine() (status int, err error) {
 	case c.all:
 		status = session.All()
 	case c.hasFile:
-		status = session.File(c.file, lines)
+		status = session.File(file)
 	case len(c.operands) > 0:
 		status = session.Operands(c.operands)
 	}
 	return status, c.keep(m)
 }
 
-func (c *command) readFile() (lines []conf.Line, err error) {
-	if !c.hasFile || c.all {
-		return nil, nil
+func (c *command) readFile() (file *conf.File, err error) {
+	switch {
+	case !c.hasFile || c.all:
+	case c.file == "-":
+		file, err = conf.Parse(c.stdin, c.file)
+	default:
+		file, err = conf.ParseFile(c.file)
 	}
-	r := c.stdin
-	if c.file != "-" {
-		file, err := os.Open(c.file)
-		if err != nil {
-			return nil, fileError(c.file, err)
-		}
-		defer file.Close()
-		r = file
+	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
+		err = fileError(c.file, err)
 	}
-	if lines, err = conf.Read(r); err != nil {
-		return nil, fileError(c.file, err)
-	}
-	return lines, nil
+	return file, err
 }
 
 // fileError words an error as NetBSD's strerror does, whatever the host.

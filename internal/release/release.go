@@ -46,6 +46,10 @@ type Release struct {
 
 	// TZNameMax is user.tzname_max, which libc answers.
 	TZNameMax int32
+
+	// SysctlReadsAssignedParent says that sysctl(8) treats an assignment to any
+	// parent as a read. Before, one that has a message of its own ended the run.
+	SysctlReadsAssignedParent bool
 }
 
 // A Hiding is a way to keep kernel addresses from a caller.
@@ -100,6 +104,8 @@ var (
 		ProcessPaths:  true,
 		NamesCountNUL: true,
 		Hiding:        Hashed,
+
+		SysctlReadsAssignedParent: true,
 	}
 )
 

@@ -80,10 +80,11 @@ func CString(b []byte) string {
 }
 
 // Quoted returns a text that has to stay on one line of a report: as it is, or
-// in quotes if it is empty or has blanks at an end or unprintable characters.
+// in Go's quotes if it is empty or has blanks at an end, quotes or unprintable
+// characters. No two texts give the same result.
 func Quoted(text string) string {
-	unprintable := func(r rune) bool { return !strconv.IsPrint(r) || r == '\ufffd' }
-	if text == "" || text != strings.TrimSpace(text) || strings.ContainsFunc(text, unprintable) {
+	unclear := func(r rune) bool { return !strconv.IsPrint(r) || r == '\ufffd' || r == '"' }
+	if text == "" || text != strings.TrimSpace(text) || strings.ContainsFunc(text, unclear) {
 		return strconv.Quote(text)
 	}
 	return text

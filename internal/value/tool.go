@@ -12,6 +12,7 @@ var tools = []struct {
 	{whole(`kern\.proc(2|_args)?`), "ps"},
 	{whole(`kern\.ntptime`), "ntpdc -c kerninfo"},
 	{whole(`kern\.msgbuf`), "dmesg"},
+	{whole(`kern\.hashstat`), "vmstat -H"},
 	{whole(`kern\.sysvipc_info`), "ipcs"},
 	{whole(`kern\.intr\.(list|affinity|intr|nointr)`), "intrctl"},
 	{whole(`vm\.(vmmeter|uvmexp2?)`), "vmstat' or 'systat"},

@@ -57,6 +57,3 @@ func (b *builder) settleUser() {
 		delete(b.stock, "user")
 	}
 }
-
-// UserEntries is LibcEntries for the oldest release.
-func UserEntries(port abi.Port) []compat.Entry { return LibcEntries(compat.Image{Port: port}) }

@@ -53,7 +53,7 @@ func (s *Session) build(parent []int32, b *blueprint) error {
 		Flags: abi.MakeFlags(b.typ, b.flags), Num: b.num, Name: b.name[:min(len(b.name), abi.SYSCTL_NAMELEN-1)],
 		Size: b.size, Data: b.address, Int: int32(b.bits), Quad: b.bits, Bool: uint8(b.bits),
 	}
-	var r abi.Request
+	r := abi.Request{Old: make([]byte, abi.SizeofNode)} // from the reply, the client learns of the node
 	operation := int32(abi.CTL_CREATE)
 	switch {
 	case b.source == "symbol":

@@ -8,6 +8,15 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
+// maxDecoded bounds the bytes of the values that one run turns into fields or
+// JSON, which takes many times that memory. A snapshot of a few lines can declare
+// gigabytes of zeros. It leaves room for one node of the largest size.
+const maxDecoded = 24 << 20
+
+var errOverLimit = exitError{text: fmt.Sprintf("the values are over the limit of %d MiB for --json and --decode; name fewer nodes", maxDecoded>>20)}
+
+func (s *Session) overLimit() bool { return s.decoded > maxDecoded }
+
 // decodes tells whether --decode takes over a node. A struct whose layout we do
 // not know is only bytes, which a walk leaves out unless it is verbose.
 func (s *Session) decodes(n *node, verbose bool) bool {
@@ -24,6 +33,9 @@ func (s *Session) decode(n *node) (value.Value, error) {
 		return (&table.Reader{Kernel: s.client, Secrets: true}).Decode(t, n.MIB)
 	}
 	b, err := readBytes(s.client, n.Node)
+	if s.decoded += int64(len(b)); s.overLimit() {
+		return value.Value{}, errOverLimit
+	}
 	return table.Decode(s.port, n.dotted(), n.Record.Flags, b), err
 }
 

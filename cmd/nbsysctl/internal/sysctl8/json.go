@@ -92,6 +92,9 @@ func (s *Session) withChange(v value.Value, n *node, old, new []byte) value.Valu
 func (j *jsonPrinter) did(e event) { j.set(e.name, value.Object().With(e.verb, value.Text(e.detail))) }
 
 func (j *jsonPrinter) finish() {
+	if j.overLimit() {
+		j.members = nil // a part could be taken for the whole
+	}
 	if !j.opts.Quiet {
 		_ = value.Object(j.members...).WriteJSON(j.console.Out) // the console keeps the error
 	}

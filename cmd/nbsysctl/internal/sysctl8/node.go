@@ -2,6 +2,7 @@ package sysctl8
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -86,6 +87,9 @@ func (s *Session) walk(n *node, named bool) error {
 	if err := s.present.show(n, named); err != nil {
 		return err
 	}
+	if s.overLimit() {
+		return fmt.Errorf("%s: %w", n.label, errOverLimit)
+	}
 	return s.walkEach(n.children)
 }
 
@@ -119,6 +123,7 @@ func (s *Session) read(n *node, verbose bool, args ...int32) ([]byte, bool) {
 
 func (s *Session) warnUnreadable(n *node, err error) {
 	switch err = cause(err); err {
+	case errOverLimit: // the walk ends with it
 	case abi.ENOENT, abi.ENOTDIR, abi.EINVAL, abi.EOPNOTSUPP, abi.ENOPROTOOPT, abi.EPROTONOSUPPORT:
 		s.warnf("%s: the value is not available (%v)", n.label, err)
 	default:

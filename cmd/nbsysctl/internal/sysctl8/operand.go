@@ -6,48 +6,51 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
 // operand runs "name", "name=value", "name?=value" or a command.
-func (s *Session) operand(operand string) error {
-	if strings.HasPrefix(operand, "//") || strings.HasPrefix(operand, "..") {
-		return s.command(operand)
+func (s *Session) operand(line conf.Line) error {
+	if line.Kind == conf.Command {
+		return s.command(line.Value)
 	}
-	name, value, assigns := strings.Cut(operand, "=")
-	optional := false
-	if assigns {
-		name, optional = strings.CutSuffix(name, "?")
-	}
-	n, err := s.find(name, separatorOf(name))
+	n, err := s.find(line.Name, separatorOf(line.Name))
 	switch {
-	case err != nil && optional:
-		s.present.did(event{name: name, verb: "skipped", detail: "no such name"})
+	case err != nil && line.Kind == conf.Optional:
+		s.present.did(event{name: line.Name, verb: "skipped", detail: "no such name"})
 		return nil
 	case err != nil:
-		return s.invalid(name, err)
-	case !assigns:
+		return s.invalid(line.Name, err)
+	case line.Kind == conf.Query:
 		return s.walk(n, true)
 	case !s.opts.Write:
 		return mustSpecifyW("set variables")
 	}
-	return s.assign(n, value, optional)
+	return s.assign(n, line.Value, line.Kind == conf.Optional)
 }
 
 // command runs an operand that starts with a doubled separator.
 func (s *Session) command(operand string) error {
-	separator, rest := operand[:1], operand[2:]
-	if end := strings.IndexAny(rest, "="+separator); end >= 0 {
-		switch keyword, argument := rest[:end], strings.TrimPrefix(rest[end:], "="); keyword {
-		case "create":
-			return s.create(argument)
-		case "destroy":
-			return s.destroy(s.trimmed(argument))
-		case "describe":
-			return s.describe(operand, argument)
-		}
+	switch keyword, argument := splitCommand(operand); keyword {
+	case "create":
+		return s.create(argument)
+	case "destroy":
+		return s.destroy(s.trimmed(argument))
+	case "describe":
+		return s.describe(operand, argument)
 	}
 	s.warnf("unable to parse '%s'", operand)
 	return nil
+}
+
+// splitCommand splits "//KEYWORD=ARGUMENT". In "//KEYWORD/ARGUMENT" the
+// separator stays, as the first character of a name.
+func splitCommand(operand string) (keyword, argument string) {
+	separator, rest := operand[:1], operand[2:]
+	if end := strings.IndexAny(rest, "="+separator); end >= 0 {
+		return rest[:end], strings.TrimPrefix(rest[end:], "=")
+	}
+	return "", ""
 }
 
 func mustSpecifyW(action string) error { return exitError{text: "Must specify -w to " + action} }

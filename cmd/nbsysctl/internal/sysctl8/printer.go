@@ -81,13 +81,21 @@ func (p *printer) refer(n *node, verbose bool) {
 		return
 	}
 	if n.isLeaf() && p.asBytes() {
-		if b, ok := p.read(n, false); ok && len(b) > 0 {
+		if b, ok := p.read(n, false); ok && len(b) > 0 && n.probesExactly(len(b)) {
 			p.value(n.label, abi.MakeFlags(abi.CTLTYPE_STRUCT, 0), b)
 			return
 		}
 	}
 	p.warnf("%s: use '%s' to view this information", n.label, n.tool())
 	p.hintDecode(n)
+}
+
+// probesExactly tells whether a probe gives a reply's length, without which
+// sysctl(8) dumps nothing. A kernel adds slack for vnodes and files, which a
+// snapshot of it does not keep.
+func (n *node) probesExactly(length int) bool {
+	probed, err := n.Sysctl(abi.Request{Probe: length})
+	return err == nil && probed == length && n.dotted() != "kern.vnode" && n.dotted() != "kern.file"
 }
 
 func (p *printer) asBytes() bool { return p.opts.Hex > 0 || p.opts.Raw }

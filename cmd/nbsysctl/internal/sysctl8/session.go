@@ -1,6 +1,6 @@
 // Package sysctl8 is the behaviour of sysctl(8) over any kernel: its operands,
 // its output, its messages and its exit status. On the same operands it also
-// has output as JSON, decoded structs, and a dry run.
+// has output as JSON, decoded structs, a dry run, and a way to take a run back.
 package sysctl8
 
 import (
@@ -10,9 +10,10 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/conf"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
 // Options are the flags.
@@ -31,11 +32,20 @@ type Options struct {
 
 	JSON   bool
 	Decode bool
+	Named  bool // give the protocols' counters their names; goes with Decode
 
 	// Check reports what the operands change, as user UID. It does make the
 	// changes, so the kernel has to be a copy.
 	Check bool
 	UID   uint32
+	Drift bool // with Check, any change is a failure
+
+	// Atomic stops at the first line that fails, and restores the old values.
+	Atomic bool
+
+	// SaveUndo, if not nil, gets the file that restores the old values before
+	// anything changes. It is called again if the run has made that another.
+	SaveUndo func(text string, again bool) error
 
 	// DeviceName returns the name of a character device, or "". It may be nil.
 	DeviceName func(dev uint64) string
@@ -46,13 +56,22 @@ type Session struct {
 	opts    Options
 	client  *mibinfo.Client
 	port    abi.Port
+	release *release.Release
 	console *console.Console
 	present presenter
 
-	fileName   string // with lineNumber, while a file's line runs
-	lineNumber int
+	fileName string
+	line     conf.Line // the one that runs; an operand has no number
 
-	hints  []string // to follow the last diagnostic
+	warnings        map[conf.Line][]string // those not yet given
+	irreversible    map[conf.Line]bool     // the lines that cannot be taken back
+	ranIrreversible bool
+
+	suggested int   // how many bad names were compared with the whole tree
+	decoded   int64 // the bytes that count towards maxDecoded
+
+	notes  []string // to follow the last diagnostic
+	hints  []string // to follow those
 	failed int      // operands with a diagnostic
 	warned bool     // the current operand has one
 }
@@ -76,7 +95,12 @@ type event struct {
 
 // New starts a session.
 func New(k abi.Kernel, opts Options, c *console.Console) *Session {
-	s := &Session{opts: opts, client: mibinfo.New(k), port: k.Port(), console: c}
+	s := &Session{
+		opts: opts, client: mibinfo.New(k), port: k.Port(), console: c,
+		warnings: map[conf.Line][]string{}, irreversible: map[conf.Line]bool{},
+	}
+	osrelease, _ := s.client.String("kern.osrelease") // any text has a nearest release
+	s.release = release.Nearest(osrelease)
 	switch {
 	case opts.Check:
 		s.opts.Write = true
@@ -101,36 +125,55 @@ func (s *Session) All() int {
 
 // Operands runs operands until one is fatal, and returns the exit status.
 func (s *Session) Operands(operands []string) int {
+	f := &conf.File{}
 	for _, operand := range operands {
-		if err := s.run(operand); err != nil && !s.opts.Check {
-			break
-		}
+		f.Lines = append(f.Lines, conf.ParseOperand(operand))
 	}
+	if s.opts.Check || s.undoes() {
+		return s.File(f)
+	}
+	s.runLines(f.Lines)
 	s.finish()
 	return status(s.failed > 0)
 }
 
-// File runs the lines of the file with this name, and returns the exit status.
-func (s *Session) File(name string, lines []conf.Line) int {
-	s.opts.Write = true
+// File runs a file's lines, and returns the exit status.
+func (s *Session) File(f *conf.File) int {
+	s.opts.Write, s.fileName = true, f.Name
+	plan := conf.NewPlan(s.client, f)
+	s.takeWarnings(plan)
+	if s.undoes() {
+		s.runUndoably(plan, f)
+	} else {
+		s.runLines(f.Lines)
+	}
+	c, checks := s.present.(*checker)
+	drifted := checks && s.opts.Drift && c.findDrift(plan)
+	s.finish()
+	return status(s.failed > 0 || drifted)
+}
+
+func (s *Session) undoes() bool { return s.opts.Atomic || s.opts.SaveUndo != nil }
+
+// runLines runs lines until one ends the run. In a dry run none does.
+func (s *Session) runLines(lines []conf.Line) {
 	for _, line := range lines {
-		s.fileName, s.lineNumber = name, line.Number
-		if _, exits := errors.AsType[exitError](s.run(line.Operand)); exits && !s.opts.Check {
-			break
+		err := s.run(line)
+		_, exits := errors.AsType[exitError](err)
+		if ends := exits || err != nil && !s.inFile() || s.opts.Atomic && s.failed > 0; ends && !s.opts.Check {
+			return
 		}
 	}
-	s.finish()
-	return status(s.failed > 0)
 }
 
-func (s *Session) inFile() bool { return s.lineNumber > 0 }
+func (s *Session) inFile() bool { return s.line.Number > 0 }
 
 // place starts what is said of a file's line.
 func (s *Session) place() string {
 	if !s.inFile() {
 		return ""
 	}
-	return fmt.Sprintf("%s#%d: ", s.fileName, s.lineNumber)
+	return fmt.Sprintf("%s#%d: ", s.fileName, s.line.Number)
 }
 
 func status(failed bool) int {
@@ -141,21 +184,30 @@ func status(failed bool) int {
 }
 
 // run runs one operand, and reports a fatal error before returning it.
-func (s *Session) run(operand string) error {
-	s.warned = false
-	err := s.operand(operand)
+func (s *Session) run(line conf.Line) error {
+	s.line, s.warned = line, false
+	err := s.operand(line)
 	if err != nil {
 		s.report(err)
 	}
 	if s.warned || err != nil {
 		s.failed++
+	} else if s.irreversible[line] {
+		s.ranIrreversible = true
 	}
+	s.noteWarnings()
 	return err
+}
+
+// failRun fails the run for a reason that belongs to no line.
+func (s *Session) failRun(format string, args ...any) {
+	s.failed++
+	s.notes = append(s.notes, fmt.Sprintf(format, args...))
 }
 
 func (s *Session) finish() {
 	s.present.finish()
-	for _, hint := range s.hints {
+	for _, hint := range slices.Concat(s.notes, s.hints) {
 		fmt.Fprintf(s.console.Err, "%s: %s\n", s.opts.Program, hint)
 	}
 }
@@ -214,6 +266,11 @@ func cause(err error) error {
 	if errno, ok := errors.AsType[abi.Errno](err); ok {
 		return errno
 	}
+	return unwrapped(err)
+}
+
+// unwrapped is cause, but keeps what is said round an errno.
+func unwrapped(err error) error {
 	if failed, ok := errors.AsType[*mibinfo.Error](err); ok {
 		return failed.Err
 	}

@@ -7,10 +7,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/conf"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
 func inForm(form *value.Form, text string) compat.Value {
@@ -75,8 +75,8 @@ func transcript(t *testing.T, commandLine string) string {
 	letters, rest, _ := strings.Cut(commandLine, " ")
 	s, status := New(machine(t), options(letters), c), 0
 	if operands := strings.Split(rest, " "); strings.Contains(letters, "f") {
-		lines, _ := conf.Read(strings.NewReader(strings.Join(operands, "\n")))
-		status = s.File("F", lines)
+		f, _ := conf.Parse(strings.NewReader(strings.Join(operands, "\n")), "F")
+		status = s.File(f)
 	} else {
 		status = s.Operands(operands)
 	}

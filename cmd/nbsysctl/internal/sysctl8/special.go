@@ -65,7 +65,7 @@ func (p *printer) inForm(name string, form *value.Form, b []byte) error {
 		return wrongSize(name)
 	case p.asBytes() && form != value.Drivers && form != value.Diskinfo:
 		p.value(name, abi.MakeFlags(form.Type, 0), b)
-	case p.opts.Quiet && writable(form):
+	case p.opts.Quiet && (form == value.Limit || form == value.Mode || form == value.Ports):
 	case form.Colon:
 		p.line(name, ": ", text)
 	case form == value.Boottime && p.opts.NoNames > 0:

@@ -8,13 +8,17 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
-const maxSuggestions = 3
+const (
+	maxSuggestions = 3  // for one name
+	maxSuggested   = 10 // names, since each costs a walk of the whole tree
+)
 
 // suggest hints at the names nearest to one that does not resolve.
 func (s *Session) suggest(typed string) {
-	if len(typed) > abi.CTL_MAXNAME*abi.SYSCTL_NAMELEN {
+	if len(typed) > abi.CTL_MAXNAME*abi.SYSCTL_NAMELEN || s.suggested == maxSuggested {
 		return
 	}
+	s.suggested++
 	top, _ := s.list("", ".") // without a tree there is nothing to suggest
 	want := strings.ToLower(value.Dotted(typed))
 	var nearest []string

@@ -26,7 +26,7 @@ func TestCompareRows(t *testing.T) {
 	}
 	var got strings.Builder
 	for _, other := range []Side{table(1), table(), table(2), table(1, 2)} {
-		WriteText(&got, Compare(table(1), other))
+		WriteText(&got, Compare(table(1), other, Scope{}))
 	}
 	if want := "~ kern.lwp: rows 1 -> 1 others\n~ kern.lwp: rows 1 -> 2\n"; got.String() != want {
 		t.Errorf("got %q, want %q", &got, want)
@@ -52,7 +52,7 @@ func TestCompare(t *testing.T) {
 		{Name: "kern.cp_id", Type: abi.CTLTYPE_STRUCT, Handler: true, Value: compat.Bytes([]byte{0, 0, 0, 0, 0, 0, 0, 2})},
 	}})
 	var got strings.Builder
-	WriteText(&got, Compare(a, b))
+	WriteText(&got, Compare(a, b, Scope{}))
 	const want = "~ vendor.fails: 1 -> (Input/output error)\n~ vendor.fixed: number 1 -> 2\n~ vendor.hz: 100 -> 1000\n"
 	if got.String() != want {
 		t.Errorf("got\n%swant\n%s", &got, want)

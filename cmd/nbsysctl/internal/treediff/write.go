@@ -13,9 +13,9 @@ func WriteText(w io.Writer, changes []Change) {
 	for _, c := range changes {
 		switch {
 		case c.old == nil:
-			fmt.Fprintf(w, "+ %s = %s\n", c.name, c.new.text())
+			fmt.Fprintf(w, "+ %s%s\n", c.name, c.summary(c.new))
 		case c.new == nil:
-			fmt.Fprintf(w, "- %s = %s\n", c.name, c.old.text())
+			fmt.Fprintf(w, "- %s%s\n", c.name, c.summary(c.old))
 		}
 		for _, a := range c.aspects {
 			what := a.what + " "
@@ -27,6 +27,22 @@ func WriteText(w io.Writer, changes []Change) {
 	}
 }
 
+// summary follows the name of a node that only one side has.
+func (c Change) summary(n *node) string {
+	if c.mode == Shape {
+		return " (" + n.Type.String() + ")"
+	}
+	return " = " + n.text()
+}
+
+// whole is summary for JSON.
+func (c Change) whole(n *node) value.Value {
+	if c.mode == Shape {
+		return value.Text(n.Type.String())
+	}
+	return n.value()
+}
+
 // JSON returns a list with an object for each line of WriteText.
 func JSON(changes []Change) value.Value {
 	var list []value.Value
@@ -34,9 +50,9 @@ func JSON(changes []Change) value.Value {
 		named := value.Object().With("name", value.Text(c.name))
 		switch {
 		case c.old == nil:
-			list = append(list, named.With("change", value.Text("added")).With("new", c.new.value()))
+			list = append(list, named.With("change", value.Text("added")).With("new", c.whole(c.new)))
 		case c.new == nil:
-			list = append(list, named.With("change", value.Text("removed")).With("old", c.old.value()))
+			list = append(list, named.With("change", value.Text("removed")).With("old", c.whole(c.old)))
 		}
 		for _, a := range c.aspects {
 			old, new := value.Text(a.old), value.Text(a.new)

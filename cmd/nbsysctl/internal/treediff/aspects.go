@@ -1,0 +1,118 @@
+package treediff
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/value"
+)
+
+// An aspect is something that differs between the old and the new node.
+type aspect struct{ what, old, new string }
+
+type aspects []aspect
+
+func (list *aspects) add(what, old, new string) {
+	if old != new {
+		*list = append(*list, aspect{what, old, new})
+	}
+}
+
+// compare returns what differs between two nodes of one name. Of a dump's node,
+// only the text is more than a guess.
+func compare(old, new *node, mode Mode) (list aspects) {
+	whole := !old.pasted && !new.pasted
+	if mode != Shape && old.known() && new.known() {
+		list.addValue(old, new, mode == Everything && whole)
+	}
+	switch {
+	case !whole:
+	case mode == Shape:
+		list.addShape(old, new, old.hasFixedSize() && new.hasFixedSize())
+	case mode == Everything:
+		list.addRows(old, new)
+		list.addShape(old, new, old.Flags.Has(abi.CTLFLAG_READWRITE))
+		// Kernels can be built without descriptions, but not without those that a user set.
+		if old.Desc != "" && new.Desc != "" || (old.Flags | new.Flags).Has(abi.CTLFLAG_OWNDESC) {
+			list.add("description", value.Quoted(old.Desc), value.Quoted(new.Desc))
+		}
+	}
+	return list
+}
+
+// addValue compares the values as they print and, with byBytes, beyond that.
+func (list *aspects) addValue(old, new *node, byBytes bool) {
+	was, now := old.text(), new.text()
+	if was == now && byBytes && old.Type == new.Type && old.port.BigEndian() == new.port.BigEndian() {
+		was, now = firstDifference(old.bytes(), new.bytes())
+	}
+	list.add("value", was, now)
+}
+
+// firstDifference shows where two values differ that print alike, as long structs do.
+func firstDifference(old, new []byte) (was, now string) {
+	at := 0
+	for at < len(old) && at < len(new) && old[at] == new[at] {
+		at++
+	}
+	const shown = 8
+	show := func(b []byte) string { return fmt.Sprintf("%x at byte %d", b[at:min(at+shown, len(b))], at) }
+	return show(old), show(new)
+}
+
+func (list *aspects) addShape(old, new *node, withSize bool) {
+	list.add("type", old.Type.String(), new.Type.String())
+	// Whether the description is the kernel's own copy says nothing of the node.
+	list.add("flags", (old.Flags &^ abi.CTLFLAG_OWNDESC).String(), (new.Flags &^ abi.CTLFLAG_OWNDESC).String())
+	list.add("number", number(old.MIB[len(old.MIB)-1]), number(new.MIB[len(new.MIB)-1]))
+	if withSize && old.Type == new.Type {
+		list.add("size", strconv.Itoa(old.size()), strconv.Itoa(new.size()))
+	}
+	if old.Flags.Has(abi.CTLFLAG_ALIAS) && new.Flags.Has(abi.CTLFLAG_ALIAS) {
+		list.add("alias", number(old.Alias), number(new.Alias))
+	}
+}
+
+func number(num int32) string {
+	if num <= abi.CREATE_BASE {
+		return strconv.Itoa(int(num))
+	}
+	return "dynamic"
+}
+
+// hasFixedSize is false for a string that cannot be written, whose size is that
+// of its text.
+func (n *node) hasFixedSize() bool {
+	return n.Type != abi.CTLTYPE_STRING || n.Flags.Has(abi.CTLFLAG_READWRITE)
+}
+
+// records match the structs whose node has the size 0, though every reply has one length.
+var records = []string{"vm.uvmexp2", "net.*stats", "vfs.*stats", "kern.mbuf.stats"}
+
+func (n *node) size() int {
+	if n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && anyCovers(records, n.Name) {
+		return len(n.bytes())
+	}
+	return int(n.Size)
+}
+
+func (list *aspects) addRows(old, new *node) {
+	if was, now := fmt.Sprint(len(old.Rows)), fmt.Sprint(len(new.Rows)); rowsDiffer(old, new) {
+		if was == now {
+			now += " others"
+		}
+		list.add("rows", was, now)
+	}
+}
+
+// rowsDiffer passes over a table that one side lacks, and those whose rows are
+// mostly secrets.
+func rowsDiffer(old, new *node) bool {
+	secret := old.Name == "kern.proc_args" || old.Name == "vm.proc"
+	return old.Rows != nil && new.Rows != nil && !secret && !slices.EqualFunc(old.Rows, new.Rows, func(a, b compat.Row) bool {
+		return a.PID == b.PID && a.Kind == b.Kind && slices.Equal(a.Data, b.Data)
+	})
+}
