@@ -91,7 +91,7 @@ func (l *line) entry(o jsonl.Object) (e compat.Entry, err error) {
 
 func parseType(name string) (abi.Type, error) {
 	for t := abi.CTLTYPE_NODE; t <= abi.CTLTYPE_BOOL; t++ {
-		if t.String() == name {
+		if strings.EqualFold(t.String(), name) {
 			return t, nil
 		}
 	}
