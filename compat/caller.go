@@ -41,6 +41,22 @@ func (v *view) Sysctl(r abi.Request) (int, error) {
 	return c.syscall()
 }
 
+// CallerPID returns the pid of the process in kern.proc2 that the kernel's own
+// calls come from, or -1 if there is none. The kernels of [Kernel.As] have this
+// method too. It is what tables.Self stands for.
+func (k *Kernel) CallerPID() int { return (&view{k: k}).CallerPID() }
+
+func (v *view) CallerPID() int {
+	v.k.mu.RLock()
+	defer v.k.mu.RUnlock()
+	c := Call{Caller: v.caller, k: v.k}
+	call := c.forTable()
+	if p := call.Own(); p != nil {
+		return int(p.PID)
+	}
+	return -1
+}
+
 // mayChangeTree is the privilege check of create, destroy and describe.
 func (c *Call) mayChangeTree() bool {
 	return c.Caller.InKernel || c.Caller.UID == 0 && c.k.securelevel <= 0 && !c.k.opts.DisallowCreate

@@ -1,6 +1,8 @@
 package mibinfo
 
 import (
+	"os"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo/internal/private"
@@ -42,6 +44,15 @@ func Default() *Client { return host }
 
 // Port returns the kernel's port.
 func (c *Client) Port() abi.Port { return c.port }
+
+// CallerPID returns the pid that the kernel knows the client's calls by. That is
+// this process's, unless the kernel has a method of the same name, as the emulator has.
+func (c *Client) CallerPID() int {
+	if k, ok := c.k.(interface{ CallerPID() int }); ok {
+		return k.CallerPID()
+	}
+	return os.Getpid()
+}
 
 // Sysctl is sysctl(3): one request by MIB. It answers for the user subtree
 // itself, as libc does, and passes all else to the kernel. Its errors are the

@@ -88,6 +88,9 @@ func (m *Machine) SetUID(uid uint32) {
 // Port returns the kernel's port.
 func (m *Machine) Port() abi.Port { return m.Kernel.Port() }
 
+// CallerPID returns the pid of the process that the machine's clients are.
+func (m *Machine) CallerPID() int { return m.Kernel.CallerPID() }
+
 // Sysctl counts a request, and passes it through the faults to the kernel.
 func (m *Machine) Sysctl(r abi.Request) (int, error) {
 	m.mu.Lock()

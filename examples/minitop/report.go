@@ -63,7 +63,7 @@ func list(w io.Writer, c *mibinfo.Client, procs []tables.Process) error {
 			command = "(" + p.Name + ")" // the kernel's own, a zombie, or hidden from us
 		}
 		fmt.Fprintf(out, "%d\t%d\t%v\t%.1f\t%dK\t%v\t%s\n", p.PID, p.UID, p.State, p.CPUPercent,
-			p.Resident>>10, (p.UserTime + p.SystemTime).Round(10*time.Millisecond), printable(command))
+			p.Resident>>10, p.CPUTime().Round(10*time.Millisecond), printable(command))
 	}
 	return out.Flush()
 }

@@ -21,7 +21,8 @@ type Other struct {
 // Compare runs ours and the others in short turns, so that a change in the
 // machine's speed hits all alike. It reports our time, our allocations, and for
 // each other the metric "x-NAME": our time over theirs, the median of the turns.
-func Compare(b *testing.B, ours func(), others ...Other) {
+// It returns our time, in nanoseconds.
+func Compare(b *testing.B, ours func(), others ...Other) float64 {
 	works := []func(){ours}
 	for _, other := range others {
 		works = append(works, other.Work)
@@ -49,6 +50,7 @@ func Compare(b *testing.B, ours func(), others ...Other) {
 	for i, other := range others {
 		b.ReportMetric(median(series[i+1]), "x-"+other.Name)
 	}
+	return median(series[0])
 }
 
 // Time returns how long it takes to do the work count times.

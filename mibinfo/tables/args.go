@@ -4,28 +4,21 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-const (
-	argsTable = "kern.proc_args"
-	// longestPause ends the waits for a process in the middle of exec, which
-	// double from a millisecond and so take a quarter of a second in all.
-	longestPause = 128 * time.Millisecond
-)
+const argsTable = "kern.proc_args"
 
 // Args returns a process's command line, as the process now keeps it. A System
-// process has none. If the process is in the middle of exec, Args waits up to a
-// quarter of a second and then fails with EBUSY.
+// process has none.
 func Args(c *mibinfo.Client, pid int) ([]string, error) {
 	return processStrings(c, pid, abi.KERN_PROC_ARGV)
 }
 
 // Environ returns a process's environment, in the form "key=value". That of
-// another user's process is for root only. It waits as [Args] does.
+// another user's process is for root only.
 func Environ(c *mibinfo.Client, pid int) ([]string, error) {
 	return processStrings(c, pid, abi.KERN_PROC_ENV)
 }
@@ -41,45 +34,40 @@ func WorkingDir(c *mibinfo.Client, pid int) (string, error) {
 }
 
 func processStrings(c *mibinfo.Client, pid int, kind int32) ([]string, error) {
-	reply, err := readArgs(c, pidArg(pid), kind)
-	if errors.Is(err, abi.EINVAL) {
-		// One errno stands for a missing process, a zombie and a kernel thread.
-		raw, why := living(c, argsTable, pid)
-		if why != nil || raw.Flag&abi.P_SYSTEM != 0 {
-			return nil, why
-		}
-	}
+	var reply string
+	err := readProcess(c, argsTable, pid, func() (err error) {
+		reply, err = readArgs(c, pidArg(ownOr(c, pid)), kind)
+		return err
+	})
 	if reply == "" {
 		return nil, err
 	}
 	return strings.Split(strings.TrimSuffix(reply, "\x00"), "\x00"), nil
 }
 
-func processPath(c *mibinfo.Client, pid int, kind int32) (string, error) {
-	reply, err := readArgs(c, pidOrSelf(pid), kind)
-	switch {
-	case errors.Is(err, abi.EINVAL):
-		// A kernel that knows this kind says ESRCH for a missing process.
-		return "", failure(argsTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
-	case errors.Is(err, abi.ENOENT):
-		if _, missing := c.Stat(argsTable); missing == nil {
-			return "", failure(argsTable, abi.ENOENT) // the process has no such path
+func processPath(c *mibinfo.Client, pid int, kind int32) (path string, err error) {
+	err = readProcess(c, argsTable, pid, func() error {
+		reply, err := readArgs(c, pidOrSelf(pid), kind)
+		path, _, _ = strings.Cut(reply, "\x00")
+		switch {
+		case errors.Is(err, abi.EINVAL):
+			// A kernel that knows this kind says ESRCH for a missing process.
+			return failure(argsTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
+		case errors.Is(err, abi.ENOENT):
+			if _, missing := c.Stat(argsTable); missing == nil {
+				return failure(argsTable, abi.ENOENT) // the process has no such path
+			}
 		}
-	}
-	path, _, _ := strings.Cut(reply, "\x00")
+		return err
+	})
 	return path, err
 }
 
 func readArgs(c *mibinfo.Client, pid, kind int32) (reply string, err error) {
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC_ARGS, pid, kind}, room: 8 << 10, cutAt: 1}
-	for pause := time.Millisecond; ; pause *= 2 {
-		err = q.read(c, argsTable, func(b []byte) error {
-			reply = string(b)
-			return nil
-		})
-		if !errors.Is(err, abi.EBUSY) || pause > longestPause {
-			return reply, err
-		}
-		time.Sleep(pause)
-	}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC_ARGS, pid, kind}, room: 8 << 10, cutAt: 1, gapless: true}
+	err = q.read(c, argsTable, func(b []byte) error {
+		reply = string(b)
+		return nil
+	})
+	return reply, err
 }

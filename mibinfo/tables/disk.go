@@ -1,6 +1,8 @@
 package tables
 
 import (
+	"errors"
+	"strings"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -45,7 +47,38 @@ func (t DiskType) String() string { return nameIn(diskTypeNames[:], "DiskType", 
 func Disks(c *mibinfo.Client) ([]Disk, error) {
 	size := sizeOf[abi.IoSysctl](c)
 	mib := []int32{abi.CTL_HW, abi.HW_IOSTATS, int32(size)}
-	return readRows(c, "hw.iostats", query{mib: mib, room: 32 * size, cutAt: size}, plainDisk)
+	drives, err := readRows(c, "hw.iostats", query{mib: mib, room: 32 * size, cutAt: size, long: true}, plainDisk)
+	if len(drives) == 0 {
+		return nil, err
+	}
+	// Kernel quirk: no release fills the record's type. Only disks are in hw.disknames.
+	disks, err := diskNames(c)
+	if err != nil && !errors.Is(err, ErrNotInRelease) {
+		return nil, err
+	}
+	for i := range drives {
+		switch d := &drives[i]; {
+		case d.Type != DiskDrive || disks[d.Name]:
+		case strings.HasPrefix(d.Name, "nfs"):
+			d.Type = DiskNFS
+		case disks != nil:
+			d.Type = DiskTape
+		}
+	}
+	return drives, nil
+}
+
+func diskNames(c *mibinfo.Client) (names map[string]bool, err error) {
+	// A name that does not fit, with a blank and a NUL, is left out without an error.
+	q := query{mib: []int32{abi.CTL_HW, abi.HW_DISKNAMES}, room: 1 << 10, cutAt: len(abi.IoSysctl{}.Name) + 2, long: true}
+	err = q.read(c, "hw.disknames", func(b []byte) error {
+		names = map[string]bool{}
+		for name := range strings.FieldsSeq(text(b)) {
+			names[name] = true
+		}
+		return nil
+	})
+	return names, err
 }
 
 func plainDisk(raw *abi.IoSysctl) Disk {

@@ -10,12 +10,14 @@
 //
 // # Releases
 //
-// Records are asked for in NetBSD 10's size. Members that an older kernel lacks
+// Records are asked for in NetBSD 11's size. Members that an older kernel lacks
 // are zero, and those that a newer one adds are left out. Where a kernel lacks a
 // whole table, the error matches [ErrNotInRelease].
 //
 // # Processes come and go
 //
 // A process may exit between [Processes] and a call such as [Args]. The error
-// then matches [ErrProcessGone], and a listing should pass over it.
+// then matches [ErrProcessGone], and a listing should pass over it. A function
+// that finds its process in the middle of exec waits for that to end, and fails
+// with EBUSY only after a second.
 package tables

@@ -15,9 +15,13 @@ var (
 	// was built without it.
 	ErrNotInRelease = errors.New("not in this release")
 
-	// ErrProcessGone means that no process has the pid, or only a zombie, which
-	// has nothing left but its row in the process table.
+	// ErrProcessGone means that no process has the pid, or only one that is
+	// exiting or a zombie, which has nothing left but its row in the process table.
 	ErrProcessGone = errors.New("the process is gone")
+
+	// ErrAddressesHidden means that the kernel gives the caller zeros for the
+	// addresses that tie a socket to its descriptors. It matches fs.ErrPermission too.
+	ErrAddressesHidden = errors.New("the kernel hides its addresses from this user: run as root, or set kern.expose_address to 2")
 )
 
 func failure(name string, cause error) error {

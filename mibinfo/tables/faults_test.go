@@ -236,3 +236,15 @@ func TestFault19OverlappingMemoryCountersSummed(t *testing.T) {
 		equal(t, []uint64{got.Available / page, got.Used / page}, []uint64{available, 1000 - available})
 	}
 }
+
+// lifetime_test.go has the fault of an exiting process's many errnos.
+
+func TestFault22CounterThatFalls(t *testing.T) {
+	m := stockMachine(t)
+	var times []time.Duration
+	for _, ms := range [][2]time.Duration{{30, 10}, {21, 21}} {
+		m.SetProcesses(process(tables.Process{PID: 42, UserTime: ms[0] * time.Millisecond, SystemTime: ms[1] * time.Millisecond}))
+		times = append(times, must(tables.FindProcess(m.Client, 42))(t).CPUTime())
+	}
+	equal(t, times, []time.Duration{40 * time.Millisecond, 42 * time.Millisecond})
+}

@@ -17,7 +17,8 @@ type File struct {
 	// Offset and Size are those of a file in a file system.
 	Offset, Size int64
 
-	// SocketID is the ID of the [Socket] that the descriptor stands for, or 0.
+	// SocketID is the ID of the [Socket] that the descriptor stands for. It is 0 for
+	// anything else, and if the kernel hides its addresses.
 	SocketID uint64
 
 	Raw abi.KinfoFile
@@ -37,7 +38,7 @@ const (
 var fileTypeNames = [...]string{
 	FileVnode: "vnode", FileSocket: "socket", FilePipe: "pipe", FileKqueue: "kqueue",
 	abi.DTYPE_MISC: "misc", abi.DTYPE_CRYPTO: "crypto", abi.DTYPE_MQUEUE: "mqueue",
-	abi.DTYPE_SEM: "semaphore", abi.DTYPE_EVENTFD: "eventfd", abi.DTYPE_TIMERFD: "timerfd",
+	abi.DTYPE_SEM: "semaphore", abi.DTYPE_EVENTFD: "eventfd", abi.DTYPE_TIMERFD: "timerfd", abi.DTYPE_MEMFD: "memfd",
 }
 
 // String returns the type's name in lower case.
@@ -46,26 +47,28 @@ func (t FileType) String() string { return nameIn(fileTypeNames[:], "FileType", 
 const fileTable = "kern.file2"
 
 // Files returns a process's open descriptors.
-func Files(c *mibinfo.Client, pid int) ([]File, error) {
-	files, err := readFiles(c, pidArg(pid))
-	// The kernel takes pid 0 for all, and answers for a missing one with no rows.
-	files = slices.DeleteFunc(files, func(f File) bool { return f.PID != pid })
-	if len(files) > 0 {
-		return files, nil
-	}
-	if err == nil {
-		_, err = living(c, fileTable, pid)
-	}
-	return nil, err
+func Files(c *mibinfo.Client, pid int) (files []File, err error) {
+	pid = ownOr(c, pid)
+	err = readProcess(c, fileTable, pid, func() (err error) {
+		files, err = readFiles(c, pidArg(pid))
+		// The kernel takes pid 0 for all.
+		files = slices.DeleteFunc(files, func(f File) bool { return f.PID != pid })
+		if err == nil && len(files) == 0 {
+			files, err = nil, errNoRows
+		}
+		return err
+	})
+	return files, err
 }
 
-// AllFiles returns the open descriptors of every process.
+// AllFiles returns the open descriptors of every process, except those that are in the middle of exec.
 func AllFiles(c *mibinfo.Client) ([]File, error) { return readFiles(c, -1) }
 
 func readFiles(c *mibinfo.Client, pid int32) ([]File, error) {
+	pickHashKey(c)
 	size := sizeOf[abi.KinfoFile](c)
 	mib := []int32{abi.CTL_KERN, abi.KERN_FILE2, abi.KERN_FILE_BYPID, pid, int32(size), everyRecord}
-	return readRows(c, fileTable, query{mib: mib, room: 128 * size}, plainFile)
+	return readRows(c, fileTable, query{mib: mib, room: 128 * size, long: pid == -1}, plainFile)
 }
 
 func plainFile(raw *abi.KinfoFile) File {

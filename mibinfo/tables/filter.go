@@ -4,12 +4,13 @@ import (
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 // A Filter has the kernel choose among its processes. The zero Filter takes all.
 type Filter struct{ op, arg int32 }
 
-// ByPID takes the one process, if it exists.
+// ByPID takes the one process, if it exists. For [Self], use [FindProcess].
 func ByPID(pid int) Filter { return Filter{abi.KERN_PROC_PID, pidArg(pid)} }
 
 // ByUser takes the processes with this effective user id.
@@ -38,10 +39,18 @@ func pidArg(pid int) int32 {
 	return int32(pid)
 }
 
-// Self is the calling process to [Executable], [WorkingDir], [MemoryMap] and
-// [Limits]. The kernel's other tables need the real pid.
+// Self is the calling process, to every function that takes a client and a pid.
 const Self = -1
 
+// ownOr turns Self into the real pid, for the tables that need that.
+func ownOr(c *mibinfo.Client, pid int) int {
+	if pid == Self {
+		return c.CallerPID()
+	}
+	return pid
+}
+
+// pidOrSelf is pidArg for the tables that take Self as it is.
 func pidOrSelf(pid int) int32 {
 	if pid == Self {
 		return Self

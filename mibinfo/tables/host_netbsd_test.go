@@ -44,6 +44,8 @@ func TestHostFindsThisProcess(t *testing.T) {
 		}
 	}
 	equal(t, must(tables.Args(host, pid))(t), os.Args)
+	equal(t, must(tables.Args(host, tables.Self))(t), os.Args)
+	equal(t, must(tables.FindProcess(host, tables.Self))(t).PID, pid)
 	equal(t, must(tables.Environ(host, pid))(t), startEnviron)
 	if threads := must(tables.Threads(host, pid))(t); !slices.ContainsFunc(threads, func(th tables.Thread) bool { return th.State == tables.Running }) {
 		t.Errorf("none of %d threads runs", len(threads))

@@ -55,7 +55,7 @@ func readInterfaceList(c *mibinfo.Client, use func(typ uint8, msg []byte) error)
 		err = readMessages(c, abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 0, use)
 	}
 	if errors.Is(err, abi.EINVAL) {
-		return failure(routingTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
+		return nameRoutingTable(c, failure(routingTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL)))
 	}
 	return err
 }

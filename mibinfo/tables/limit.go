@@ -16,6 +16,8 @@ type Limit struct {
 	Soft, Hard uint64
 }
 
+const limitTable = "proc.PID.rlimit"
+
 var limitNames = [abi.RLIM_NLIMITS]string{
 	abi.RLIMIT_CPU: "cputime", abi.RLIMIT_FSIZE: "filesize", abi.RLIMIT_DATA: "datasize",
 	abi.RLIMIT_STACK: "stacksize", abi.RLIMIT_CORE: "coredumpsize", abi.RLIMIT_RSS: "memoryuse",
@@ -25,7 +27,18 @@ var limitNames = [abi.RLIM_NLIMITS]string{
 
 // Limits returns a process's limits, indexed by abi's RLIMIT constants. One
 // that the kernel does not know is Unlimited.
-func Limits(c *mibinfo.Client, pid int) ([]Limit, error) {
+//
+// A Go program raises its own soft limit of descriptors when it starts, so that
+// of [Self] is not the one that it inherited. Its parent's usually is.
+func Limits(c *mibinfo.Client, pid int) (limits []Limit, err error) {
+	err = readProcess(c, limitTable, pid, func() (err error) {
+		limits, err = readLimits(c, pid)
+		return err
+	})
+	return limits, err
+}
+
+func readLimits(c *mibinfo.Client, pid int) ([]Limit, error) {
 	who := pidArg(pid)
 	if pid == Self {
 		who = abi.PROC_CURPROC
@@ -48,11 +61,10 @@ func Limits(c *mibinfo.Client, pid int) ([]Limit, error) {
 }
 
 func readLimit(c *mibinfo.Client, pid int32, resource int, which int32) (value uint64, err error) {
-	const name = "proc.PID.rlimit"
 	mib := []int32{abi.CTL_PROC, pid, abi.PROC_PID_LIMIT, abi.PROC_PID_LIMIT_CPU + int32(resource), which}
-	err = query{mib: mib, room: 8}.read(c, name, func(b []byte) error {
+	err = query{mib: mib, room: 8}.read(c, limitTable, func(b []byte) error {
 		if len(b) != 8 {
-			return wrongSize(name, "%d bytes", 8, len(b))
+			return wrongSize(limitTable, "%d bytes", 8, len(b))
 		}
 		value = c.Port().ByteOrder().Uint64(b)
 		return nil

@@ -1,6 +1,9 @@
 package tables
 
 import (
+	"errors"
+	"fmt"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -19,11 +22,33 @@ type Mapping struct {
 	Raw abi.KinfoVmentry
 }
 
-// MemoryMap returns a process's mappings. It needs NetBSD 8.
-func MemoryMap(c *mibinfo.Client, pid int) ([]Mapping, error) {
-	size := sizeOf[abi.KinfoVmentry](c)
+const (
+	mapTable = "vm.proc"
+
+	// The kernel refuses a larger buffer with E2BIG. The old limit is NetBSD 8's.
+	mapLimit, oldMapLimit = 10 << 20, 1 << 20
+)
+
+// MemoryMap returns a process's mappings. It needs NetBSD 8. The kernel gives at
+// most 10 MiB, which is 9,295 mappings; a process with more is ENOMEM.
+func MemoryMap(c *mibinfo.Client, pid int) (mappings []Mapping, err error) {
+	err = readProcess(c, mapTable, pid, func() (err error) {
+		if mappings, err = readMappings(c, pid, mapLimit); errors.Is(err, abi.E2BIG) {
+			mappings, err = readMappings(c, pid, oldMapLimit)
+		}
+		return err
+	})
+	return mappings, err
+}
+
+func readMappings(c *mibinfo.Client, pid, limit int) ([]Mapping, error) {
+	size := sizeOf[abi.KinfoVmentry](c) // with a smaller one, the kernel can write past the buffer
 	mib := []int32{abi.CTL_VM, abi.VM_PROC, abi.VM_PROC_MAP, pidOrSelf(pid), int32(size)}
-	return readRows(c, "vm.proc", query{mib: mib, room: 128 * size}, plainMapping)
+	mappings, err := readRows(c, mapTable, query{mib: mib, room: 128 * size, limit: limit}, plainMapping)
+	if errors.Is(err, abi.ENOMEM) {
+		err = failure(mapTable, fmt.Errorf("the map does not fit the kernel's limit of %d bytes: %w", limit, abi.ENOMEM))
+	}
+	return mappings, err
 }
 
 func plainMapping(raw *abi.KinfoVmentry) Mapping {

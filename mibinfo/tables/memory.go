@@ -1,6 +1,8 @@
 package tables
 
 import (
+	"cmp"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
@@ -35,17 +37,7 @@ const oldestUvmexp = 616
 
 // MemoryUsage returns the use of memory and swap.
 func MemoryUsage(c *mibinfo.Client) (Memory, error) {
-	const name = "vm.uvmexp2"
-	var raw abi.UvmexpSysctl
-	// The kernel cuts a longer record to our size, which is what we want.
-	q := query{mib: []int32{abi.CTL_VM, abi.VM_UVMEXP2}, room: raw.Size(c.Port())}
-	err := q.read(c, name, func(b []byte) error {
-		if len(b) < oldestUvmexp {
-			return wrongSize(name, "%d bytes or more", oldestUvmexp, len(b))
-		}
-		raw = record.Decode[abi.UvmexpSysctl](c.Port(), b)
-		return nil
-	})
+	raw, err := readUvmexp(c)
 	if err != nil {
 		return Memory{}, err
 	}
@@ -57,6 +49,20 @@ func MemoryUsage(c *mibinfo.Client) (Memory, error) {
 	return plainMemory(&raw, total), nil
 }
 
+func readUvmexp(c *mibinfo.Client) (raw abi.UvmexpSysctl, err error) {
+	const name = "vm.uvmexp2"
+	// The kernel cuts a longer record to our size, which is what we want.
+	q := query{mib: []int32{abi.CTL_VM, abi.VM_UVMEXP2}, room: raw.Size(c.Port())}
+	err = q.read(c, name, func(b []byte) error {
+		if len(b) < oldestUvmexp {
+			return wrongSize(name, "%d bytes or more", oldestUvmexp, len(b))
+		}
+		raw = record.Decode[abi.UvmexpSysctl](c.Port(), b)
+		return nil
+	})
+	return raw, err
+}
+
 func plainMemory(raw *abi.UvmexpSysctl, total uint64) Memory {
 	page := uint64(max(raw.Pagesize, 0))
 	bytes := func(pages int64) uint64 { return pageBytes(pages, page) }
@@ -65,7 +71,8 @@ func plainMemory(raw *abi.UvmexpSysctl, total uint64) Memory {
 		Free: bytes(raw.Free), Active: bytes(raw.Active), Inactive: bytes(raw.Inactive), Wired: bytes(raw.Wired),
 		Anonymous: bytes(raw.Anonpages), File: bytes(raw.Filepages), Executable: bytes(raw.Execpages),
 		SwapTotal: bytes(raw.Swpages), SwapUsed: bytes(raw.Swpginuse),
-		SwappedIn: bytes(raw.Pgswapin), SwappedOut: bytes(raw.Pgswapout),
+		// Kernel quirk: no release counts pgswapin. nswget counts the reads from swap, of one page each.
+		SwappedIn: counter(cmp.Or(raw.Pgswapin, raw.Nswget)) * page, SwappedOut: counter(raw.Pgswapout) * page,
 		Raw: *raw,
 	}
 	pageable := m.Managed - min(m.Wired, m.Managed)

@@ -1,20 +1,22 @@
 package tables
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// routingTable names the node in errors. From NetBSD 8 on it is net.rtable.rtable.
+// routingTable stands for the node in errors, until [nameRoutingTable] puts in its release's name.
 const routingTable = "net.route.rtable"
 
 // readMessages passes each routing message of a reply to use, which must not keep it.
 func readMessages(c *mibinfo.Client, family, op, arg int32, use func(typ uint8, msg []byte) error) error {
 	q := query{mib: []int32{abi.CTL_NET, abi.PF_ROUTE, 0, family, op, arg}, room: 8 << 10, long: op == abi.NET_RT_DUMP}
-	return q.read(c, routingTable, func(b []byte) error {
+	err := q.read(c, routingTable, func(b []byte) error {
 		port := c.Port()
 		for len(b) > 0 {
 			// Every message starts with its length, version and type.
@@ -35,4 +37,17 @@ func readMessages(c *mibinfo.Client, family, op, arg int32, use func(typ uint8, 
 		}
 		return nil
 	})
+	if errors.Is(err, abi.EINVAL) && op == abi.NET_RT_IFLIST {
+		return err // the caller tries the older number
+	}
+	return nameRoutingTable(c, err)
+}
+
+// nameRoutingTable makes an error name the node as the kernel's release does.
+func nameRoutingTable(c *mibinfo.Client, err error) error {
+	if named, ok := errors.AsType[*mibinfo.Error](err); ok && named.Name == routingTable {
+		revision, _ := c.Int("kern.osrevision") // without it, the release is the oldest
+		named.Name = "net." + release.ForRevision(revision).RouteNode + ".rtable"
+	}
+	return err
 }

@@ -3,6 +3,7 @@ package tables_test
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"net/netip"
 	"strings"
@@ -26,7 +27,8 @@ func readAll(c *mibinfo.Client, pid int) []error {
 		failure(tables.MemoryMap(c, pid)), failure(tables.Limits(c, pid)), failure(tables.TotalCPU(c)),
 		failure(tables.CPUs(c)), failure(tables.ClockRates(c)), failure(tables.BootTime(c)), failure(tables.LoadAverage(c)),
 		failure(tables.MemoryUsage(c)), failure(tables.VMTotals(c)), failure(tables.Disks(c)), failure(tables.Drivers(c)),
-		failure(tables.Interfaces(c)), failure(tables.Sockets(c)),
+		failure(tables.Interfaces(c)), failure(tables.Sockets(c)), failure(tables.SocketOwners(c)),
+		failure(tables.Children(c, pid)), failure(tables.SystemActivity(c)), failure(tables.CPUInfo(c)),
 	}
 }
 
@@ -111,6 +113,55 @@ func TestTheInterfaceListHasTwoNumbers(t *testing.T) {
 	}
 }
 
+func TestAnErrorNamesTheRoutingNodeAsItsReleaseDoes(t *testing.T) {
+	for release, name := range map[string]string{"7.99.10": "net.route.rtable", "9.1": "net.rtable.rtable", "11.0": "net.rtable.rtable"} {
+		m := compattest.Boot(t, stock.Options{Release: release})
+		equal(t, must(tables.Interfaces(m.Client))(t)[0].Name, "lo0")
+		m.Fail(name, abi.EIO, 1)
+		equal(t, fmt.Sprint(failure(tables.Interfaces(m.Client))), "sysctl read "+name+": Input/output error")
+	}
+}
+
+// No kernel fills a drive's type, and only disks are in hw.disknames.
+func TestDiskTypesAreDerived(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	m.SetDisks(tables.Disk{Name: "wd0"}, tables.Disk{Name: "st0"}, tables.Disk{Name: "nfs3"})
+	if err := m.Kernel.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("wd0")}}}); err != nil {
+		t.Fatal(err)
+	}
+	equal(t, fmt.Sprint(each(must(tables.Disks(m.Client))(t), func(d tables.Disk) tables.DiskType { return d.Type })), "[disk tape nfs]")
+}
+
+func TestCPUInfoUnderEachPortsNames(t *testing.T) {
+	board, brand := compat.String("raspberrypi,4-model-b"), compat.String("  Intel(R) Atom(TM)")
+	for want, values := range map[tables.Processor]compattest.Values{
+		{"Intel(R) Atom(TM)", 1_600_123_000}: {"hw.model": board, "machdep.cpu_brand": brand, "machdep.tsc_freq": compat.Quad(1_600_123_000)},
+		{"Intel(R) Atom(TM)", 800e6}:         {"machdep.cpu_brand": brand, "machdep.tsc_freq": compat.Quad(1), "machdep.est.frequency.current": compat.Int(800)},
+		{"Intel(R) Atom(TM)", 2e9}:           {"machdep.cpu_brand": brand, "machdep.tsc_freq": compat.Quad(0), "machdep.dmi.processor-frequency": compat.String("2000 MHz")},
+		{"raspberrypi,4-model-b", 1500e6}:    {"hw.model": board, "machdep.cpu.frequency.current": compat.Int(1500)},
+		{"raspberrypi,4-model-b", 1416e6}:    {"hw.model": board, "machdep.cpufreq.cpu0.current": compat.Int(1416)},
+		{"raspberrypi,4-model-b", 0}:         {"hw.model": board, "machdep.cpu_brand": compat.String("")},
+	} {
+		equal(t, must(tables.CPUInfo(compattest.Tree(t, 0, values).Client))(t), want)
+	}
+}
+
+func TestSocketsWithTheirOwners(t *testing.T) {
+	m := compattest.Stock(t, 0)
+	m.SetSockets(tables.Socket{Network: tables.TCP4, ID: 7}, tables.Socket{Network: tables.TCP4, State: tables.TCPTimeWait}, tables.Socket{Network: tables.UDP4, ID: 8})
+	m.SetProcesses(
+		compattest.Process{Process: tables.Process{PID: 5}, Files: []tables.File{{FD: 0}, {FD: 3, SocketID: 7}}},
+		compattest.Process{Process: tables.Process{PID: 6}, Files: []tables.File{{FD: 4, SocketID: 7}, {FD: 5, SocketID: 8}}},
+	)
+	owners := each(must(tables.SocketOwners(m.Client))(t), func(s tables.OwnedSocket) []tables.Owner { return s.Owners })
+	equal(t, fmt.Sprint(owners), "[[{5 3} {6 4}] [] [{6 5}]]")
+
+	m.SetSockets(tables.Socket{Network: tables.TCP4})
+	m.SetProcesses(compattest.Process{Process: tables.Process{PID: 5}, Files: []tables.File{{FD: 3, Type: tables.FileSocket}}})
+	wantError(t, failure(tables.SocketOwners(m.Client)), tables.ErrAddressesHidden)
+	wantError(t, failure(tables.SocketOwners(m.Client)), fs.ErrPermission)
+}
+
 func TestA32BitProcessOnA64BitKernel(t *testing.T) {
 	m := compattest.Stock(t, abi.AMD64)
 	m.SetLoad(1, 2, 3)
@@ -155,7 +206,7 @@ type liar struct {
 }
 
 func (l liar) Sysctl(r abi.Request) (int, error) {
-	if r.New != nil || len(r.MIB) == 2 && r.MIB[0] == abi.CTL_HW || r.MIB[1] == abi.KERN_CLOCKRATE && len(l.reply) > 20 {
+	if r.New != nil || len(r.MIB) == 2 && r.MIB[0] == abi.CTL_HW && r.MIB[1] != abi.HW_DISKNAMES || r.MIB[1] == abi.KERN_CLOCKRATE && len(l.reply) > 20 {
 		return l.Kernel.Sysctl(r) // names resolve, and the other calls of a read succeed
 	}
 	copy(r.Old, l.reply)

@@ -13,14 +13,21 @@ import (
 
 func sizeOf[T any, P record.Struct[T]](c *mibinfo.Client) int { return P(nil).Size(c.Port()) }
 
-// readRecords reads an array into the memory of into, as far as that goes.
-func readRecords[T any, P record.Struct[T]](c *mibinfo.Client, name string, q query, into []T) ([]T, error) {
-	size := sizeOf[T, P](c)
-	err := q.read(c, name, func(b []byte) error {
+// readArray passes a reply that is count records of size bytes to use, which must not keep it.
+func readArray(c *mibinfo.Client, name string, q query, size int, use func(b []byte, count int) error) error {
+	return q.read(c, name, func(b []byte) error {
 		if size == 0 || len(b)%size != 0 {
 			return wrongSize(name, "records of %d bytes", size, len(b))
 		}
-		into = slices.Grow(into[:0], len(b)/size)[:len(b)/size]
+		return use(b, len(b)/size)
+	})
+}
+
+// readRecords reads an array into the memory of into, as far as that goes.
+func readRecords[T any, P record.Struct[T]](c *mibinfo.Client, name string, q query, into []T) ([]T, error) {
+	size := sizeOf[T, P](c)
+	err := readArray(c, name, q, size, func(b []byte, count int) error {
+		into = slices.Grow(into[:0], count)[:count]
 		for i := range into {
 			if err := P(&into[i]).Decode(c.Port(), b[i*size:]); err != nil {
 				return failure(name, err)
@@ -34,15 +41,27 @@ func readRecords[T any, P record.Struct[T]](c *mibinfo.Client, name string, q qu
 	return into, nil
 }
 
-// readRows reads an array and makes a plain value of each record.
+// readRows reads an array and makes a plain value of each record, which plain must not keep.
 func readRows[T, V any, P record.Struct[T]](c *mibinfo.Client, name string, q query, plain func(*T) V) ([]V, error) {
-	raws, err := readRecords[T, P](c, name, q, nil)
-	if len(raws) == 0 {
+	return appendRows[T, V, P](nil, c, name, q, plain)
+}
+
+// appendRows is readRows that appends. Beside an error the result is nil.
+func appendRows[T, V any, P record.Struct[T]](rows []V, c *mibinfo.Client, name string, q query, plain func(*T) V) ([]V, error) {
+	size := sizeOf[T, P](c)
+	err := readArray(c, name, q, size, func(b []byte, count int) error {
+		var raw T
+		rows = slices.Grow(rows, count)
+		for i := range count {
+			if err := P(&raw).Decode(c.Port(), b[i*size:]); err != nil {
+				return failure(name, err)
+			}
+			rows = append(rows, plain(&raw))
+		}
+		return nil
+	})
+	if err != nil {
 		return nil, err
-	}
-	rows := make([]V, len(raws))
-	for i := range raws {
-		rows[i] = plain(&raws[i])
 	}
 	return rows, nil
 }

@@ -2,8 +2,11 @@ package tables_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"net/netip"
+	"os"
 	"path"
 	"slices"
 	"testing"
@@ -72,84 +75,77 @@ func (p playback) Sysctl(r abi.Request) (int, error) {
 	return p.Kernel.Sysctl(r)
 }
 
-func recorded(t testing.TB, port string) playback {
-	dir := path.Join("../../testdata/recordings", port)
+const recordings = "../../testdata/recordings"
+
+func recorded(t testing.TB, name string) playback {
+	dir := path.Join(recordings, name)
 	return playback{
 		must(snapshot.Load(path.Join(dir, "tree.jsonl.gz"), compat.Options{}))(t),
 		must(trace.Load(path.Join(dir, "tables.jsonl.gz")))(t).Steps,
 	}
 }
 
+// recordedValues is a file of testdata. Its values were taken from a recording's
+// bytes by the members of NetBSD's C structs, and by none of this module's code.
+type recordedValues struct {
+	PID                    int // of the recording process
+	Processes              []tables.Process
+	Threads                []tables.Thread
+	Files                  []tables.File
+	Mappings               []tables.Mapping // the first few
+	Environ                []string
+	Executable, WorkingDir string
+	Disks                  []tables.Disk
+	Drivers                []tables.Driver // the first few
+	Interfaces             []tables.Interface
+	Memory                 tables.Memory
+	Activity               tables.Activity
+	Totals                 tables.Totals
+	Clock                  tables.Clock
+	CPU                    tables.CPUTimes
+	Processor              tables.Processor
+	Load                   tables.Load
+	BootTime               time.Time
+}
+
 func TestRecordedReplies(t *testing.T) {
-	const page, ms, µs = 4096, time.Millisecond, time.Microsecond
-	for port, want := range map[string]struct {
-		start, boot  time.Time
-		user, system time.Duration
-		resident     uint64
-		states       []tables.State
-		cpu          tables.CPUTimes
-		memory       [5]uint64 // managed, free, active, anonymous and executable pages
-		totals       [4]uint64 // runnable, sleeping, and pages virtual and active
-		disk         tables.Disk
-		drivers, mtu int
-	}{
-		"amd64": {
-			time.Unix(1798160114, 259258000), time.Unix(1798160114, 31219), 36789 * µs, 64380 * µs, 651,
-			[]tables.State{tables.Running, tables.Sleeping, tables.Sleeping},
-			tables.CPUTimes{User: 230 * ms, System: 380 * ms, Interrupt: 10 * ms, Idle: 2950 * ms},
-			[5]uint64{123269, 119683, 1960, 1565, 394}, [4]uint64{2, 4, 3593, 1967},
-			tables.Disk{Name: "wd0", Reads: 232, BytesRead: 1697792, BusyTime: 60303 * µs}, 127, 33648,
-		},
-		"i386": {
-			time.Unix(1798160132, 221267000), time.Unix(1798160132, 105259), 36121 * µs, 36121 * µs, 579,
-			[]tables.State{tables.Sleeping, tables.Sleeping, tables.Running},
-			tables.CPUTimes{User: 140 * ms, System: 320 * ms, Interrupt: 30 * ms, Idle: 2970 * ms},
-			[5]uint64{125262, 122567, 1706, 1329, 376}, [4]uint64{1, 5, 2698, 1709},
-			tables.Disk{Name: "wd0", Reads: 223, BytesRead: 1624064, BusyTime: 64174 * µs}, 139, 33192,
-		},
-	} {
-		t.Run(port, func(t *testing.T) {
-			c := mibinfo.New(recorded(t, port))
-			procs := must(tables.Processes(c))(t)
-			equal(t, each(procs, func(p tables.Process) [2]int { return [2]int{p.PID, p.PPID} }), [][2]int{{2, 1}, {1, 0}, {0, 0}})
-			p := procs[0]
-			equal(t, []any{p.Name, p.State, p.Nice, p.Threads, p.HasTTY, p.System, p.Start, p.UserTime, p.SystemTime, p.Resident},
-				[]any{"init", tables.Running, 0, 3, false, false, want.start, want.user, want.system, want.resident * page})
-			equal(t, []any{procs[2].Name, procs[2].System}, []any{"system", true})
-			equal(t, must(tables.FindProcess(c, 1))(t).State, tables.Sleeping)
+	for _, dir := range must(os.ReadDir(recordings))(t) {
+		t.Run(dir.Name(), func(t *testing.T) {
+			var want recordedValues
+			if err := json.Unmarshal(must(os.ReadFile(path.Join("testdata", dir.Name()+".json")))(t), &want); err != nil {
+				t.Fatal(err)
+			}
+			c, pid := mibinfo.New(recorded(t, dir.Name())), want.PID
+			got := recordedValues{
+				PID: pid, Processes: must(tables.Processes(c))(t), Threads: must(tables.Threads(c, pid))(t),
+				Files: must(tables.Files(c, pid))(t), Environ: must(tables.Environ(c, pid))(t),
+				Disks: must(tables.Disks(c))(t), Drivers: must(tables.Drivers(c))(t)[:len(want.Drivers)], Interfaces: must(tables.Interfaces(c))(t),
+				Memory: must(tables.MemoryUsage(c))(t), Activity: must(tables.SystemActivity(c))(t), Totals: must(tables.VMTotals(c))(t),
+				Clock: must(tables.ClockRates(c))(t), CPU: must(tables.TotalCPU(c))(t), Processor: must(tables.CPUInfo(c))(t),
+				Load: must(tables.LoadAverage(c))(t), BootTime: must(tables.BootTime(c))(t),
+			}
+			if want.Mappings == nil { // 7.99.10
+				wantError(t, failure(tables.Executable(c, pid)), tables.ErrNotInRelease)
+				wantError(t, failure(tables.WorkingDir(c, pid)), tables.ErrNotInRelease)
+				wantError(t, failure(tables.MemoryMap(c, pid)), tables.ErrNotInRelease)
+			} else {
+				got.Executable, got.WorkingDir = must(tables.Executable(c, pid))(t), must(tables.WorkingDir(c, pid))(t)
+				got.Mappings = must(tables.MemoryMap(c, pid))(t)[:len(want.Mappings)]
+			}
+			equal(t, got, want)
+			equal(t, must(tables.CPUs(c))(t), []tables.CPUTimes{want.CPU})
+			equal(t, must(tables.Args(c, pid))(t), []string{"rec", "tables"})
+			equal(t, must(tables.FindProcess(c, 1))(t).PID, 1)
 			wantError(t, failure(tables.FindProcess(c, 29999)), tables.ErrProcessGone)
 
-			equal(t, must(tables.Args(c, 2))(t), []string{"rec", "tables"})
-			equal(t, must(tables.Environ(c, 2))(t), []string{"TZ=UTC"})
-			equal(t, each(must(tables.Threads(c, 2))(t), func(th tables.Thread) tables.State { return th.State }), want.states)
-			files := must(tables.Files(c, 2))(t)
-			equal(t, each(files, func(f tables.File) string { return f.Type.String() }), []string{"vnode", "vnode", "vnode", "vnode", "socket", "socket"})
-
-			// The recorded sockets were not bound.
-			unbound := netip.MustParseAddrPort("0.0.0.0:0")
-			equal(t, must(tables.Sockets(c, tables.TCP4, tables.UDP4))(t), []tables.Socket{
-				{Network: tables.TCP4, ID: files[4].SocketID, Local: unbound}, {Network: tables.UDP4, ID: files[5].SocketID, Local: unbound},
-			})
-
-			equal(t, must(tables.TotalCPU(c))(t), want.cpu)
-			equal(t, must(tables.CPUs(c))(t), []tables.CPUTimes{want.cpu})
-			equal(t, must(tables.ClockRates(c))(t), tables.Clock{Hz: 100, Tick: 10 * ms, StatHz: 100, ProfHz: 100})
-			equal(t, must(tables.BootTime(c))(t), want.boot)
-			equal(t, must(tables.LoadAverage(c))(t).Raw, abi.Loadavg{Fscale: 2048})
-			mem, totals := must(tables.MemoryUsage(c))(t), must(tables.VMTotals(c))(t)
-			equal(t, [5]uint64{mem.Managed / page, mem.Free / page, mem.Active / page, mem.Anonymous / page, mem.Executable / page}, want.memory)
-			equal(t, [4]uint64{uint64(totals.Runnable), uint64(totals.Sleeping), totals.Virtual / page, totals.ActiveVirtual / page}, want.totals)
-
-			disks := must(tables.Disks(c))(t)
-			equal(t, each(disks, func(d tables.Disk) string { return d.Name }), []string{"fd0", "wd0", "wd1", "cd0"})
-			equal(t, disks[1], want.disk)
-			drivers := must(tables.Drivers(c))(t)
-			equal(t, []any{len(drivers), drivers[0]}, []any{want.drivers, tables.Driver{Name: "crypto", CharMajor: 160, BlockMajor: -1}})
-			equal(t, must(tables.Interfaces(c))(t), []tables.Interface{{Index: 1, Name: "lo0", MTU: want.mtu, Loopback: true}})
-
-			wantError(t, failure(tables.Executable(c, 2)), tables.ErrNotInRelease)
-			wantError(t, failure(tables.WorkingDir(c, 2)), tables.ErrNotInRelease)
-			wantError(t, failure(tables.MemoryMap(c, 2)), tables.ErrNotInRelease)
+			// The process listened on TCP 8080 and was bound to UDP 5353, except on 7.99.10.
+			sockets, last := must(tables.Sockets(c, tables.TCP4, tables.UDP4))(t), got.Files[len(got.Files)-2:]
+			equal(t, each(sockets, func(s tables.Socket) uint64 { return s.ID }), []uint64{last[0].SocketID, last[1].SocketID})
+			ends := "[0.0.0.0:8080 LISTEN 0.0.0.0:5353 CLOSED]"
+			if want.Mappings == nil {
+				ends = "[0.0.0.0:0 CLOSED 0.0.0.0:0 CLOSED]"
+			}
+			equal(t, fmt.Sprint(each(sockets, func(s tables.Socket) string { return fmt.Sprint(s.Local, s.State) })), ends)
 		})
 	}
 }

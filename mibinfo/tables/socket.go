@@ -14,8 +14,8 @@ import (
 type Socket struct {
 	Network Network
 
-	// ID is the SocketID of the socket's descriptors: see [AllFiles]. It is a
-	// kernel address, and 0 if the kernel hides those from the caller.
+	// ID is the SocketID of the socket's descriptors: see [SocketOwners]. It is a
+	// kernel address. An ordinary user gets 0 on NetBSD 9, and a hash on 11.
 	ID uint64
 
 	// Local and Remote are an Internet socket's addresses. Remote is not valid
@@ -85,16 +85,18 @@ func Sockets(c *mibinfo.Client, networks ...Network) ([]Socket, error) {
 			networks = append(networks, Network(network.Name))
 		}
 	}
+	pickHashKey(c)
 	var sockets []Socket
 	var missing []error
 	for _, network := range networks {
-		some, err := readSockets(c, network)
-		if all && errors.Is(err, ErrNotInRelease) {
+		switch more, err := appendSockets(sockets, c, network); {
+		case err == nil:
+			sockets = more
+		case all && errors.Is(err, ErrNotInRelease):
 			missing = append(missing, err)
-		} else if err != nil {
+		default:
 			return nil, err
 		}
-		sockets = append(sockets, some...)
 	}
 	if len(missing) == len(networks) {
 		return nil, missing[0]
@@ -102,14 +104,14 @@ func Sockets(c *mibinfo.Client, networks ...Network) ([]Socket, error) {
 	return sockets, nil
 }
 
-func readSockets(c *mibinfo.Client, network Network) ([]Socket, error) {
+func appendSockets(sockets []Socket, c *mibinfo.Client, network Network) ([]Socket, error) {
 	listed, ok := socket.NetworkNamed(string(network))
 	if !ok {
 		return nil, failure("pcblist", fmt.Errorf("unknown network %q: %w", network, abi.EINVAL))
 	}
 	size := sizeOf[abi.KinfoPcb](c)
-	q := query{mib: []int32{abi.PCB_ALL, 0, int32(size), everyRecord}, byName: true, room: 64 * size}
-	return readRows(c, listed.Table, q, func(raw *abi.KinfoPcb) Socket {
+	q := query{mib: []int32{abi.PCB_ALL, 0, int32(size), everyRecord}, byName: true, room: 16 * size, long: true}
+	return appendRows(sockets, c, listed.Table, q, func(raw *abi.KinfoPcb) Socket {
 		s := Socket{Network: network, ID: raw.Sockaddr, ReceiveQueue: raw.Rcvq, SendQueue: raw.Sndq, Raw: *raw}
 		s.Local, s.LocalPath = socket.Address(c.Port(), raw.Src[:])
 		s.Remote, s.RemotePath = socket.Address(c.Port(), raw.Dst[:])

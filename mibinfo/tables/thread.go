@@ -21,10 +21,15 @@ type Thread struct {
 }
 
 // Threads returns a process's threads.
-func Threads(c *mibinfo.Client, pid int) ([]Thread, error) {
+func Threads(c *mibinfo.Client, pid int) (threads []Thread, err error) {
+	const name = "kern.lwp"
 	size := sizeOf[abi.KinfoLwp](c)
-	mib := []int32{abi.CTL_KERN, abi.KERN_LWP, pidArg(pid), int32(size), everyRecord}
-	return readRows(c, "kern.lwp", query{mib: mib, room: 128 * size}, plainThread)
+	mib := []int32{abi.CTL_KERN, abi.KERN_LWP, pidArg(ownOr(c, pid)), int32(size), everyRecord}
+	err = readProcess(c, name, pid, func() (err error) {
+		threads, err = readRows(c, name, query{mib: mib, room: 128 * size}, plainThread)
+		return err
+	})
+	return threads, err
 }
 
 func plainThread(raw *abi.KinfoLwp) Thread {

@@ -7,7 +7,9 @@ import (
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
-// BootTime returns when the kernel started. It moves when the clock is set.
+// BootTime returns when the kernel started. It moves when the clock is set, so that
+// the time since it stays right. A [Process]'s Start does not move, and can then
+// lie before it.
 func BootTime(c *mibinfo.Client) (time.Time, error) {
 	raw, err := readStruct[abi.Timespec](c, "kern.boottime", abi.CTL_KERN, abi.KERN_BOOTTIME)
 	if err != nil {

@@ -19,6 +19,9 @@ type Part struct {
 	// PageSize is hw.pagesize, or 0 until it has been read.
 	PageSize atomic.Uint64
 
+	// HashKeyPicked says that the kernel's hashes of addresses will not change any more.
+	HashKeyPicked atomic.Bool
+
 	mu    sync.Mutex // guards sizes
 	sizes map[string]int
 }
@@ -43,6 +46,7 @@ func (p *Part) SetLastSize(table string, size int) {
 // Flush forgets all that was learnt from the kernel.
 func (p *Part) Flush() {
 	p.PageSize.Store(0)
+	p.HashKeyPicked.Store(false)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.sizes = nil

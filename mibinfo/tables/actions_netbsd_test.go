@@ -1,0 +1,229 @@
+package tables_test
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
+)
+
+// These tests do something, and look for it in the tables.
+
+// childRole makes this program a child of a test: "exit" does so at once, and "wait" reads its input first.
+const childRole = "TABLES_TEST_CHILD"
+
+func init() {
+	switch os.Getenv(childRole) {
+	case "wait":
+		_, _ = os.Stdin.Read(make([]byte, 1))
+		fallthrough
+	case "exit":
+		syscall.Exit(0)
+	}
+}
+
+func child(role string) *exec.Cmd {
+	cmd := exec.Command(os.Args[0])
+	cmd.Env = []string{childRole + "=" + role}
+	return cmd
+}
+
+// waitingChild starts a child that lasts as long as the test.
+func waitingChild(t *testing.T, attr *syscall.SysProcAttr, files ...*os.File) int {
+	cmd := child("wait")
+	cmd.SysProcAttr, cmd.ExtraFiles = attr, files
+	input := must(cmd.StdinPipe())(t)
+	check(t, cmd.Start())
+	t.Cleanup(func() { check(t, errors.Join(input.Close(), cmd.Wait())) })
+	return cmd.Process.Pid
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func needDisposableRoot(t testing.TB) {
+	if os.Getenv("NBVM") == "" || os.Geteuid() != 0 {
+		t.Skip("it needs root on a disposable kernel: run it under nbvm")
+	}
+}
+
+func TestHostUsageAgreesWithGetrusage(t *testing.T) {
+	check(t, child("exit").Run())
+	memory := must(unix.Mmap(-1, 0, 32<<20, unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE))(t)
+	clear(memory) // these faults are minor
+	check(t, unix.Munmap(memory))
+
+	var before, after, children unix.Rusage
+	check(t, errors.Join(unix.Getrusage(unix.RUSAGE_CHILDREN, &children), unix.Getrusage(unix.RUSAGE_SELF, &before)))
+	p := must(tables.FindProcess(host, tables.Self))(t)
+	check(t, unix.Getrusage(unix.RUSAGE_SELF, &after))
+	for name, n := range map[string][3]int64{
+		"MinorFaults":         {int64(before.Minflt), int64(p.MinorFaults), int64(after.Minflt)},
+		"MajorFaults":         {int64(before.Majflt), int64(p.MajorFaults), int64(after.Majflt)},
+		"VoluntarySwitches":   {int64(before.Nvcsw), int64(p.VoluntarySwitches), int64(after.Nvcsw)},
+		"InvoluntarySwitches": {int64(before.Nivcsw), int64(p.InvoluntarySwitches), int64(after.Nivcsw)},
+		"BlockReads":          {int64(before.Inblock), int64(p.BlockReads), int64(after.Inblock)},
+		"BlockWrites":         {int64(before.Oublock), int64(p.BlockWrites), int64(after.Oublock)},
+		"MaxResident":         {int64(before.Maxrss), int64(p.MaxResident >> 10), int64(after.Maxrss)},
+	} {
+		if n[1] < n[0] || n[1] > n[2] {
+			t.Errorf("%s is %d, but getrusage says %d before and %d after", name, n[1], n[0], n[2])
+		}
+	}
+	equal(t, p.ChildTime, time.Duration(children.Utime.Nano()+children.Stime.Nano()))
+}
+
+func TestHostCPUTimeNeverFalls(t *testing.T) {
+	var last time.Duration
+	for range 2000 {
+		now := must(tables.FindProcess(host, tables.Self))(t).CPUTime()
+		if now < last {
+			t.Fatalf("it fell from %v to %v", last, now)
+		}
+		last = now
+	}
+}
+
+func TestHostTellsAChildsIDs(t *testing.T) {
+	needDisposableRoot(t)
+	pid := waitingChild(t, &syscall.SysProcAttr{Setpgid: true, Credential: &syscall.Credential{Uid: 11, Gid: 12, Groups: []uint32{13, 14}}})
+	check(t, unix.Setpriority(unix.PRIO_PROCESS, pid, 7))
+	children := must(tables.Children(host, tables.Self))(t)
+	equal(t, pids(children), []int{pid})
+	p := children[0]
+	equal(t, fmt.Sprint(p.UID, p.RealUID, p.SavedUID, p.GID, p.RealGID, p.SavedGID, p.Groups, p.Nice, p.ProcessGroup, p.Session),
+		fmt.Sprint("11 11 11 12 12 12 [13 14] 7 ", pid, must(unix.Getsid(0))(t)))
+
+	// Only the effective ids change.
+	check(t, errors.Join(syscall.Setegid(22), syscall.Seteuid(21)))
+	p, err := tables.FindProcess(host, tables.Self)
+	check(t, errors.Join(syscall.Seteuid(0), syscall.Setegid(0), err))
+	equal(t, fmt.Sprint(p.UID, p.RealUID, p.SavedUID, p.GID, p.RealGID, p.SavedGID), "21 0 0 22 0 0")
+}
+
+func TestHostNamesATerminal(t *testing.T) {
+	needDisposableRoot(t)
+	drivers := must(tables.Drivers(host))(t)
+	open := func(driver string) *os.File {
+		i := slices.IndexFunc(drivers, func(d tables.Driver) bool { return d.Name == driver })
+		if i < 0 {
+			t.Skip("the kernel has no driver ", driver)
+		}
+		path := filepath.Join(t.TempDir(), driver)
+		check(t, unix.Mknod(path, unix.S_IFCHR|0o600, int(abi.Mkdev(uint32(drivers[i].CharMajor), 9))))
+		file := must(os.OpenFile(path, os.O_RDWR|unix.O_NOCTTY, 0))(t)
+		t.Cleanup(func() { file.Close() })
+		return file
+	}
+	open("ptc")
+	pid := waitingChild(t, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}, open("pts"))
+	equal(t, must(tables.TerminalName(host, must(tables.FindProcess(host, pid))(t)))(t), "pts/9")
+}
+
+func TestHostCountsForks(t *testing.T) {
+	before := must(tables.SystemActivity(host))(t)
+	for range 3 {
+		check(t, child("exit").Run())
+	}
+	time.Sleep(30 * time.Millisecond) // the counts are renewed once a tick
+	after := must(tables.SystemActivity(host))(t)
+	if forks := after.Forks - before.Forks; forks < 3 || os.Getenv("NBVM") != "" && forks != 3 ||
+		after.PageFaults < before.PageFaults+30 || after.ContextSwitches < before.ContextSwitches+3 || after.SystemCalls < before.SystemCalls+30 {
+		t.Errorf("before %+v\nafter %+v", before, after)
+	}
+	if cpu := must(tables.CPUInfo(host))(t); cpu.Model == "" {
+		t.Errorf("%+v", cpu)
+	}
+}
+
+func TestHostJoinsSocketsToProcessesOrSaysWhyNot(t *testing.T) {
+	listener := must(net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}))(t)
+	defer listener.Close()
+	file := must(listener.File())(t)
+	want := []tables.Owner{{PID: os.Getpid(), FD: ownFile(t, listener).FD}, {PID: waitingChild(t, nil, file), FD: 3}}
+	check(t, file.Close())
+	must(tables.Args(host, want[1].PID))(t) // its exec is over
+
+	sockets, err := tables.SocketOwners(host, tables.TCP4)
+	if os.Geteuid() != 0 && ownFile(t, listener).SocketID == 0 {
+		wantError(t, err, tables.ErrAddressesHidden)
+		return
+	}
+	check(t, err)
+	i := slices.IndexFunc(sockets, func(s tables.OwnedSocket) bool { return s.Local == listener.Addr().(*net.TCPAddr).AddrPort() })
+	if i < 0 || len(sockets[i].Owners) != 2 || !slices.Contains(sockets[i].Owners, want[0]) || !slices.Contains(sockets[i].Owners, want[1]) {
+		t.Errorf("want %v in %+v", want, sockets)
+	}
+}
+
+func TestHostShortLivedChildren(t *testing.T) {
+	reads := 0
+	for range 40 {
+		cmd := child("exit")
+		check(t, cmd.Start())
+		for gone := false; !gone; reads++ {
+			r := processReaders[reads%len(processReaders)]
+			n, err := r.read(host, cmd.Process.Pid)
+			if gone = errors.Is(err, tables.ErrProcessGone); !gone && !errors.Is(err, tables.ErrNotInRelease) && (err != nil || n == 0) {
+				t.Fatalf("%s: %d, %v", r.name, n, err)
+			}
+			wantNothingShared(t, must(tables.Processes(host))(t))
+		}
+		check(t, cmd.Wait())
+	}
+	t.Log(reads, "reads")
+}
+
+func wantNothingShared(t *testing.T, procs []tables.Process) {
+	for i, p := range procs {
+		if p.WaitChannel != "" && p.State != tables.Sleeping && p.State != tables.Stopped ||
+			i > 0 && !p.Start.IsZero() && p.Start.Equal(procs[i-1].Start) && p.CPUTime() == procs[i-1].CPUTime() {
+			t.Fatalf("row %d has what is another's: %+v", i, procs)
+		}
+	}
+}
+
+// Setting the clock moves the boot, and not a process's start.
+func TestHostFault23StartBeforeTheBoot(t *testing.T) {
+	needDisposableRoot(t)
+	step := func(d time.Duration) {
+		now := unix.NsecToTimeval(time.Now().Add(d).UnixNano())
+		check(t, unix.Settimeofday(&now))
+	}
+	boot, start := must(tables.BootTime(host))(t), must(tables.FindProcess(host, tables.Self))(t).Start
+	step(time.Hour)
+	defer step(-time.Hour)
+	equal(t, must(tables.BootTime(host))(t).Sub(boot).Round(time.Minute), time.Hour)
+	equal(t, must(tables.FindProcess(host, tables.Self))(t).Start, start)
+}
+
+func TestHostMemoryMapOfManyMappings(t *testing.T) {
+	const count = 9000
+	if _, err := tables.MemoryMap(host, tables.Self); errors.Is(err, tables.ErrNotInRelease) {
+		t.Skip(err)
+	}
+	page := os.Getpagesize()
+	memory := must(unix.Mmap(-1, 0, count*page, unix.PROT_READ, unix.MAP_ANON|unix.MAP_PRIVATE))(t)
+	defer unix.Munmap(memory)
+	for i := 0; i < count; i += 2 {
+		check(t, unix.Mprotect(memory[i*page:][:page], unix.PROT_NONE))
+	}
+	if mappings := must(tables.MemoryMap(host, tables.Self))(t); len(mappings) < count {
+		t.Errorf("%d mappings", len(mappings))
+	}
+}
