@@ -80,11 +80,7 @@ func (c *Call) owns(p *table.Process) bool {
 
 // curtained tells whether security.curtain hides a process from the caller.
 func (c *Call) curtained(p *table.Process) bool {
-	if c.owns(p) {
-		return false
-	}
-	curtain := c.k.variable("security.curtain")
-	return curtain != nil && readBits(c.k.port, abi.CTLTYPE_INT, curtain.value) != 0
+	return !c.owns(p) && c.k.setting("security.curtain") != 0
 }
 
 // valueFor returns what a read gives, which the caller must not keep. p matters

@@ -77,24 +77,25 @@ func (k *Kernel) processTable() *table.Set {
 
 // forTable returns the call as a table's descriptor takes it.
 func (c *Call) forTable() table.Call {
-	return table.Call{
+	call := table.Call{
 		Port: c.k.port, Facts: c.k.facts, Args: c.Args, Old: c.Old, New: c.New, Len: c.Len,
 		UID: c.Caller.UID, PID: c.Caller.PID, Privileged: c.Caller.privileged(), Processes: c.k.processTable(),
-		SeesAddresses: c.Caller.privileged() || c.k.exposesAddresses(), Keyed: &c.k.keyed,
+		SeesAddresses: true, Keyed: &c.k.keyed,
 	}
+	if !call.Privileged {
+		// At 1 it takes an open /dev/kmem to see addresses, which no Caller has.
+		call.SeesAddresses = c.k.setting("kern.expose_address") == 2
+		call.Curtain = c.k.setting("security.curtain") != 0
+	}
+	return call
 }
 
-// exposesAddresses tells whether kern.expose_address lets everyone see kernel
-// addresses. At 1 it takes an open /dev/kmem, which no Caller has.
-func (k *Kernel) exposesAddresses() bool {
-	const toEveryone = 2
-	if kern := k.root.kids.numbered(abi.CTL_KERN); kern != nil {
-		if n := kern.kids.named("expose_address"); n != nil && n.typ() == abi.CTLTYPE_INT {
-			content, _ := n.content()
-			return readBits(k.port, abi.CTLTYPE_INT, content) == toEveryone
-		}
+// setting returns the value of an int node, or 0 if the tree has none.
+func (k *Kernel) setting(name string) uint64 {
+	if n := k.variable(name); n != nil {
+		return readBits(k.port, abi.CTLTYPE_INT, n.value)
 	}
-	return false
+	return 0
 }
 
 // serveTable answers as the table's handler does in the kernel.

@@ -125,14 +125,8 @@ func TestSavingTablesChangesNoAnswer(t *testing.T) {
 			t.Errorf("%v: the image has changed", port)
 		}
 		byCalls, _ := captured(t, k.As(compat.Caller{}), true)
-		for _, s := range tableRequests(k, 42, 43) {
-			want := ask(t, &s, k)
-			for how, other := range map[string]*compat.Kernel{"saved": saved, "captured": byCalls} {
-				if got := ask(t, &s, other); !reflect.DeepEqual(got, want) {
-					t.Fatalf("%v, %s: %s", port, how, s.Diff(port, want, got))
-				}
-			}
-		}
+		answerAlike(t, k, saved, 42, 43)
+		answerAlike(t, k, byCalls, 42, 43)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
@@ -90,7 +91,7 @@ func (c *Call) serveStrings(pid, kind int32, count bool) (int, error) {
 	switch {
 	case p == nil:
 		return c.refuse(abi.EINVAL)
-	case kind == abi.KERN_PROC_ENV && !c.Owns(p):
+	case c.curtained(p), kind == abi.KERN_PROC_ENV && !c.Owns(p):
 		return c.refuse(abi.EPERM)
 	case c.Old == nil && count:
 		return abi.CTLTYPE_INT.Size(), nil
@@ -99,7 +100,9 @@ func (c *Call) serveStrings(pid, kind int32, count bool) (int, error) {
 	case p.System:
 		return c.refuse(abi.EINVAL)
 	case count:
-		return c.reply(value.Encode(c.Port, abi.CTLTYPE_INT, uint64(bytes.Count(data, []byte{0}))))
+		number := record.Pad(c.Old, abi.CTLTYPE_INT.Size()) // the caller's buffer, if that is long enough
+		c.Port.ByteOrder().PutUint32(number, uint32(bytes.Count(data, []byte{0})))
+		return c.reply(number[:abi.CTLTYPE_INT.Size()])
 	}
 	return copy(c.Old, data), nil
 }
@@ -115,6 +118,8 @@ func (c *Call) servePath(pid, kind int32, known *fact) (int, error) {
 		return c.refuse(abi.EINVAL)
 	case p == nil:
 		return c.refuse(abi.ESRCH)
+	case c.curtained(p):
+		return c.refuse(abi.EPERM)
 	case len(data) == 0:
 		return c.refuse(abi.ENOENT)
 	case copy(c.Old, data) < len(data) && c.Old != nil:

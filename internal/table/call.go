@@ -21,6 +21,9 @@ type Call struct {
 	PID        int32
 	Privileged bool
 
+	// Curtain is security.curtain, which hides other users' processes.
+	Curtain bool
+
 	// SeesAddresses says that the caller gets kernel addresses as they are. Keyed is
 	// the kernel's note that its hash of addresses has got its key.
 	SeesAddresses bool

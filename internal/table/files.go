@@ -1,6 +1,8 @@
 package table
 
 import (
+	"math"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 )
@@ -41,22 +43,39 @@ func serveFiles(c Call) (int, error) {
 	}
 	op, pid := c.Args[0], c.Args[1]
 	a := array{size: int64(c.Args[2]), count: int64(c.Args[3])}
-	slack := abi.KERN_FILESLOP * a.size
+	rows := c.set.Rows // Kernel quirk: pid 0 is every process, like -1.
+	var isListed func(i int) bool
 	switch {
 	case op == abi.KERN_FILE_BYPID && pid > 0:
-		return c.list(c.set.of(pid), a, slack)
-	case op == abi.KERN_FILE_BYPID && pid >= everyProcess: // Kernel quirk: pid 0 is every process too.
-		return c.list(c.set.Rows, a, slack)
-	case op != abi.KERN_FILE_BYFILE || pid != 0:
+		rows = c.set.of(pid)
+	case op == abi.KERN_FILE_BYFILE && pid == 0:
+		isListed = firstOfEachFile(c.Port, c.real.Rows)
+	case op != abi.KERN_FILE_BYPID || pid < everyProcess:
 		return c.refuse(abi.EINVAL)
 	}
-	// Of the descriptors that share an open file, only the first is listed.
-	seen := map[uint64]bool{}
-	for i, row := range c.real.Rows {
-		if file := record.Decode[abi.KinfoFile](c.Port, row.Data).Fileaddr; file == 0 || !seen[file] {
-			seen[file] = true
-			c.add(&a, c.set.Rows[i].Data)
+	for i, row := range rows {
+		if !c.curtained(c.Processes.Process(row.PID)) && (isListed == nil || isListed(i)) {
+			c.add(&a, row.Data)
 		}
 	}
-	return c.end(&a, slack)
+	return c.end(&a, abi.KERN_FILESLOP*a.size)
+}
+
+// firstOfEachFile returns a filter that takes only the first of the descriptors
+// that share an open file.
+func firstOfEachFile(port abi.Port, rows []Row) func(i int) bool {
+	seen := map[abi.KinfoFile]uint32{}
+	return func(i int) bool {
+		file := record.Decode[abi.KinfoFile](port, rows[i].Data)
+		sharers := uint32(math.MaxUint32)
+		if file.Fileaddr != 0 {
+			file = abi.KinfoFile{Fileaddr: file.Fileaddr}
+		} else {
+			// The capture had no addresses, but a file says how many descriptors it has.
+			file.Pid, file.Fd, file.Ofileflags, file.Usecount = 0, 0, 0, 0
+			sharers = max(file.Count, 1)
+		}
+		seen[file]++
+		return (seen[file]-1)%sharers == 0
+	}
 }

@@ -33,6 +33,8 @@ func serveMappings(c Call) (int, error) {
 		return c.refuse(abi.ENOMEM)
 	case p == nil:
 		return c.refuse(abi.ESRCH)
+	case c.curtained(p):
+		return c.refuse(abi.EPERM)
 	}
 	// Kernel quirk: it fills only as far as that many of its own records would reach,
 	// and still succeeds. With a smaller element it goes on past the buffer; we do not.

@@ -64,6 +64,9 @@ func serveProcesses(c Call) (int, error) {
 	op, arg := c.Args[0], c.Args[1]
 	var lastWait []byte
 	for i := range c.real.listed(op, arg, c.Facts.ZombiesFirst) {
+		if c.curtained(&c.real.processes[i]) {
+			continue
+		}
 		start, data := a.copied, c.set.Rows[i].Data
 		c.add(&a, data)
 		// Kernel quirk: see release.Release.StaleWaits.

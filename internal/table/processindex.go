@@ -102,6 +102,9 @@ func (c *Call) processOrOwn(pid int32) *Process {
 	return c.Processes.Process(pid)
 }
 
+// curtained tells whether security.curtain hides a process, which may be nil, from the caller.
+func (c *Call) curtained(p *Process) bool { return c.Curtain && p != nil && !c.Owns(p) }
+
 // Owns tells whether the caller may see and change what is private to a process.
 func (c *Call) Owns(p *Process) bool {
 	return c.Privileged || p.ids[abi.KERN_PROC_UID] == int32(c.UID) && p.ids[abi.KERN_PROC_RUID] == int32(c.UID) || p == c.Own()
