@@ -56,7 +56,8 @@ func rowsOfReply(t *testing.T, port abi.Port, name string, args []int32, a *trac
 // give every recorded answer: to probes, to short buffers and to other arguments.
 func TestTablesAnswerAsRecorded(t *testing.T) {
 	dirs, _ := filepath.Glob("../testdata/recordings/*/tables.jsonl.gz")
-	if len(dirs) < 10 {
+	dirs = append(dirs, "../testdata/recordings/11.0_RC6-amd64/network.jsonl.gz")
+	if len(dirs) < 11 {
 		t.Fatalf("only %d recordings", len(dirs))
 	}
 	for _, file := range dirs {
@@ -68,9 +69,8 @@ func TestTablesAnswerAsRecorded(t *testing.T) {
 			img := k.Image()
 			supplied := supplyRecorded(t, k, &img, recorded.Steps)
 			for _, s := range recorded.Steps {
-				name, args := nodeOf(&img, s.Request.MIB)
-				if !table.Lookup(name).HasRows() && (name == "kern.evcnt" || name == "kern.pool") ||
-					strings.HasSuffix(name, ".rtable") && len(args) > 1 && args[1] == abi.NET_RT_DUMP {
+				name, _ := nodeOf(&img, s.Request.MIB)
+				if !table.Lookup(name).HasRows() && (name == "kern.evcnt" || name == "kern.pool") {
 					continue // the emulator has no such rows
 				}
 				got, err := s.Ask(k)

@@ -9,7 +9,6 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
-	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -139,40 +138,6 @@ func (m *Machine) SetDrivers(drivers ...tables.Driver) {
 		b.Add("kern.drivers", compat.Row{Data: b.Encode(&rec)})
 	}
 	m.must(b.Apply(m.Kernel))
-}
-
-// SetInterfaces gives the machine these interfaces and no others, under the
-// number that the list has in the release of its kern.osrevision. An Index of 0
-// is the interface's place, counted from 1.
-func (m *Machine) SetInterfaces(interfaces ...tables.Interface) {
-	m.t.Helper()
-	op := release.ForRevision(m.kernelInt("kern.osrevision", math.MaxInt64)).InterfaceList
-	b := tablerows.New(m.Port(), tablerows.InterfaceTable)
-	for i, ifc := range interfaces {
-		ifc.Index = cmp.Or(ifc.Index, i+1)
-		b.Interface(op, interfaceRecord(&ifc), ifc.Name, ifc.HardwareAddr)
-	}
-	m.must(b.Apply(m.Kernel))
-}
-
-func interfaceRecord(ifc *tables.Interface) abi.IfMsghdr {
-	head := ifc.Raw
-	head.Index = uint16(ifc.Index)
-	head.Flags = withFlag(withFlag(head.Flags, abi.IFF_UP, ifc.Up), abi.IFF_LOOPBACK, ifc.Loopback)
-	d := &head.Data
-	d.Mtu, d.Baudrate, d.Iqdrops, d.Collisions = uint64(ifc.MTU), ifc.Speed, ifc.DropsIn, ifc.Collisions
-	d.Ibytes, d.Ipackets, d.Ierrors, d.Imcasts = ifc.BytesIn, ifc.PacketsIn, ifc.ErrorsIn, ifc.MulticastsIn
-	d.Obytes, d.Opackets, d.Oerrors, d.Omcasts = ifc.BytesOut, ifc.PacketsOut, ifc.ErrorsOut, ifc.MulticastsOut
-	if ifc.NoCarrier {
-		d.Link_state = abi.LINK_STATE_DOWN
-	} else if d.Link_state == abi.LINK_STATE_DOWN {
-		d.Link_state = abi.LINK_STATE_UP
-	}
-	if ifc.Loopback {
-		d.Type = abi.IFT_LOOP
-	}
-	d.Type = cmp.Or(d.Type, abi.IFT_ETHER)
-	return head
 }
 
 // SetSockets gives the machine these sockets and no others. To give one to a

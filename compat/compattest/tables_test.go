@@ -21,7 +21,7 @@ func readsAs[T any](got T, err error) func(*testing.T, T) {
 	return func(t *testing.T, want T) {
 		t.Helper()
 		raw := cmp.FilterPath(func(p cmp.Path) bool { return p.Last().String() == ".Raw" }, cmp.Ignore())
-		if diff := cmp.Diff(want, got, raw, cmpopts.EquateComparable(netip.AddrPort{})); diff != "" || err != nil {
+		if diff := cmp.Diff(want, got, raw, cmpopts.EquateComparable(netip.AddrPort{}, netip.Addr{}, netip.Prefix{})); diff != "" || err != nil {
 			t.Errorf("%v (-set +read):\n%s", err, diff)
 		}
 	}

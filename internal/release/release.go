@@ -24,6 +24,10 @@ type Release struct {
 	// InterfaceList is the operation of the routing table that lists interfaces.
 	InterfaceList int32
 
+	// NeighborsApart says that ARP entries and IPv6 neighbours are no longer routes,
+	// and that NET_RT_FLAGS has rules of its own for them.
+	NeighborsApart bool
+
 	// ProcessSlack is the bytes that a probe of kern.proc2 adds: five records of the
 	// older kern.proc. A port that was not recorded has those of the most similar one.
 	ProcessSlack map[abi.Port]int64
@@ -80,13 +84,14 @@ var (
 		RouteNode: "rtable",
 		TZNameMax: 511,
 
-		OldRouteNode:  "ortable",
-		InterfaceList: abi.NET_RT_IFLIST,
-		ProcessSlack:  map[abi.Port]int64{abi.AMD64: 7040, abi.ARM64: 7000, abi.SPARC64: 7000, abi.I386: 4840, abi.ARM: 5000, abi.ARMEB: 5000},
-		ZombiesFirst:  true,
-		StaleWaits:    true,
-		ProcessPaths:  true,
-		Hiding:        Zeroed,
+		OldRouteNode:   "ortable",
+		InterfaceList:  abi.NET_RT_IFLIST,
+		NeighborsApart: true,
+		ProcessSlack:   map[abi.Port]int64{abi.AMD64: 7040, abi.ARM64: 7000, abi.SPARC64: 7000, abi.I386: 4840, abi.ARM: 5000, abi.ARMEB: 5000},
+		ZombiesFirst:   true,
+		StaleWaits:     true,
+		ProcessPaths:   true,
+		Hiding:         Zeroed,
 	}
 
 	// NetBSD11 also stands for 10, and for the 9.99 kernels that led to 10.
@@ -96,14 +101,15 @@ var (
 		RouteNode: "rtable",
 		TZNameMax: 254,
 
-		OldRouteNode:  "ortable",
-		InterfaceList: abi.NET_RT_IFLIST,
-		ProcessSlack:  map[abi.Port]int64{abi.AMD64: 7360, abi.ARM64: 7680, abi.SPARC64: 7680, abi.I386: 5440, abi.ARM: 5440, abi.ARMEB: 5440},
-		ZombiesFirst:  true,
-		StaleWaits:    true,
-		ProcessPaths:  true,
-		NamesCountNUL: true,
-		Hiding:        Hashed,
+		OldRouteNode:   "ortable",
+		InterfaceList:  abi.NET_RT_IFLIST,
+		NeighborsApart: true,
+		ProcessSlack:   map[abi.Port]int64{abi.AMD64: 7360, abi.ARM64: 7680, abi.SPARC64: 7680, abi.I386: 5440, abi.ARM: 5440, abi.ARMEB: 5440},
+		ZombiesFirst:   true,
+		StaleWaits:     true,
+		ProcessPaths:   true,
+		NamesCountNUL:  true,
+		Hiding:         Hashed,
 
 		SysctlReadsAssignedParent: true,
 	}

@@ -21,23 +21,57 @@ func RouteMessage(port abi.Port, msg []byte) (abi.RtMsghdr, Sockaddrs) {
 	return head, Sockaddrs{port, head.Addrs, msg[min(head.Size(port), len(msg)):]}
 }
 
-// OldAddressHeader is the size of ifa_msghdr before NetBSD 8, which the headers
+// oldAddressHeader is the size of ifa_msghdr before NetBSD 8, which the headers
 // no longer have. After the length, version and type it has the RTA bits, the
 // flags and the metric as ints, and then the interface's index.
-const OldAddressHeader = 24
+const oldAddressHeader = 24
 
 // AddressMessage decodes an RTM_NEWADDR or RTM_ONEWADDR message.
 func AddressMessage(port abi.Port, msg []byte) (abi.IfaMsghdr, Sockaddrs) {
 	head := record.Decode[abi.IfaMsghdr](port, msg)
 	size := head.Size(port)
 	if head.Type == abi.RTM_ONEWADDR {
-		old, order := record.Pad(msg, OldAddressHeader), port.ByteOrder()
-		size, head = OldAddressHeader, abi.IfaMsghdr{
+		old, order := record.Pad(msg, oldAddressHeader), port.ByteOrder()
+		size, head = oldAddressHeader, abi.IfaMsghdr{
 			Msglen: head.Msglen, Version: head.Version, Type: head.Type, Addrs: int32(order.Uint32(old[4:])),
 			Flags: int32(order.Uint32(old[8:])), Metric: int32(order.Uint32(old[12:])), Index: order.Uint16(old[16:]),
 		}
 	}
 	return head, Sockaddrs{port, head.Addrs, msg[min(size, len(msg)):]}
+}
+
+// OldAddressHead encodes the header of an RTM_ONEWADDR message.
+func OldAddressHead(port abi.Port, head abi.IfaMsghdr) []byte {
+	old, order := make([]byte, oldAddressHeader), port.ByteOrder()
+	order.PutUint16(old, head.Msglen)
+	old[2], old[3] = head.Version, abi.RTM_ONEWADDR
+	order.PutUint32(old[4:], uint32(head.Addrs))
+	order.PutUint32(old[8:], uint32(head.Flags))
+	order.PutUint32(old[12:], uint32(head.Metric))
+	order.PutUint16(old[16:], head.Index)
+	return old
+}
+
+// A Message is what a routing message of any type can be selected by.
+type Message struct {
+	Type   uint8
+	Index  uint16 // of its interface
+	Family uint8  // of a route's destination, or of an interface's address
+	Flags  int32  // of a route
+}
+
+// Describe decodes a message about an interface, an address or a route.
+func Describe(port abi.Port, msg []byte) Message {
+	switch typ := record.Pad(msg, 4)[3]; typ {
+	case abi.RTM_IFINFO:
+		return Message{Type: typ, Index: record.Decode[abi.IfMsghdr](port, msg).Index}
+	case abi.RTM_GET:
+		head, addrs := RouteMessage(port, msg)
+		return Message{typ, head.Index, addrs.Family(abi.RTA_DST), head.Flags}
+	default:
+		head, addrs := AddressMessage(port, msg)
+		return Message{Type: typ, Index: head.Index, Family: addrs.Family(abi.RTA_IFA)}
+	}
 }
 
 // Get returns the sockaddr with this RTA bit, cut to its own length, or nil.

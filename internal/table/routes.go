@@ -3,17 +3,15 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
-	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
 // The routing table: family, operation, argument. A row is a routing message,
-// and its kind is the operation. There are only interfaces and their addresses.
+// and its kind is the operation. NET_RT_FLAGS chooses among NET_RT_DUMP's rows.
 // AF_OROUTE has a second such node, for programs of NetBSD 5.
 var _ = []*Table{
 	routingTable(abi.PF_ROUTE, func(r *release.Release) string { return r.RouteNode }),
@@ -34,7 +32,7 @@ func routingTable(family int32, parent func(*release.Release) string) *Table {
 		split: splitMessages,
 		read:  readRoutes,
 		serve: serveRoutes,
-		show:  showInterfaces,
+		show:  showRoutingTable,
 	})
 }
 
@@ -50,43 +48,47 @@ func splitMessages(port abi.Port, reply []byte) (rows []Row, err error) {
 	return rows, nil
 }
 
-// readRoutes takes the interface list under each number that the kernel has for it.
+// readRoutes takes the interface list under each number that the kernel has for
+// it, and then the routes.
 func readRoutes(s *source, _ int32) (rows []Row, failure error) {
 	answered := false
 	for _, op := range []int32{abi.NET_RT_OIFLIST, abi.NET_RT_IFLIST} {
-		reply, err := s.whole(abi.AF_UNSPEC, op, 0)
-		if err != nil {
-			failure = err
-			continue
-		}
-		messages, err := splitMessages(s.port, reply)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range messages {
-			rows = append(rows, Row{Kind: op, Data: row.Data})
-		}
-		answered = true
+		list, err := s.messages(op)
+		rows, answered, failure = append(rows, list...), answered || err == nil, err
 	}
-	if answered {
+	if !answered {
+		return nil, failure
+	}
+	routes, err := s.messages(abi.NET_RT_DUMP)
+	if len(routes) > 0 && record.Pad(routes[0].Data, 4)[2] != abi.RTM_VERSION {
+		return rows, nil // NetBSD 7's net.oroute repeats net.route in a layout that the headers lack
+	}
+	all := append(rows, routes...)
+	if s.Missed == nil {
+		return all, err
+	}
+	// A snapshot without the routes is better than one without the interfaces too.
+	if err == nil {
+		_, err = s.table.NewSet(s.port, s.table.typ, all)
+	}
+	if err != nil {
+		s.Missed(fmt.Errorf("its routes: %w", err))
 		return rows, nil
 	}
-	return nil, failure
+	return all, nil
 }
 
-// showInterfaces shows the newest list, with the link address that follows each header.
-func showInterfaces(port abi.Port, rows []Row) value.Value {
-	var list []value.Value
-	for _, row := range rows {
-		head := record.Decode[abi.IfMsghdr](port, row.Data)
-		if row.Kind != rows[len(rows)-1].Kind || head.Type != abi.RTM_IFINFO {
-			continue
-		}
-		name, addr := socket.Link(port, socket.Find(row.Data[min(head.Size(port), len(row.Data)):], head.Addrs, abi.RTA_IFP))
-		address := strings.ReplaceAll(fmt.Sprintf("% x", addr), " ", ":")
-		list = append(list, value.Fields(head).With("name", value.Text(name)).With("address", value.Text(address)))
+// messages returns the whole reply to an operation, as rows of that kind.
+func (s *source) messages(op int32) ([]Row, error) {
+	reply, err := s.whole(abi.AF_UNSPEC, op, 0)
+	if err != nil {
+		return nil, err
 	}
-	return value.Values(list)
+	rows, err := splitMessages(s.port, reply)
+	for i := range rows {
+		rows[i].Kind = op
+	}
+	return rows, err
 }
 
 func serveRoutes(c Call) (n int, err error) {
@@ -96,21 +98,13 @@ func serveRoutes(c Call) (n int, err error) {
 	case len(c.Args) != 3:
 		return c.refuse(abi.EINVAL)
 	}
-	family, op, index := uint8(c.Args[0]), c.Args[1], c.Args[2]
-	// A kernel may keep older forms of the interface list, and then has their rows.
-	if op != abi.NET_RT_DUMP && op != abi.NET_RT_FLAGS && op != c.Facts.InterfaceList && !c.set.hasKind(op) {
+	kind, chosen := c.chooseMessages(uint8(c.Args[0]), c.Args[1], c.Args[2])
+	if chosen == nil {
 		return 0, abi.EINVAL
 	}
-	needed, chosen := 0, false
+	needed := 0
 	for _, row := range c.set.Rows {
-		if row.Kind != op {
-			continue
-		}
-		head := record.Decode[abi.IfMsghdr](c.Port, row.Data)
-		if head.Type == abi.RTM_IFINFO {
-			chosen = index == 0 || index == int32(head.Index)
-		}
-		if !chosen || head.Type != abi.RTM_IFINFO && family != 0 && family != addressFamily(c.Port, &head, row.Data) {
+		if row.Kind != kind || !chosen(socket.Describe(c.Port, row.Data)) {
 			continue
 		}
 		if needed += len(row.Data); needed <= len(c.Old) {
@@ -126,16 +120,31 @@ func serveRoutes(c Call) (n int, err error) {
 	return n, nil
 }
 
-// oldAddressHeader is the size of ifa_msghdr before NetBSD 8, which the headers
-// no longer have. It keeps its set of addresses where if_msghdr does.
-const oldAddressHeader = 24
-
-// addressFamily returns the family of the address that a message announces.
-func addressFamily(port abi.Port, head *abi.IfMsghdr, msg []byte) uint8 {
-	at, present := oldAddressHeader, head.Addrs
-	if head.Type != abi.RTM_ONEWADDR {
-		rec := record.Decode[abi.IfaMsghdr](port, msg)
-		at, present = rec.Size(port), rec.Addrs
+// chooseMessages returns the kind of rows that a request asks for, and a test for
+// each of them. The test is nil if the kernel refuses the request.
+func (c *Call) chooseMessages(family uint8, op, arg int32) (kind int32, chosen func(socket.Message) bool) {
+	inFamily := func(m socket.Message) bool { return family == abi.AF_UNSPEC || family == m.Family }
+	isNeighbor := func(m socket.Message) bool { return c.Facts.NeighborsApart && m.Flags&abi.RTF_LLDATA != 0 }
+	switch {
+	case op == abi.NET_RT_DUMP:
+		return op, inFamily
+	case op == abi.NET_RT_FLAGS && c.Facts.NeighborsApart && (arg == 0 || arg&abi.RTF_LLDATA != 0):
+		if family == abi.AF_UNSPEC {
+			return 0, nil
+		}
+		return abi.NET_RT_DUMP, func(m socket.Message) bool { return inFamily(m) && isNeighbor(m) }
+	case op == abi.NET_RT_FLAGS:
+		// Kernel quirk: neighbours that are kept apart are listed whatever their flags.
+		return abi.NET_RT_DUMP, func(m socket.Message) bool { return inFamily(m) && (m.Flags&arg != 0 || isNeighbor(m)) }
+	case op != c.Facts.InterfaceList && !c.set.hasKind(op):
+		return 0, nil // a kernel may keep older forms of the interface list, and then has their rows
 	}
-	return record.Decode[abi.SockaddrIn](port, socket.Find(msg[min(at, len(msg)):], present, abi.RTA_IFA)).Family
+	wanted := false // the interface that the addresses follow
+	return op, func(m socket.Message) bool {
+		if m.Type == abi.RTM_IFINFO {
+			wanted = arg == 0 || arg == int32(m.Index)
+			return wanted
+		}
+		return wanted && inFamily(m)
+	}
 }

@@ -11,7 +11,7 @@ import (
 // A Route is an entry of the IPv4 or IPv6 routing table.
 type Route struct {
 	// Destination is 0.0.0.0/0 or ::/0 for a default route. A prefix has no zone:
-	// that of a link-local one is the interface.
+	// that of a link-local one is Source's.
 	Destination netip.Prefix
 
 	// Netmask is valid only in the rare route whose mask has holes. Destination's

@@ -159,24 +159,6 @@ const InterfaceTable = "net.route.rtable"
 // mirroredRoutes gives the same answers as InterfaceTable, in the releases that have this name.
 const mirroredRoutes = "net.ortable.rtable"
 
-// Interface adds an interface to the list that has the number op.
-func (b *Builder) Interface(op int32, head abi.IfMsghdr, name string, addr []byte) {
-	link := abi.SockaddrDl{Family: abi.AF_LINK, Index: head.Index, Type: head.Data.Type, Nlen: uint8(len(name)), Alen: uint8(len(addr))}
-	if len(name) >= abi.IFNAMSIZ || len(addr) > len(link.Data) {
-		b.Fail("interface %q: its name or address is too long", name)
-		return
-	}
-	start := link.Size(b.Port) - len(link.Data)
-	link.Len = uint8(start + len(name) + len(addr))
-	tail := make([]byte, abi.RTRoundup(int(link.Len)))
-	copy(tail, b.Encode(&link)[:start])
-	copy(tail[start:], name+string(addr))
-
-	head.Msglen = uint16(head.Size(b.Port) + len(tail))
-	head.Version, head.Type, head.Addrs, head.Data.Addrlen = abi.RTM_VERSION, abi.RTM_IFINFO, abi.RTA_IFP, link.Alen
-	b.Add(InterfaceTable, compat.Row{Kind: op, Data: append(b.Encode(&head), tail...)})
-}
-
 // SocketTables returns the tables of sockets.
 func SocketTables() (names []string) {
 	for _, network := range socket.Networks {
