@@ -50,7 +50,7 @@ _nbsysctl() {
 	esac
 
 	if [[ $cur == -* ]]; then
-		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode
+		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode --named
 			--check --drift --undo --atomic --diff --shape --settings --as-conf --stock
 			--only --ignore --search --completion --version --help' -- "$cur"))
 	elif [[ $files ]]; then

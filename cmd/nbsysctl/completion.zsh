@@ -29,6 +29,7 @@ _nbsysctl() {
 		'--secrets[keep secret values in the snapshot]' \
 		'--json[print JSON]' \
 		'--decode[print structs and tables field by field]' \
+		'--named[decode, with names for the counters of protocols]' \
 		'--check[report what would change or fail]' \
 		'--drift[fail if anything would change]' \
 		'--undo=[first write the file that restores the old values]:file:_files' \

@@ -48,6 +48,7 @@ func newFlags() *flags {
 	f.long.BoolVar(&f.secrets, "secrets", false, "with --save, keep secret and private values")
 	f.long.BoolVar(&f.JSON, "json", false, "print typed values as JSON; with -M, metadata too")
 	f.long.BoolVar(&f.Decode, "decode", false, "print structs and tables field by field")
+	f.long.BoolVar(&f.Named, "named", false, "--decode, with names for the protocols' counters")
 	f.long.BoolVar(&f.Check, "check", false, "report what would change or fail; change nothing")
 	f.long.BoolVar(&f.Drift, "drift", false, "with --check, fail if anything would change")
 	f.long.StringVar(&f.undo, "undo", "", "first write the `FILE` that restores the old values")
@@ -137,6 +138,7 @@ func (f *flags) check() error {
 		return err
 	}
 	other := f.undoes() || f.diff || f.has("search") || f.has("save") || f.Check
+	f.Decode = f.Decode || f.Named
 	f.all = f.all || !given && !other && (f.Verbose || f.Descriptions || f.Metadata || f.JSON || f.Decode)
 	if !given && !other && !f.all {
 		return errClassicUsage

@@ -56,17 +56,3 @@ func Link(port abi.Port, b []byte) (name string, addr []byte) {
 	}
 	return string(b[start:split]), addr
 }
-
-// Find skips to one of the sockaddrs that follow a routing message's header.
-// present has their RTA bits, and want is one bit. It returns nil if that is absent.
-func Find(b []byte, present, want int32) []byte {
-	if present&want == 0 {
-		return nil
-	}
-	for bit := int32(1); bit < want && len(b) > 0; bit <<= 1 {
-		if present&bit != 0 {
-			b = b[min(abi.RTRoundup(int(b[0])), len(b)):]
-		}
-	}
-	return b
-}

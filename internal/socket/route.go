@@ -12,13 +12,25 @@ import (
 type Sockaddrs struct {
 	port    abi.Port
 	present int32 // their RTA bits
+	align   int   // each takes a multiple of this many bytes
 	data    []byte
+}
+
+// after returns the sockaddrs that follow a header of this size.
+func after(port abi.Port, msg []byte, size int, present int32) Sockaddrs {
+	return Sockaddrs{port, present, abi.RTRoundup(1), msg[min(size, len(msg)):]}
+}
+
+// InterfaceMessage decodes an RTM_IFINFO message.
+func InterfaceMessage(port abi.Port, msg []byte) (abi.IfMsghdr, Sockaddrs) {
+	head := record.Decode[abi.IfMsghdr](port, msg)
+	return head, after(port, msg, head.Size(port), head.Addrs)
 }
 
 // RouteMessage decodes an RTM_GET message: a route or a neighbour.
 func RouteMessage(port abi.Port, msg []byte) (abi.RtMsghdr, Sockaddrs) {
 	head := record.Decode[abi.RtMsghdr](port, msg)
-	return head, Sockaddrs{port, head.Addrs, msg[min(head.Size(port), len(msg)):]}
+	return head, after(port, msg, head.Size(port), head.Addrs)
 }
 
 // oldAddressHeader is the size of ifa_msghdr before NetBSD 8, which the headers
@@ -37,7 +49,13 @@ func AddressMessage(port abi.Port, msg []byte) (abi.IfaMsghdr, Sockaddrs) {
 			Flags: int32(order.Uint32(old[8:])), Metric: int32(order.Uint32(old[12:])), Index: order.Uint16(old[16:]),
 		}
 	}
-	return head, Sockaddrs{port, head.Addrs, msg[min(size, len(msg)):]}
+	if head.Version == abi.RTM_VERSION-1 {
+		// NetBSD 7's net.oroute answers as NetBSD 5 did: with less padding.
+		addrs := after(port, msg, oldAddressHeader-4, head.Addrs)
+		addrs.align = port.LongSize()
+		return head, addrs
+	}
+	return head, after(port, msg, size, head.Addrs)
 }
 
 // OldAddressHead encodes the header of an RTM_ONEWADDR message.
@@ -76,8 +94,14 @@ func Describe(port abi.Port, msg []byte) Message {
 
 // Get returns the sockaddr with this RTA bit, cut to its own length, or nil.
 func (s Sockaddrs) Get(bit int32) []byte {
-	b := Find(s.data, s.present, bit)
-	if len(b) == 0 {
+	b := s.data
+	for earlier := int32(1); earlier < bit && len(b) > 0; earlier <<= 1 {
+		if s.present&earlier != 0 {
+			room := (max(int(b[0]), 1) + s.align - 1) / s.align * s.align
+			b = b[min(room, len(b)):]
+		}
+	}
+	if s.present&bit == 0 || len(b) == 0 {
 		return nil
 	}
 	return b[:min(int(b[0]), len(b))]

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
@@ -35,8 +34,8 @@ func showRoutingTable(port abi.Port, rows []Row) value.Value {
 		}
 	}
 	return value.List(interfaces, func(row Row) value.Value {
-		head := record.Decode[abi.IfMsghdr](port, row.Data)
-		name, addr := socket.Link(port, socket.Find(row.Data[min(head.Size(port), len(row.Data)):], head.Addrs, abi.RTA_IFP))
+		head, addrs := socket.InterfaceMessage(port, row.Data)
+		name, addr := addrs.Link(abi.RTA_IFP)
 		return value.Fields(head).With("name", value.Text(name)).With("address", hardwareAddress(addr)).
 			With("addresses", value.Values(addresses[head.Index])).
 			With("routes", value.Values(routes[head.Index])).

@@ -61,12 +61,12 @@ func readInterfaceList(c *mibinfo.Client, use func(typ uint8, msg []byte) error)
 }
 
 func parseInterface(port abi.Port, msg []byte) (Interface, error) {
-	var raw abi.IfMsghdr
-	if raw.Decode(port, msg) != nil {
+	raw, addrs := socket.InterfaceMessage(port, msg)
+	if len(msg) < raw.Size(port) {
 		return Interface{}, wrongSize(routingTable, "a message of %d bytes or more", raw.Size(port), len(msg))
 	}
 	ifc := plainInterface(&raw)
-	ifc.Name, ifc.HardwareAddr = socket.Link(port, socket.Find(msg[raw.Size(port):], raw.Addrs, abi.RTA_IFP))
+	ifc.Name, ifc.HardwareAddr = addrs.Link(abi.RTA_IFP)
 	return ifc, nil
 }
 

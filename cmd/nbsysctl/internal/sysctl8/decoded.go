@@ -36,6 +36,9 @@ func (s *Session) decode(n *node) (value.Value, error) {
 	if s.decoded += int64(len(b)); s.overLimit() {
 		return value.Value{}, errOverLimit
 	}
+	if s.opts.Named {
+		return table.DecodeNamed(s.port, n.dotted(), n.Record.Flags, b), err
+	}
 	return table.Decode(s.port, n.dotted(), n.Record.Flags, b), err
 }
 
