@@ -87,13 +87,33 @@ func (m *Machine) SetMemory(mem tables.Memory) {
 	rec.Active, rec.Inactive = pages(mem.Active), pages(mem.Inactive)
 	rec.Anonpages, rec.Filepages, rec.Execpages = pages(mem.Anonymous), pages(mem.File), pages(mem.Executable)
 	rec.Swpages, rec.Swpginuse = pages(mem.SwapTotal), pages(mem.SwapUsed)
-	rec.Pgswapin, rec.Pgswapout = pages(mem.SwappedIn), pages(mem.SwappedOut)
+	rec.Pgswapin, rec.Nswget, rec.Pgswapout = 0, pages(mem.SwappedIn), pages(mem.SwappedOut) // no kernel counts pgswapin
+	if mem.Raw == (abi.UvmexpSysctl{}) {
+		activity, _ := tables.SystemActivity(mibinfo.New(m.Kernel))
+		putActivity(&rec, &activity)
+	}
 	b := tablerows.New(m.Port())
 	b.Add("vm.uvmexp2", compat.Row{Data: b.Encode(&rec)})
 	m.must(b.Apply(m.Kernel))
 	m.follow("hw.pagesize", compat.Int(int32(page)))
 	m.follow("hw.physmem64", compat.Quad(total))
 	m.follow("hw.physmem", compat.Int(int32(total)))
+}
+
+// SetActivity sets the system-wide counters of vm.uvmexp2, and leaves its memory
+// as it is. It does not look at Raw.
+func (m *Machine) SetActivity(activity tables.Activity) {
+	m.t.Helper()
+	current, _ := tables.SystemActivity(mibinfo.New(m.Kernel))
+	putActivity(&current.Raw, &activity)
+	b := tablerows.New(m.Port())
+	b.Add("vm.uvmexp2", compat.Row{Data: b.Encode(&current.Raw)})
+	m.must(b.Apply(m.Kernel))
+}
+
+func putActivity(rec *abi.UvmexpSysctl, a *tables.Activity) {
+	rec.Forks, rec.Swtch, rec.Faults, rec.Traps = int64(a.Forks), int64(a.ContextSwitches), int64(a.PageFaults), int64(a.Traps)
+	rec.Syscalls, rec.Intrs, rec.Softs = int64(a.SystemCalls), int64(a.Interrupts), int64(a.SoftInterrupts)
 }
 
 // SetLoad sets vm.loadavg, to the nearest 1/2048.

@@ -40,6 +40,7 @@ func TestAProcessReadsAsItWasSet(t *testing.T) {
 			Name: "sixteen-letters!", State: tables.Stopped, WaitChannel: "8letters", Nice: -5, Threads: 1, TTY: 0x501, HasTTY: true,
 			Start: time.Unix(3e9, 11000), UserTime: 12500 * time.Millisecond, SystemTime: 13 * time.Microsecond, CPUPercent: 150,
 			Resident: 14 << 20, Virtual: 15 << 32, MinorFaults: 16, MajorFaults: 17, VoluntarySwitches: 18, InvoluntarySwitches: 19,
+			SavedUID: 20, SavedGID: 21, MaxResident: 22 << 20, BlockReads: 23, BlockWrites: 24, ChildTime: 25 * time.Second,
 		},
 		Self: true, Args: []string{"a", ""}, Environ: []string{"A=b"}, Executable: "/bin/a", WorkingDir: "/home",
 		ThreadList: []tables.Thread{{ID: 1, Name: "w", State: tables.Suspended, WaitChannel: "x", Priority: 2, CPUTime: time.Second, CPUPercent: 25}},
@@ -92,9 +93,11 @@ func TestTheOtherTablesReadAsTheyWereSet(t *testing.T) {
 		{Network: tables.TCP6, Local: at("[fe80::1%7]:22"), State: tables.TCPListen}, {Network: tables.UDP4}, {Network: tables.UDP6},
 		{Network: tables.IP4}, {Network: tables.IP6}, {Network: tables.Unix, LocalPath: "/a", RemotePath: "/b"}, {Network: tables.Unixgram}, {Network: tables.Unixpacket},
 	}
+	activity := tables.Activity{Forks: 1, ContextSwitches: 2, PageFaults: 3, Traps: 4, SystemCalls: 5 << 32, Interrupts: 6, SoftInterrupts: 7}
 	drivers := []tables.Driver{{Name: "mem", CharMajor: 2, BlockMajor: -1}}
 	eachPort(t, func(t *testing.T, m *compattest.Machine) {
 		m.SetCPUs(cpus...)
+		m.SetActivity(activity)
 		m.SetMemory(mem)
 		m.SetLoad(0.5, 1.25, 30)
 		m.SetBootTime(time.Unix(5e9, 7))
@@ -106,6 +109,8 @@ func TestTheOtherTablesReadAsTheyWereSet(t *testing.T) {
 		readsAs(m.Calls(), nil)(t, 0)
 		readsAs(tables.CPUs(c))(t, cpus)
 		readsAs(c.Int("hw.ncpu"))(t, 2)
+		readsAs(tables.SystemActivity(c))(t, activity)
+		m.SetActivity(tables.Activity{})
 		readsAs(tables.MemoryUsage(c))(t, mem)
 		readsAs(tables.LoadAverage(c))(t, tables.Load{One: 0.5, Five: 1.25, Fifteen: 30})
 		readsAs(tables.BootTime(c))(t, time.Unix(5e9, 7))

@@ -141,6 +141,14 @@ func processRecord(p *tables.Process, page uint64) abi.KinfoProc2 {
 	rec.Pctcpu, rec.Vm_rssize, rec.Vm_msize = fixed(p.CPUPercent/100), int32(p.Resident/page), int64(p.Virtual/page)
 	rec.Uru_minflt, rec.Uru_majflt = p.MinorFaults, p.MajorFaults
 	rec.Uru_nvcsw, rec.Uru_nivcsw = p.VoluntarySwitches, p.InvoluntarySwitches
+
+	// Where one of these is 0, Raw counts: older tests could set them only there.
+	rec.Svuid, rec.Svgid = cmp.Or(p.SavedUID, rec.Svuid), cmp.Or(p.SavedGID, rec.Svgid)
+	rec.Uru_maxrss = cmp.Or(p.MaxResident/1024, rec.Uru_maxrss)
+	rec.Uru_inblock, rec.Uru_oublock = cmp.Or(p.BlockReads, rec.Uru_inblock), cmp.Or(p.BlockWrites, rec.Uru_oublock)
+	if p.ChildTime != 0 {
+		rec.Uctime_sec, rec.Uctime_usec = timeval(p.ChildTime)
+	}
 	return rec
 }
 
