@@ -45,6 +45,9 @@ func wantsArguments(e *compat.Entry) bool {
 // rows gives an entry its rows, and the value that goes with them.
 func (c *capturer) rows(r *table.Reader, facts *table.Facts, t *table.Table, e *compat.Entry) error {
 	rows, err := r.Rows(t, e.MIB)
+	if errors.Is(err, abi.EPERM) && e.Errno != 0 {
+		e.Errno = abi.EPERM // so that the snapshot refuses its readers as the kernel did
+	}
 	if err != nil {
 		return err
 	}

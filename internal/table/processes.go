@@ -2,6 +2,7 @@ package table
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 )
 
@@ -44,13 +45,22 @@ func waitMessage(data []byte) []byte {
 	return data[min(waitOffset, len(data)):min(waitOffset+abi.KI_WMESGLEN, len(data))]
 }
 
-// readProcesses drops the stale wait messages, which belong to the reply and not to a process.
+// readProcesses drops what some releases leave in a record from the one before it,
+// which belongs to the reply and not to a process.
 func readProcesses(s *source, _ int32) ([]Row, error) {
 	rows, err := s.request(0)
+	var previous abi.KinfoProc2
 	for _, row := range rows {
+		rec := record.Decode[abi.KinfoProc2](s.port, row.Data)
+		if rec.Uvalid != 0 && rec.Ustart_sec == previous.Ustart_sec && rec.Ustart_usec == previous.Ustart_usec {
+			// In exec or exit it may have got the other's start, memory and times. Alone it cannot.
+			alone, _ := s.whole(abi.KERN_PROC_PID, rec.Pid, int32(len(row.Data)), 1)
+			copy(row.Data, alone)
+		}
 		if p := decodeProcess(s.port, row); p.runs() {
 			clear(waitMessage(row.Data))
 		}
+		previous = rec
 	}
 	return rows, err
 }

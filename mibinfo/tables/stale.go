@@ -34,6 +34,7 @@ func clearLeftovers(raw *abi.KinfoProc2, previous *leftover) {
 	if state != Sleeping && (state != Stopped || null(raw.Wchan) && !null(raw.Addr)) {
 		clear(raw.Wmesg[:])
 	}
+	clear(raw.Groups[min(max(int(raw.Ngroups), 0), len(raw.Groups)):]) // the rest of a longer list
 	*previous = own
 }
 
