@@ -3,6 +3,8 @@ package stock_test
 import (
 	"errors"
 	"path"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -36,6 +38,31 @@ func TestMachinesAnswerAsTheirKernels(t *testing.T) {
 			if diff := step.Diff(recorded.Port, *step.Answer, *answer); diff != "" {
 				t.Fatalf("line %d: %s", step.Line, diff)
 			}
+		}
+	})
+}
+
+// The recording process was "rec tables", listening on TCP 8080 and bound to UDP 5353.
+func TestMachinesHaveTheRecordedTables(t *testing.T) {
+	eachRecorded(t, func(t *testing.T, opts stock.Options) {
+		c := mibinfo.New(stock.New(opts))
+		args, argsErr := tables.Args(c, tables.Self)
+		program, programErr := tables.Executable(c, tables.Self)
+		mappings, mappingsErr := tables.MemoryMap(c, tables.Self)
+		sockets, socketsErr := tables.Sockets(c)
+		disks, disksErr := tables.Disks(c)
+		interfaces, interfacesErr := tables.Interfaces(c)
+		if err := errors.Join(argsErr, programErr, mappingsErr, socketsErr, disksErr, interfacesErr); err != nil {
+			t.Fatal(err)
+		}
+		if !slices.Equal(args, []string{"rec", "tables"}) || path.Base(program) != "rec" || len(mappings) == 0 {
+			t.Errorf("the caller is %s %q, with %d mappings", program, args, len(mappings))
+		}
+		if len(sockets) != 2 || sockets[0].Local.Port() != 8080 || sockets[1].Local.Port() != 5353 {
+			t.Errorf("sockets: %+v", sockets)
+		}
+		if len(disks) != 3 || !strings.HasPrefix(disks[0].Name, "ld") || len(interfaces) != 1 || interfaces[0].Name != "lo0" {
+			t.Errorf("disks: %+v\ninterfaces: %+v", disks, interfaces)
 		}
 	})
 }
