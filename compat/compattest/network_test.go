@@ -1,8 +1,10 @@
 package compattest_test
 
 import (
+	"bytes"
 	"fmt"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
@@ -77,6 +79,39 @@ func TestASnapshotKeepsTheNetwork(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantNetwork(t, mibinfo.New(k))
+}
+
+// manyRoutes answers NET_RT_DUMP with a machine's routes, over and over.
+type manyRoutes struct {
+	abi.Kernel
+	size int
+}
+
+func (k manyRoutes) Sysctl(r abi.Request) (int, error) {
+	n, err := k.Kernel.Sysctl(r)
+	if len(r.MIB) != 6 || r.MIB[0] != abi.CTL_NET || r.MIB[1] != abi.PF_ROUTE || r.MIB[4] != abi.NET_RT_DUMP || err != nil {
+		return n, err
+	}
+	all := bytes.Repeat(r.Old[:n], k.size/n)
+	if copy(r.Old, all) < len(all) {
+		return 0, abi.ENOMEM
+	}
+	return len(all), nil
+}
+
+func TestTooManyRoutesDoNotCostASnapshotItsInterfaces(t *testing.T) {
+	m := compattest.Boot(t, stock.Options{Release: "11.0"})
+	setNetwork(m)
+	img, omitted, err := snapshot.Capture(manyRoutes{m.Kernel, 15 << 20}, snapshot.CaptureOptions{})
+	if err != nil || !slices.Contains(omitted, "net.rtable.rtable") {
+		t.Fatalf("omitted %q, %v", omitted, err)
+	}
+	k, err := compat.Restore(img, compat.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	readsAs(tables.Addresses(mibinfo.New(k)))(t, someAddresses)
+	readsAs(tables.Routes(mibinfo.New(k)))(t, nil)
 }
 
 func TestAddressFlagsReadAsTheyWereSet(t *testing.T) {

@@ -83,8 +83,13 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 	for _, family := range []int32{0, abi.AF_INET, abi.AF_LINK, abi.AF_INET6, 99, 256} {
 		for _, name := range []string{"net.route.rtable", "net.oroute.rtable", "net.rtable.rtable", "net.ortable.rtable"} {
 			add(name, []int{100, 170, 230, 270, 400}, list{family, 5, 0}, list{family, 5, 1}, list{family, 5, 9}, list{family, 6, 0}, list{family, 99, 0}, list{family, 5})
+			if name != "net.oroute.rtable" { // its routes are not captured
+				add(name, []int{100, 200, 400}, list{family, abi.NET_RT_DUMP, 0}, list{family, abi.NET_RT_DUMP, 1}, list{family, abi.NET_RT_FLAGS, 0},
+					list{family, abi.NET_RT_FLAGS, abi.RTF_HOST}, list{family, abi.NET_RT_FLAGS, abi.RTF_LLDATA})
+			}
 		}
 	}
+	add("net.bpf.peers", []int{63, 100}, list{72, 9}, list{72, 0}, list{0, 1}, list{8, -1}, list{72}, nil)
 	return steps
 }
 

@@ -33,6 +33,7 @@ func addTables(k *compat.Kernel, img *compat.Image) error {
 	addProcesses(b, boot)
 	addDisks(b)
 	addInterfaces(b)
+	addRoutes(b)
 	addSockets(b)
 	return b.Apply(k)
 }
@@ -58,6 +59,24 @@ func addInterfaces(b *tablerows.Builder) {
 	}}
 	b.Interface(abi.NET_RT_OIFLIST, loopback, "lo0", nil)
 	b.Interface(abi.NET_RT_OIFLIST, ethernet, "wm0", []byte{0x52, 0x54, 0x00, 0x12, 0x34, 0x56})
+}
+
+// addRoutes adds a default route, those of the two interfaces, and the router's ARP entry.
+func addRoutes(b *tablerows.Builder) {
+	ip := func(s string) []byte { return b.IP(netip.MustParseAddr(s)) }
+	mask := func(s string) []byte { return b.Mask(netip.MustParseAddr(s)) }
+	add := func(index uint16, flags int32, dst, gateway, netmask []byte) {
+		addrs := tablerows.Sockaddrs{abi.RTAX_DST: dst, abi.RTAX_GATEWAY: gateway, abi.RTAX_NETMASK: netmask}
+		addrs[abi.RTAX_IFP], addrs[abi.RTAX_IFA] = b.Link(2, abi.IFT_ETHER, "wm0", nil), ip("192.0.2.10")
+		if index == 1 {
+			addrs[abi.RTAX_IFP], addrs[abi.RTAX_IFA] = b.Link(1, abi.IFT_LOOP, "lo0", nil), ip("127.0.0.1")
+		}
+		b.Route(abi.RtMsghdr{Index: index, Flags: abi.RTF_UP | flags}, addrs)
+	}
+	add(2, abi.RTF_GATEWAY|abi.RTF_STATIC, ip("0.0.0.0"), ip("192.0.2.1"), mask("0.0.0.0"))
+	add(1, abi.RTF_HOST, ip("127.0.0.1"), ip("127.0.0.1"), nil)
+	add(2, abi.RTF_CONNECTED, ip("192.0.2.0"), b.Link(2, abi.IFT_ETHER, "", nil), mask("255.255.255.0"))
+	add(2, abi.RTF_HOST|abi.RTF_LLDATA|abi.RTF_STATIC, ip("192.0.2.1"), b.Link(2, abi.IFT_ETHER, "", []byte{0x52, 0x55, 0xc0, 0, 2, 1}), nil)
 }
 
 // The sockets' kernel addresses, which their descriptors have too.

@@ -126,13 +126,15 @@ func (c *Call) chooseMessages(family uint8, op, arg int32) (kind int32, chosen f
 	inFamily := func(m socket.Message) bool { return family == abi.AF_UNSPEC || family == m.Family }
 	isNeighbor := func(m socket.Message) bool { return c.Facts.NeighborsApart && m.Flags&abi.RTF_LLDATA != 0 }
 	switch {
-	case op == abi.NET_RT_DUMP:
-		return op, inFamily
 	case op == abi.NET_RT_FLAGS && c.Facts.NeighborsApart && (arg == 0 || arg&abi.RTF_LLDATA != 0):
 		if family == abi.AF_UNSPEC {
 			return 0, nil
 		}
 		return abi.NET_RT_DUMP, func(m socket.Message) bool { return inFamily(m) && isNeighbor(m) }
+	case (op == abi.NET_RT_DUMP || op == abi.NET_RT_FLAGS) && family > abi.AF_MAX:
+		return 0, nil
+	case op == abi.NET_RT_DUMP:
+		return op, inFamily
 	case op == abi.NET_RT_FLAGS:
 		// Kernel quirk: neighbours that are kept apart are listed whatever their flags.
 		return abi.NET_RT_DUMP, func(m socket.Message) bool { return inFamily(m) && (m.Flags&arg != 0 || isNeighbor(m)) }

@@ -128,8 +128,13 @@ func TestHostListsItsPacketFilters(t *testing.T) {
 	drivers := must(tables.Drivers(host))(t)
 	at := slices.IndexFunc(drivers, func(d tables.Driver) bool { return d.Name == "bpf" })
 	device := t.TempDir() + "/bpf"
-	if at < 0 || syscall.Mknod(device, syscall.S_IFCHR|0o600, int(abi.Mkdev(uint32(drivers[at].CharMajor), 0))) != nil {
-		t.Skip("cannot make a device for bpf")
+	if at < 0 {
+		t.Skip("the kernel has no bpf")
+	}
+	number := abi.Mkdev(uint32(drivers[at].CharMajor), 0)
+	var made syscall.Stat_t
+	if syscall.Mknod(device, syscall.S_IFCHR|0o600, int(number)) != nil || syscall.Stat(device, &made) != nil || made.Rdev != number {
+		t.Skip("syscall.Mknod cannot make the device: on 32-bit ports it passes half of a number")
 	}
 	equal(t, len(must(tables.BPFPeers(host))(t)), 0)
 	for range 2 {

@@ -228,3 +228,10 @@ func TestLoopbackOfEachPort(t *testing.T) {
 		})
 	}
 }
+
+func TestTheDefaultStockMachineHasRoutes(t *testing.T) {
+	c := compattest.Stock(t, abi.SPARC64).Client
+	equal(t, each(must(tables.Routes(c))(t), routeLine),
+		[]string{"0.0.0.0/0 192.0.2.1 UGS wm0 0", "127.0.0.1/32 127.0.0.1 UH lo0 0", "192.0.2.0/24 UC wm0 0"})
+	equal(t, each(must(tables.Neighbors(c))(t), func(n tables.Neighbor) string { return n.Addr.String() + " " + n.Interface }), []string{"192.0.2.1 wm0"})
+}

@@ -29,6 +29,8 @@ func readAll(c *mibinfo.Client, pid int) []error {
 		failure(tables.MemoryUsage(c)), failure(tables.VMTotals(c)), failure(tables.Disks(c)), failure(tables.Drivers(c)),
 		failure(tables.Interfaces(c)), failure(tables.Sockets(c)), failure(tables.SocketOwners(c)),
 		failure(tables.Children(c, pid)), failure(tables.SystemActivity(c)), failure(tables.CPUInfo(c)),
+		failure(tables.Addresses(c)), failure(tables.Routes(c)), failure(tables.Neighbors(c)),
+		failure(tables.ProtocolCounters(c)), failure(tables.BPFPeers(c)),
 	}
 }
 
