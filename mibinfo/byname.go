@@ -23,7 +23,7 @@ func (c *Client) Bytes(name string, args ...int32) ([]byte, error) {
 
 // Read reads a value by name into buf. See [Handle.Read].
 func (c *Client) Read(name string, buf []byte, args ...int32) (int, error) {
-	return c.handle(name).Read(buf, args...)
+	return c.read(nil, name, buf, args)
 }
 
 // Set writes a number by name. See [Handle.Set].

@@ -88,19 +88,28 @@ func (h *Handle) allowInPlace(t *target, n int) {
 // Read reads the node's bytes into buf, whatever its type, and returns the
 // length that the kernel reports: with ENOMEM, usually the size needed. A nil
 // buf asks for that size. It does not allocate, and writes nothing past buf.
-func (h *Handle) Read(buf []byte, args ...int32) (int, error) {
-	// The common case is kept close to the bare system call. Anything odd takes the long way.
-	if t := h.inPlace.Load(); t != nil && len(args) == 0 && len(buf) >= t.numberSize {
-		n, err := h.c.readInPlace(t.mib, buf)
-		if err == nil && uint(n) <= uint(len(buf)) {
-			return n, nil
+func (h *Handle) Read(buf []byte, args ...int32) (int, error) { return h.c.read(h, "", buf, args) }
+
+// read is Read by handle or, if h is nil, by name. The common case is kept close
+// to the bare system call, where each further function on the way would show.
+func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (int, error) {
+	if h == nil {
+		if h = c.handles.slot(name).Load(); h == nil || h.name != name {
+			h = c.handle(name)
 		}
+	}
+	t := h.inPlace.Load()
+	if t == nil || len(args) != 0 || len(buf) < t.numberSize {
+		return h.readGuarded(buf, args)
+	}
+	n, err := c.readInPlace(t.mib, buf)
+	if err != nil || uint(n) > uint(len(buf)) {
 		return h.readResult(buf, n, err)
 	}
-	return h.read(buf, args)
+	return n, nil
 }
 
-func (h *Handle) read(buf []byte, args []int32) (n int, err error) {
+func (h *Handle) readGuarded(buf []byte, args []int32) (n int, err error) {
 	err = h.reading(func(t *target) (err error) {
 		if n, err = h.c.callWith(t, args, buf, nil); err == nil && buf != nil && len(args) == 0 {
 			h.allowInPlace(t, n)

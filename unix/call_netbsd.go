@@ -2,9 +2,8 @@ package unix
 
 import (
 	"math"
+	"syscall"
 	"unsafe"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -19,12 +18,12 @@ func call(mib []int32, old []byte, capacity int, hasLen bool, new []byte, raw bo
 	}
 	name, oldp, oldlenp, newp := unsafe.Pointer(unsafe.SliceData(mib)), unsafe.Pointer(unsafe.SliceData(old)),
 		unsafe.Pointer(lengthp), unsafe.Pointer(unsafe.SliceData(new))
-	var errno unix.Errno
+	var errno syscall.Errno
 	if raw {
-		_, _, errno = unix.RawSyscall6(unix.SYS___SYSCTL,
+		_, _, errno = syscall.RawSyscall6(syscall.SYS___SYSCTL,
 			uintptr(name), uintptr(len(mib)), uintptr(oldp), uintptr(oldlenp), uintptr(newp), uintptr(len(new)))
 	} else {
-		_, _, errno = unix.Syscall6(unix.SYS___SYSCTL,
+		_, _, errno = syscall.Syscall6(syscall.SYS___SYSCTL,
 			uintptr(name), uintptr(len(mib)), uintptr(oldp), uintptr(oldlenp), uintptr(newp), uintptr(len(new)))
 	}
 	n := int(min(length, math.MaxInt))

@@ -80,7 +80,7 @@ func BenchmarkScrape(b *testing.B) {
 	check(b, errors.Join(host.Set("kern.maxproc", 2000), host.Set("kern.maxlwp", 4000), host.Set("kern.maxfiles", 8000)))
 	for _, limit := range []string{"maxproc", "maxlwp", "descriptors"} {
 		name := "proc.curproc.rlimit." + limit
-		check(b, errors.Join(host.Set(name+".hard", 2000), host.Set(name+".soft", 2000)))
+		check(b, errors.Join(host.Set(name+".hard", 1<<20), host.Set(name+".soft", 2000)))
 	}
 	rows, hundred := 0, 0.0
 	for _, size := range []struct {
