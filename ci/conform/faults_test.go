@@ -130,6 +130,8 @@ var faults = []struct {
 	{"EEXIST for a second description", errno(abi.CTL_DESCRIBE, abi.EPERM, abi.EEXIST), []string{"describe/set"}},
 	{"EIO for a bad DESCRIBE", errno(abi.CTL_DESCRIBE, abi.EINVAL, abi.EIO), []string{"describe/request"}},
 
+	{"a handler ignores the length", overrun(abi.CTL_KERN, abi.KERN_CLOCKRATE), []string{"read/end of the buffer"}},
+
 	{"anyone reads and writes", asRoot(0), []string{"write/permission", "call/private parent"}},
 	{"anyone creates", asRoot(abi.CTL_CREATE), []string{"create/permission"}},
 	{"anyone destroys", asRoot(abi.CTL_DESTROY), []string{"destroy/permission"}},

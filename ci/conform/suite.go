@@ -19,6 +19,9 @@ type Result struct {
 
 	// Skipped, if not empty, says why the check could not be made.
 	Skipped string
+
+	// Note, if not empty, names a known fault of NetBSD's that the check met and let pass.
+	Note string
 }
 
 // TestKernel puts a target through the suite, and returns the failures as one
@@ -68,7 +71,7 @@ type check struct {
 
 var checks = slices.Concat(
 	callChecks, valueChecks, queryChecks, createChecks, storageChecks,
-	destroyChecks, describeChecks, mmapChecks, growthChecks,
+	destroyChecks, describeChecks, mmapChecks, growthChecks, overrunChecks,
 )
 
 func (c check) run(t *trial) Result {
@@ -91,9 +94,9 @@ func (c check) run(t *trial) Result {
 		}
 	})
 	if len(t.failures) > 0 {
-		return Result{Name: c.name, Err: errors.Join(t.failures...)}
+		return Result{Name: c.name, Err: errors.Join(t.failures...), Note: t.note}
 	}
-	return Result{Name: c.name, Skipped: t.skipped}
+	return Result{Name: c.name, Skipped: t.skipped, Note: t.note}
 }
 
 func (t *trial) inScratch(body func(*trial)) {

@@ -23,6 +23,7 @@ type trial struct {
 
 	failures []error
 	skipped  string
+	note     string
 }
 
 // stop is the panic that ends a check early, as testing's FailNow does.

@@ -69,6 +69,9 @@ func (c *command) report(target conform.Target, verbose bool) error {
 				fmt.Fprintf(c.out, "ok   %s\n", r.Name)
 			}
 		}
+		if r.Note != "" {
+			fmt.Fprintf(c.out, "note %s: %s\n", r.Name, r.Note)
+		}
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
