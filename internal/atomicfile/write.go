@@ -48,6 +48,20 @@ func Write(path string, perm fs.FileMode, fill func(*os.File) error) error {
 	return replace(path, perm, old, fill)
 }
 
+// Replace is Write for a name that is free or a regular file's, even a read-only one.
+func Replace(path string, perm fs.FileMode, fill func(*os.File) error) error {
+	old, err := os.Lstat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return replace(path, perm, nil, fill)
+	case err != nil:
+		return err
+	case !old.Mode().IsRegular():
+		return fmt.Errorf("%s is not a regular file", path)
+	}
+	return replace(path, 0o600, old, fill)
+}
+
 func replace(path string, perm fs.FileMode, old fs.FileInfo, fill func(*os.File) error) error {
 	name := filepath.Join(filepath.Dir(path), ".save-"+rand.Text()[:10]+".tmp")
 	temp, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
