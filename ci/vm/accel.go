@@ -35,25 +35,40 @@ var hostAccel = func(p *port) string {
 	return "kvm"
 }
 
-// attemptBest boots with the host's accelerator, or else in software. Only a
+// startBest starts the guest with the host's accelerator, or else in software. Only a
 // boot shows that an accelerator works: a nested one may open and then hang.
 // Such a failure is remembered for a day, so that not every run waits for it,
 // and for that kernel only, since another release may well boot.
-func (l *launch) attemptBest(ctx context.Context) (*machine, error) {
+func (l *launch) startBest(ctx context.Context) (*machine, error) {
 	accel := hostAccel(l.port)
-	marker := filepath.Join(filepath.Dir(l.kernel), "failed-"+accel+"-"+filepath.Base(l.kernel))
-	if info, err := os.Stat(marker); accel == "" || (err == nil && time.Since(info.ModTime()) < day) {
-		return l.attempt(ctx, softwareAccel, bootLimits{program: l.BootTimeout})
+	marker := filepath.Join(filepath.Dir(l.kernel.path), fmt.Sprintf("failed-%s-%.32s", accel, l.kernel.sum))
+	if accel == "" || failedWithin(marker, day) {
+		return l.start(ctx, softwareAccel, bootLimits{program: l.BootTimeout})
 	}
-	m, failure := l.attempt(ctx, accel, bootLimits{trialLimits.banner, min(trialLimits.program, l.BootTimeout)})
+	m, failure := l.start(ctx, accel, bootLimits{trialLimits.banner, min(trialLimits.program, l.BootTimeout)})
 	if failure == nil || ctx.Err() != nil {
 		return m, failure
 	}
-	reason, _, _ := strings.Cut(failure.Error(), ";")
-	fmt.Fprintf(l.Console, "nbvm: with %s: %s; trying software emulation\n", accel, reason)
-	m, err := l.attempt(ctx, softwareAccel, bootLimits{program: l.BootTimeout})
+	fmt.Fprintf(l.Console, "nbvm: with %s: %s; trying software emulation\n", accel, headline(failure))
+	m, err := l.start(ctx, softwareAccel, bootLimits{program: l.BootTimeout})
 	if err == nil { // so the kernel was not to blame
-		_ = os.WriteFile(marker, []byte(failure.Error()+"\n"), 0o666) // it only saves time
+		noteFailure(marker, failure)
 	}
 	return m, err
+}
+
+// headline returns an error's text without the console's lines.
+func headline(err error) string {
+	text, _, _ := strings.Cut(err.Error(), ";")
+	return text
+}
+
+// noteFailure may fail itself: the marker only saves time.
+func noteFailure(marker string, failure error) {
+	_ = os.WriteFile(marker, []byte(failure.Error()+"\n"), 0o666)
+}
+
+func failedWithin(marker string, span time.Duration) bool {
+	info, err := os.Stat(marker)
+	return err == nil && time.Since(info.ModTime()) < span
 }

@@ -43,16 +43,31 @@ func TestRefusedBeforeBoot(t *testing.T) {
 		"it is for i386, and the program is for amd64": func(_ *testing.T, v *VM) {
 			v.Kernel = write(v, elftest.LaterKernel(elf.EM_386, nil).Bytes())
 		},
-		"file: not a NetBSD kernel": func(_ *testing.T, v *VM) { v.Kernel = write(v, []byte("text")) },
-		"but not a NetBSD kernel":   func(_ *testing.T, v *VM) { v.Kernel = v.Path },
-		"cannot unpack":             func(t *testing.T, v *VM) { v.Kernel = write(v, gzipped(t, testKernel)[:40]) },
-		"not a regular file":        func(_ *testing.T, v *VM) { v.Kernel = os.DevNull },
-		"give an absolute path":     func(_ *testing.T, v *VM) { v.Kernel = "missing" },
-		"missing: no such file":     func(_ *testing.T, v *VM) { v.Files = []string{"missing"} },
-		"NUL":                       func(_ *testing.T, v *VM) { v.Args = []string{"\x00"} },
-		"needs at least 128":        func(_ *testing.T, v *VM) { v.MemoryMiB = 16 },
-		"out of range":              func(_ *testing.T, v *VM) { v.UID = -1 },
-		"unknown accelerator":       func(_ *testing.T, v *VM) { v.Accel = "tcg,thread=single" },
+		"file: not a NetBSD kernel":                func(_ *testing.T, v *VM) { v.Kernel = write(v, []byte("text")) },
+		"but not a NetBSD kernel":                  func(_ *testing.T, v *VM) { v.Kernel = v.Path },
+		"cannot unpack":                            func(t *testing.T, v *VM) { v.Kernel = write(v, gzipped(t, testKernel)[:40]) },
+		"not a regular file":                       func(_ *testing.T, v *VM) { v.Kernel = os.DevNull },
+		"give an absolute path":                    func(_ *testing.T, v *VM) { v.Kernel = "missing" },
+		"missing: no such file":                    func(_ *testing.T, v *VM) { v.Files = []string{"missing"} },
+		"NUL":                                      func(_ *testing.T, v *VM) { v.Args = []string{"\x00"} },
+		"needs at least 128":                       func(_ *testing.T, v *VM) { v.MemoryMiB = 16 },
+		"out of range":                             func(_ *testing.T, v *VM) { v.UID = -1 },
+		"unknown accelerator":                      func(_ *testing.T, v *VM) { v.Accel = "tcg,thread=single" },
+		"file/f cannot come back: not a directory": func(_ *testing.T, v *VM) { v.Outputs = []string{write(v, nil) + "/f"} },
+		"it is not a directory":                    func(_ *testing.T, v *VM) { v.Outputs = []string{v.Path + "/"} },
+		"neither a regular file":                   func(_ *testing.T, v *VM) { v.Outputs = []string{os.DevNull} },
+		"/sbin/init is nbvm's own":                 func(_ *testing.T, v *VM) { v.Puts = []Put{{v.Path, "/sbin/init"}} },
+		"would be hidden":                          func(_ *testing.T, v *VM) { v.Puts = []Put{{v.Path, "/proc/x"}} },
+		"no go.mod":                                func(_ *testing.T, v *VM) { v.Module = true },
+		"70000 is no port":                         func(_ *testing.T, v *VM) { v.Publish = []Forward{{70000, 80}} },
+		"is no set":                                func(_ *testing.T, v *VM) { v.Sets = []string{"../base"} },
+		"not a tar archive":                        func(_ *testing.T, v *VM) { v.Root = write(v, []byte("text")) },
+		"the guest has no sh":                      func(t *testing.T, v *VM) { v.Root, v.Path = t.TempDir(), "sh" },
+		"with --sets base or --root": func(_ *testing.T, v *VM) {
+			dynamic := elftest.Program(elf.EM_X86_64)
+			dynamic.Segments = append(dynamic.Segments, elftest.Segment{Type: elf.PT_INTERP})
+			v.Path = write(v, dynamic.Bytes())
+		},
 		"the go command is needed": func(t *testing.T, v *VM) {
 			t.Setenv("PATH", v.Dir)
 			t.Setenv("NBVM_CACHE", t.TempDir())
@@ -93,4 +108,26 @@ func TestAcceleratorThatHangsIsTriedOncePerKernel(t *testing.T) {
 			t.Errorf("want a trial: %v; the console shows %q", wantTrial, &console)
 		}
 	}
+}
+
+func TestBootsIfQEMUCannotSave(t *testing.T) {
+	for _, wantTry := range []bool{true, false} {
+		v := fakeVM(t, "echo")
+		var console bytes.Buffer
+		v.Fresh, v.Console = false, &console
+		v.Kernel = writeFile(t, v.Dir, "kernel", elftest.LaterKernel(elf.EM_X86_64, []byte(t.Name())).Bytes())
+		wantExit(t, v.Run(), 3, 0)
+		if strings.Contains(console.String(), "cannot use a saved guest") != wantTry {
+			t.Errorf("want a try at saving: %v; the console shows %q", wantTry, &console)
+		}
+	}
+}
+
+func TestUnusedHardwareIsRefused(t *testing.T) {
+	v := fakeVM(t, "few CPUs")
+	v.CPUs = 2
+	wantError(t, v.Run(), "uses only 1 of 2 CPUs")
+	v = fakeVM(t, "few CPUs")
+	v.MemoryMiB = 2048
+	wantError(t, v.Run(), "uses only 1024 of 2048 MiB")
 }

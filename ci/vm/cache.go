@@ -1,17 +1,25 @@
 package vm
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"encoding/hex"
+	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/internal/atomicfile"
 )
 
@@ -55,28 +63,110 @@ func entryName(kind string, p *port, inputs ...[]byte) string {
 	return fmt.Sprintf("%s-%s-%x", kind, p.goarch, h.Sum(nil)[:16])
 }
 
-// cached returns the path of a file in the cache, which fill writes if it is not
-// there. The file appears whole or not at all, and of several processes that
+// A cachedFile is an entry of the cache.
+type cachedFile struct {
+	path string
+	sum  string // its SHA-256
+}
+
+// cached returns a file of the cache, which fill writes if it is missing or
+// damaged. The file appears whole or not at all, and of several processes that
 // want it at once only one makes it.
-func cached(ctx context.Context, name string, fill func(*os.File) error) (string, error) {
+func cached(ctx context.Context, name string, fill func(*os.File) error) (cachedFile, error) {
 	dir, err := cacheDir()
 	if err != nil {
-		return "", err
+		return cachedFile{}, err
 	}
-	file := filepath.Join(dir, name)
-	if markUsed(file) {
-		return file, nil
+	return shelf{dir, imageRoom, fileSum}.get(ctx, name, fill)
+}
+
+// A shelf is a directory of entries. Beside each lies its seal, which holds the
+// entry's sum and stamp. While the stamp holds, the entry need not be read to be
+// trusted. The seal's own time is that of the entry's last use.
+type shelf struct {
+	dir  string
+	room int64                    // for the entries that can be made without the network
+	sum  func(file string) string // empty if unknown
+}
+
+const (
+	imageRoom  = 4 << 30
+	sealSuffix = ".seal"
+	lockSuffix = ".lock"
+)
+
+func (s shelf) get(ctx context.Context, name string, fill func(*os.File) error) (cachedFile, error) {
+	file := filepath.Join(s.dir, name)
+	if sum, ok := s.intact(file); ok {
+		return cachedFile{file, sum}, nil
 	}
-	unlock, err := atomicfile.Lock(ctx, file+".lock")
+	unlock, err := atomicfile.Lock(ctx, file+lockSuffix)
 	if err != nil {
-		return "", causeOr(ctx, err)
+		return cachedFile{}, causeOr(ctx, err)
 	}
 	defer unlock()
-	if markUsed(file) {
-		return file, nil
+	if sum, ok := s.intact(file); ok {
+		return cachedFile{file, sum}, nil
 	}
-	prune(dir)
-	return file, causeOr(ctx, create(file, fill))
+	if err := errors.Join(os.RemoveAll(file+sealSuffix), os.RemoveAll(file)); err != nil {
+		return cachedFile{}, err
+	}
+	var g tempGuard
+	defer g.release()
+	if err := atomicfile.Write(file, 0o666, g.around(fill)); err != nil {
+		os.Remove(file + lockSuffix) // the lock allows for that
+		return cachedFile{}, causeOr(ctx, err)
+	}
+	defer s.prune(name)
+	sum := s.sum(file)
+	return cachedFile{file, sum}, seal(file, sum)
+}
+
+func fileSum(file string) string {
+	if !isRegular(file) {
+		return ""
+	}
+	f, err := os.Open(file)
+	if err != nil {
+		return ""
+	}
+	defer f.Close()
+	h := sha256.New()
+	if _, err := io.Copy(h, f); err != nil {
+		return ""
+	}
+	return hex.EncodeToString(h.Sum(nil))
+}
+
+func seal(file, sum string) error {
+	return atomicfile.Write(file+sealSuffix, 0o666, func(f *os.File) error {
+		_, err := fmt.Fprintln(f, sum, hostfile.Stat(file).Stamp)
+		return err
+	})
+}
+
+// intact reports whether the entry is as it was made, and marks it as used.
+// A read-only cache serves as well, so no failure to write matters.
+func (s shelf) intact(file string) (sum string, ok bool) {
+	text, _ := os.ReadFile(file + sealSuffix)
+	sum, stamp, _ := strings.Cut(string(text), " ")
+	if stamp == fmt.Sprintln(hostfile.Stat(file).Stamp) {
+		_ = os.Chtimes(file+sealSuffix, time.Time{}, time.Now())
+		return sum, true
+	}
+	if sum == "" || sum != s.sum(file) {
+		return "", false
+	}
+	_ = seal(file, sum) // the cache has been copied
+	return sum, true
+}
+
+// adopt seals an entry that has come without its seal, if it passes the check.
+func adopt(name string, check func(file string) error) {
+	dir, err := cacheDir()
+	if file := filepath.Join(dir, name); err == nil && !isRegular(file+sealSuffix) && check(file) == nil {
+		_ = seal(file, fileSum(file)) // or else it is made again
+	}
 }
 
 // causeOr prefers the reason why ctx ended to the error that followed from it.
@@ -87,38 +177,31 @@ func causeOr(ctx context.Context, err error) error {
 	return err
 }
 
-// create is atomicfile.Write that leaves no temporary file even after SIGKILL.
-func create(file string, fill func(*os.File) error) error {
-	remove := func() {}
-	defer func() { remove() }()
-	return atomicfile.Write(file, 0o666, func(f *os.File) error {
-		g, err := newGuard(removal, f.Name())
-		if err != nil {
-			return err
-		}
-		remove = g.fireAndWait
-		return fill(f)
-	})
-}
-
-// markUsed reports whether the file exists, and saves it from prune.
-func markUsed(file string) bool {
-	info, err := os.Stat(file)
-	if err == nil && time.Since(info.ModTime()) > day {
-		_ = os.Chtimes(file, time.Time{}, time.Now()) // a read-only cache serves as well
-	}
-	return err == nil
-}
-
 // remadeEntry matches what can be made again without the network.
-var remadeEntry = regexp.MustCompile(`^(boot|root)-\w+-[0-9a-f]{32}(\.lock)?$`)
+var remadeEntry = regexp.MustCompile(`^(boot|init|zones|root|state)-\w+-[0-9a-f]{32}$`)
 
-// prune removes images that have not been used for a month, as far as it can.
-func prune(dir string) {
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && remadeEntry.MatchString(entry.Name()) && time.Since(info.ModTime()) > 30*day {
-			_ = os.Remove(filepath.Join(dir, entry.Name()))
+// prune removes, as far as it can, the entries that have not been used for a
+// month, and the least recently used of those that exceed the shelf's room.
+func (s shelf) prune(keep string) {
+	entries, _ := os.ReadDir(s.dir)
+	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return !remadeEntry.MatchString(e.Name()) })
+	used := map[string]int64{}
+	for _, e := range entries {
+		file := filepath.Join(s.dir, e.Name())
+		used[file] = cmp.Or(hostfile.Stat(file+sealSuffix).Modified, hostfile.Stat(file).Modified)
+	}
+	var total int64
+	for _, file := range slices.SortedFunc(maps.Keys(used), func(a, b string) int { return cmp.Compare(used[b], used[a]) }) {
+		total += hostfile.Stat(file).Allocated
+		if filepath.Base(file) != keep && (total > s.room || time.Since(time.Unix(0, used[file])) > 30*day) {
+			discard(file)
 		}
+	}
+}
+
+// discard removes an entry if it can. A run that has it open goes on.
+func discard(file string) {
+	for _, suffix := range []string{sealSuffix, "", lockSuffix} {
+		_ = os.Remove(file + suffix)
 	}
 }

@@ -61,6 +61,27 @@ func startGuarded(cmd *exec.Cmd) (*guard, error) {
 // compiler made during the first.
 const removal = `command -p rm -rf -- "$1" || { command -p sleep 1; command -p rm -rf -- "$1"; }`
 
+// A tempGuard keeps the temporary file of an atomic write from outliving a SIGKILL.
+type tempGuard struct{ guard *guard }
+
+// around returns fill, preceded by the start of the guard.
+func (t *tempGuard) around(fill func(*os.File) error) func(*os.File) error {
+	return func(temp *os.File) (err error) {
+		if t.guard, err = newGuard(removal, temp.Name()); err != nil {
+			return err
+		}
+		return fill(temp)
+	}
+}
+
+// release ends the guard without its command: the write has dealt with its file.
+func (t *tempGuard) release() {
+	if t.guard != nil {
+		_ = t.guard.shell.Process.Kill() // it cannot have been reaped
+		t.guard.fireAndWait()
+	}
+}
+
 // A scratch is a directory that does not outlive this process.
 type scratch struct {
 	dir   string

@@ -73,7 +73,7 @@ func (r *watchedRun) wantNothingLeft(t *testing.T, status int) {
 
 func startFake(t *testing.T, scene string, flags ...string) *watchedRun {
 	v := fakeVM(t, scene)
-	return startWatched(t, append(flags, "--accel=tcg", "--kernel", v.Kernel, v.Path)...)
+	return startWatched(t, append(flags, "--accel=tcg", "--fresh", "--kernel", v.Kernel, v.Path)...)
 }
 
 func TestKilledWhileRunning(t *testing.T) {

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"unicode"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
 const (
@@ -37,10 +39,9 @@ var deaths = []struct {
 var outOfMemory = regexp.MustCompile(`UVM: pid \d+.* killed: out of swap`)
 
 // A console takes the output of the serial port and of QEMU itself. It keeps
-// the last lines, and watches for the guest's death.
+// the last lines, and watches for signs of the guest's death.
 type console struct {
 	copy io.Writer
-	died func() // called once, at the first sign
 
 	mu       sync.Mutex // guards what follows
 	lines    []string
@@ -52,8 +53,10 @@ type console struct {
 // A guestState is what the console has shown of the guest.
 type guestState struct {
 	banner      bool // the kernel has started
-	outOfMemory bool // it has killed a process for want of memory
+	waiting     bool // init awaits its job
+	outOfMemory bool // the kernel has killed a process for want of memory
 	death       error
+	signs       int64 // how many signs of death there have been
 }
 
 func (c *console) Write(b []byte) (int, error) {
@@ -74,6 +77,7 @@ func (c *console) Write(b []byte) (int, error) {
 
 func (c *console) endLine() {
 	c.examine()
+	c.seen.waiting = c.seen.waiting || bytes.Contains(c.line, []byte(wire.Waiting))
 	if len(c.line) > 0 {
 		c.lines = append(c.lines[max(len(c.lines)-tailLines+1, 0):], printable(string(c.line)))
 	}
@@ -83,14 +87,22 @@ func (c *console) endLine() {
 func (c *console) examine() {
 	c.seen.banner = c.seen.banner || bytes.Contains(c.line, []byte("NetBSD"))
 	c.seen.outOfMemory = c.seen.outOfMemory || outOfMemory.Match(c.line)
-	for i, d := range deaths[:len(deaths)-c.ruledOut] {
+	for i, d := range deaths {
 		if d.line.Match(c.line) {
-			if c.seen.death == nil {
-				c.died()
+			if c.seen.signs++; i < len(deaths)-c.ruledOut {
+				c.seen.death, c.ruledOut = errors.New(d.reason), len(deaths)-i
 			}
-			c.seen.death, c.ruledOut = errors.New(d.reason), len(deaths)-i
 			break
 		}
+	}
+}
+
+// dismiss takes so many signs of death as false, unless there have been more.
+func (c *console) dismiss(signs int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if signs == c.seen.signs {
+		c.seen.death, c.ruledOut = nil, 0
 	}
 }
 

@@ -23,16 +23,15 @@ func TestConsoleSeesDeath(t *testing.T) {
 		"boot device: ld0\r\nno panic: yet\n":    "",
 	} {
 		for _, prefix := range []string{"", "[   1.0000030] "} {
-			calls := 0
-			c := console{copy: io.Discard, died: func() { calls++ }}
+			c := console{copy: io.Discard}
 			for _, char := range []byte("NetBSD 10.1\r\n" + prefix + text) {
 				c.Write([]byte{char})
 			}
 			if want != "" {
 				wantError(t, c.state().death, want)
 			}
-			if calls != min(len(want), 1) || !c.state().banner {
-				t.Errorf("%q: %d deaths, state %+v", prefix+text, calls, c.state())
+			if (c.state().signs > 0) != (want != "") || !c.state().banner {
+				t.Errorf("%q: state %+v", prefix+text, c.state())
 			}
 		}
 	}
@@ -42,7 +41,7 @@ func FuzzConsole(f *testing.F) {
 	f.Add([]byte("\x1b]0;title\a\r\npanic: x\n\x9bdb{0}> "))
 	f.Add([]byte(strings.Repeat("line\n", 100) + strings.Repeat("x", 5000)))
 	f.Fuzz(func(t *testing.T, b []byte) {
-		c := console{copy: io.Discard, died: func() {}}
+		c := console{copy: io.Discard}
 		fmt.Fprintf(&c, "%s\nthe end", b)
 		text := c.explain(errors.New("why")).Error()
 		lines := strings.Split(text, "\n")

@@ -45,11 +45,11 @@ func mirror(t *testing.T, list, kernel http.HandlerFunc) string {
 }
 
 func downloadPlan(mirrors string) *plan {
-	return &plan{VM: VM{Release: defaultRelease, Mirror: mirrors, Log: io.Discard}, port: ports[0]}
+	return &plan{VM: VM{Release: defaultRelease, Mirror: mirrors, Progress: io.Discard}, port: ports[0]}
 }
 
 func wantDownload(t *testing.T, p *plan, want []byte) {
-	file, err := p.download(t.Context())
+	file, err := p.downloadKernel(t.Context())
 	if got, _ := os.ReadFile(file); err != nil || !bytes.Equal(got, want) {
 		t.Errorf("got %d bytes, %v; want %d", len(got), err, len(want))
 	}
@@ -122,7 +122,7 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 			}
 			cache := t.TempDir()
 			t.Setenv("NBVM_CACHE", cache)
-			_, err := downloadPlan(mirror(t, handlers[0], handlers[1])).download(t.Context())
+			_, err := downloadPlan(mirror(t, handlers[0], handlers[1])).downloadKernel(t.Context())
 			wantError(t, err, want, "cannot download NetBSD 11.0 for amd64")
 			entries, _ := os.ReadDir(cache)
 			for _, entry := range entries {
@@ -137,10 +137,10 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 func TestDownloadRefusesBadSettings(t *testing.T) {
 	needHost(t)
 	p := downloadPlan("/a/directory")
-	_, err := p.download(t.Context())
+	_, err := p.downloadKernel(t.Context())
 	wantError(t, err, "not an http or https URL")
 	p.Release = "../11.0"
-	_, err = p.download(t.Context())
+	_, err = p.downloadKernel(t.Context())
 	wantError(t, err, "is no release")
 }
 
@@ -155,4 +155,22 @@ func FuzzListedHashes(f *testing.F) {
 			t.Error("a good last line was missed")
 		}
 	})
+}
+
+func TestDamagedDownloadIsFetchedAgain(t *testing.T) {
+	packed := gzipped(t, testKernel)
+	var transfers atomic.Int32
+	p := downloadPlan(mirror(t, hashList(packed), func(w http.ResponseWriter, _ *http.Request) {
+		transfers.Add(1)
+		w.Write(packed)
+	}))
+	file, err := p.downloadKernel(t.Context())
+	check(t, err)
+	check(t, os.Remove(file+sealSuffix)) // as in a cache of an earlier nbvm, which serves
+	wantDownload(t, p, packed)
+	check(t, os.Truncate(file, 50))
+	wantDownload(t, p, packed)
+	if n := transfers.Load(); n != 2 {
+		t.Errorf("%d transfers, want 2", n)
+	}
 }

@@ -1,6 +1,7 @@
 package vm
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -8,14 +9,14 @@ import (
 	"strings"
 )
 
-// moduleRoot returns the nearest directory with a go.mod, or else dir itself.
+// moduleRoot returns the nearest directory with a go.mod, or "".
 func moduleRoot(dir string) string {
 	for d := dir; ; d = filepath.Dir(d) {
 		if isRegular(filepath.Join(d, "go.mod")) {
 			return d
 		}
 		if d == filepath.Dir(d) {
-			return dir
+			return ""
 		}
 	}
 }
@@ -27,19 +28,25 @@ func isRegular(name string) bool {
 
 // testInputs returns the files that Go programs and tests expect to find.
 func (p *plan) testInputs() (files []string) {
-	for dir := p.Dir; ; dir = filepath.Dir(dir) {
-		if testdata := filepath.Join(dir, "testdata"); isDir(testdata) {
-			files = append(files, testdata)
-		}
-		if dir == p.module {
-			break
+	for _, start := range []string{p.Dir, p.realDir} { // a link may lead from one module into another
+		top := cmp.Or(moduleRoot(start), start)
+		for dir := start; ; dir = filepath.Dir(dir) {
+			if testdata := filepath.Join(dir, "testdata"); isDir(testdata) {
+				files = append(files, testdata)
+			}
+			if dir == top {
+				break
+			}
 		}
 	}
 	// Any other program may well be run from a home directory.
 	if !strings.HasSuffix(p.Path, ".test") && len(testFlags(p.Args)) == 0 {
 		return files
 	}
-	near := []string{filepath.Join(p.module, "go.mod")}
+	near := []string{
+		filepath.Join(p.module, "go.mod"),
+		filepath.Join(p.module, "..", zoneArchive), // which the standard library's tests read
+	}
 	entries, _ := os.ReadDir(p.Dir) // the test could not list it on the host either
 	for _, entry := range entries {
 		near = append(near, filepath.Join(p.Dir, entry.Name()))
@@ -81,7 +88,7 @@ func testFlags(args []string) map[string]string {
 func testOutputs(args, env []string) (outputs []string) {
 	flags := testFlags(args)
 	add := func(name, suffix string) {
-		if name != "" {
+		if name != "" && name != os.DevNull {
 			outputs = append(outputs, name+suffix)
 		}
 	}

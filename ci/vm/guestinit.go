@@ -1,19 +1,22 @@
 package vm
 
 import (
+	"archive/zip"
 	"context"
 	"embed"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 )
 
 // sources holds the guest's init, and the code that makes the cached files,
 // so that a change to any of it gives them new names.
 //
-//go:embed internal/guest/*.go internal/wire/*.go internal/ext2/*.go internal/bootimage/*.go
+//go:embed internal/guest/*.go internal/wire/*.go internal/ext2/*.go internal/bootimage/*.go internal/userland/*.go
 var sources embed.FS
 
 const initModule = "module github.com/nbsysctl/nbsysctl/ci/vm\n\ngo 1.22\n"
@@ -51,4 +54,38 @@ func buildInit(ctx context.Context, p *port) ([]byte, error) {
 		return nil, fmt.Errorf("building the guest's init: %w\n%s", err, output)
 	}
 	return os.ReadFile(program)
+}
+
+// initProgram returns the guest's init, compiling it the first time.
+func (p *plan) initProgram(ctx context.Context) (cachedFile, error) {
+	return cached(ctx, entryName("init", p.port), func(f *os.File) error {
+		defer showWaiting(p.Progress, "building the guest's init")()
+		program, err := buildInit(ctx, p.port)
+		if err == nil {
+			_, err = f.Write(program)
+		}
+		return err
+	})
+}
+
+// zoneArchive is where GOROOT has the time zones.
+const zoneArchive = "lib/time/zoneinfo.zip"
+
+// goZones returns a copy of Go's archive of time zones, which is empty if Go has none.
+func (p *plan) goZones(ctx context.Context) (cachedFile, error) {
+	return cached(ctx, entryName("zones", p.port), func(f *os.File) error {
+		cmd := exec.CommandContext(ctx, "go", "env", "GOROOT")
+		cmd.Dir, cmd.Env = "/", append(os.Environ(), initBuildEnv...)
+		goroot, err := cmd.Output()
+		if err != nil {
+			return fmt.Errorf("the go command is needed once, to find the time zones: %w", err)
+		}
+		archive, err := os.ReadFile(filepath.Join(strings.TrimSpace(string(goroot)), zoneArchive))
+		if errors.Is(err, fs.ErrNotExist) {
+			return zip.NewWriter(f).Close()
+		} else if err == nil {
+			_, err = f.Write(archive)
+		}
+		return err
+	})
 }

@@ -1,173 +1,165 @@
 package vm
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"os"
 	"path"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/qcow2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
+// A directory in /tmp that weighs more than maxTmpCopy would take the guest too
+// long to copy, and too much of its memory. Each file weighs fileWeight more
+// than its size.
 const (
-	programDir = "/nbvm/bin"
-	spareBytes = 1 << 30 // for the program to write; sparse until it does
+	maxTmpCopy = 32 << 20
+	fileWeight = 16 << 10
 )
 
-// jobTree returns the file system that the program sees.
-func (p *plan) jobTree() (*ext2.Tree, error) {
-	c := copier{tree: &ext2.Tree{Owner: uint32(p.UID)}, module: p.module}
-	if err := addAll(c.tree, p.port.commonDevices()); err != nil {
+// A job is what init is to do, and what the host must remember of it.
+type job struct {
+	wire.Job
+	encoded []byte
+	sources map[string]hostfile.Stamp // of the files that were copied in
+}
+
+// addJob adds all that belongs to this run to the tree of the base image.
+func (p *plan) addJob(tree *ext2.Tree) (*job, error) {
+	if err := p.systemFiles().addMissing(tree); err != nil {
 		return nil, err
 	}
-	program := path.Join(programDir, filepath.Base(p.Path))
-	info, err := os.Stat(p.Path)
-	if err != nil {
+	c := &copier{
+		tree: tree, module: p.module, system: len(tree.Nodes), fixed: p.port.bootFiles(nil),
+		skip: map[string]bool{}, sources: map[string]hostfile.Stamp{},
+	}
+	if cache, err := cacheDir(); err == nil {
+		c.skip[realPath(cache)] = true // CI often keeps it in the checkout
+	}
+	tree.Owner = uint32(p.UID)
+	if err := p.copyFiles(c); err != nil {
+		return nil, fmt.Errorf("copying files to the guest: %w", err)
+	}
+	j := &job{sources: c.sources, Job: wire.Job{
+		Env: p.Env, Dir: p.realDir, UID: p.UID, Merge: p.merge, RootDevice: "/dev/" + p.port.rootDevice(),
+		Watched: outermost(c.roots),
+	}}
+	for _, output := range p.Outputs {
+		name := c.reach(output)
+		if strings.HasSuffix(output, "/") && name != "/" {
+			name += "/"
+		}
+		j.Outputs = append(j.Outputs, name)
+	}
+	if p.Terminal != nil {
+		j.Terminal, j.Rows, j.Cols = true, p.Terminal.Rows, p.Terminal.Cols
+	}
+	var err error
+	if j.Path, err = p.placeProgram(tree); err != nil {
 		return nil, err
 	}
-	err = addAll(c.tree, map[string]ext2.File{
-		program: {Mode: 0o755, Source: p.Path, Size: info.Size(), ModTime: info.ModTime()},
-		p.Dir:   {Mode: fs.ModeDir | 0o755},
-	})
-	if err != nil {
-		return nil, err
+	j.Args = append([]string{j.Path}, p.Args...)
+	j.Lent, err = stageTmp(tree)
+	return j, err
+}
+
+func (p *plan) copyFiles(c *copier) error {
+	if home := lookupEnv(p.Env, "HOME"); path.IsAbs(home) {
+		_ = c.own(c.reach(home)) // not every HOME can exist
+	}
+	if err := c.own(c.reach(p.Dir)); err != nil {
+		return err
+	}
+	if !c.isSystemDir(p.realDir) {
+		c.roots = append(c.roots, p.realDir)
+	}
+	if p.Module {
+		if err := c.copyModule(); err != nil {
+			return err
+		}
 	}
 	if err := c.copyAll(p.Files); err != nil {
-		return nil, err
+		return err
 	}
-	if home := lookupEnv(p.Env, "HOME"); path.IsAbs(home) && !c.tree.Has(home) {
-		_ = c.tree.Add(home, ext2.File{Mode: fs.ModeDir | 0o755}) // not every HOME can exist
+	for _, put := range p.Puts {
+		target := put.Target
+		if !path.IsAbs(target) {
+			target = p.realDir + "/" + target
+		}
+		if err := c.put(p.absolute([]string{put.Source})[0], target); err != nil {
+			return hintAbsolute(err, put.Source)
+		}
 	}
-	job := wire.Job{
-		Args: append([]string{program}, p.Args...), Env: p.Env, Dir: p.Dir, UID: uint32(p.UID),
-		Outputs: p.Outputs, Merge: p.merge,
-		Tmpfs: !c.tree.Has("/tmp"), // it would hide the files that were copied there
+	return nil
+}
+
+// own makes sure of a directory that the program can write to.
+func (c *copier) own(dir string) error {
+	if old := c.tree.Stat(dir); old != nil && old.Mode.IsDir() {
+		old.UID = c.tree.Owner
+		return nil
 	}
-	encoded, err := job.Encode()
+	f := directory(0o755)
+	f.UID, f.GID = c.tree.Owner, c.tree.Owner
+	return c.tree.Add(dir, f)
+}
+
+// outermost returns those of the paths that lie below no other.
+func outermost(paths []string) []string {
+	all := map[string]bool{}
+	for _, name := range paths {
+		all[name] = true
+	}
+	slices.Sort(paths)
+	return slices.DeleteFunc(slices.Compact(paths), func(name string) (below bool) {
+		for name != "/" && !below {
+			name = path.Dir(name)
+			below = all[name]
+		}
+		return below
+	})
+}
+
+// stageTmp moves what is in /tmp to where init finds it, and returns the names
+// of the directories that it should mount instead of copying them.
+func stageTmp(tree *ext2.Tree) (lent []string, err error) {
+	for _, name := range tree.List("/tmp") {
+		var files, weight int64
+		for f := range tree.Walk("/tmp/" + name) {
+			files, weight = files+1, weight+f.Size+fileWeight
+		}
+		if files > 1 && weight > maxTmpCopy {
+			lent = append(lent, name)
+		}
+		if err := tree.Move("/tmp/"+name, wire.TmpStage+"/"+name); err != nil {
+			return nil, err
+		}
+	}
+	return lent, nil
+}
+
+// newDisk returns a nameless root disk of the image that start begins.
+func newDisk(start func(io.WriterAt) (*ext2.Writer, error)) (*os.File, error) {
+	f, err := namelessFile()
 	if err != nil {
 		return nil, err
 	}
-	if err := c.tree.Add(wire.JobFile, ext2.File{Mode: 0o600, Data: encoded}); err != nil {
+	overlay := qcow2.NewWriter(f, ext2.Size)
+	image, err := start(overlay)
+	if err == nil {
+		err = image.Finish()
+	}
+	if err == nil {
+		err = overlay.Close()
+	}
+	if err != nil {
+		f.Close()
 		return nil, err
 	}
-	return c.tree, p.addSystemFiles(c.tree)
-}
-
-// addSystemFiles adds what the standard library looks for, unless the user has.
-func (p *plan) addSystemFiles(tree *ext2.Tree) error {
-	passwd := "root:*:0:0::" + cmp.Or(lookupEnv(p.Env, "HOME"), "/") + ":\n"
-	group := "wheel:*:0:root\n"
-	if p.UID != 0 {
-		passwd += fmt.Sprintf("nbvm:*:%d:%[1]d::%s:\n", p.UID, cmp.Or(lookupEnv(p.Env, "HOME"), "/"))
-		group += fmt.Sprintf("nbvm:*:%d:\n", p.UID)
-	}
-	for name, text := range map[string]string{
-		"/etc/hosts":  "127.0.0.1 localhost\n::1 localhost\n",
-		"/etc/passwd": passwd,
-		"/etc/group":  group,
-	} {
-		if err := tree.Add(name, ext2.File{Mode: 0o644, Data: []byte(text)}); err != nil && !errors.Is(err, fs.ErrExist) {
-			return err
-		}
-	}
-	shared := ext2.File{Mode: fs.ModeDir | fs.ModeSticky | 0o777}
-	return addAll(tree, map[string]ext2.File{"/tmp": shared, "/var/tmp": shared})
-}
-
-func addAll(tree *ext2.Tree, files map[string]ext2.File) error {
-	for name, f := range files {
-		if err := tree.Add(name, f); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// A copier puts the host's files into a tree, at the same paths.
-type copier struct {
-	tree    *ext2.Tree
-	module  string
-	targets []string        // of the links that were met
-	done    map[string]bool // directories
-}
-
-// copyAll copies the named files, following those that are links. A link inside
-// a directory stays one, and brings its target along if that is a regular file
-// or a directory of the module: any other directory might be the whole host.
-func (c *copier) copyAll(names []string) error {
-	c.done = map[string]bool{}
-	for _, name := range names {
-		info, err := os.Stat(name)
-		if err != nil {
-			return err
-		}
-		if !info.IsDir() && !info.Mode().IsRegular() {
-			return fmt.Errorf("%s is neither a regular file nor a directory", name)
-		}
-		if err := c.copy(filepath.Clean(name), info); err != nil {
-			return err
-		}
-	}
-	for i := 0; i < len(c.targets); i++ {
-		name := c.targets[i]
-		info, err := os.Stat(name)
-		if err != nil || (info.IsDir() && !strings.HasPrefix(name, c.module+"/")) {
-			continue
-		}
-		if err := c.copy(name, info); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (c *copier) copy(name string, info fs.FileInfo) error {
-	f := ext2.File{Mode: info.Mode(), ModTime: info.ModTime()}
-	switch info.Mode().Type() {
-	case 0:
-		f.Source, f.Size = name, info.Size()
-	case fs.ModeSymlink:
-		target, err := os.Readlink(name)
-		if err != nil {
-			return err
-		}
-		f.Data = []byte(target)
-		if !filepath.IsAbs(target) {
-			target = filepath.Join(filepath.Dir(name), target)
-		}
-		c.targets = append(c.targets, filepath.Clean(target))
-	case fs.ModeDir:
-	default:
-		return nil // sockets, pipes and devices mean nothing in another machine
-	}
-	switch err := c.tree.Add(name, f); {
-	case errors.Is(err, fs.ErrExist), errors.Is(err, ext2.ErrNotDir):
-		return nil // it was named twice, or is reached through a link that is there
-	case err != nil || !info.IsDir() || c.done[name]:
-		return err
-	}
-	c.done[name] = true
-	return c.copyChildren(name)
-}
-
-func (c *copier) copyChildren(dir string) error {
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		info, err := entry.Info()
-		if err == nil {
-			err = c.copy(filepath.Join(dir, entry.Name()), info)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return f, nil
 }

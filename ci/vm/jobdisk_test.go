@@ -7,7 +7,68 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
+
+// guestFiles returns the tree that the program would see.
+func guestFiles(t *testing.T, v *VM) *ext2.Tree {
+	t.Helper()
+	p, err := newPlan(v)
+	check(t, err)
+	tree := new(ext2.Tree)
+	check(t, p.port.bootFiles(nil).addMissing(tree))
+	_, err = p.addJob(tree)
+	check(t, err)
+	for _, name := range tree.List(wire.TmpStage) {
+		check(t, tree.Move(wire.TmpStage+"/"+name, "/tmp/"+name))
+	}
+	return tree
+}
+
+func TestLinksResolveFromALinkedDirectory(t *testing.T) {
+	needUnix(t)
+	top := t.TempDir()
+	writeFile(t, top, "deep/down/m/go.mod", nil)
+	writeFile(t, top, "deep/down/m/shared/f", nil)
+	writeFile(t, top, "deep/beside", nil)
+	writeFile(t, top, "deep/down/m/pkg/testdata/plain", nil)
+	for link, target := range map[string]string{
+		"short": "deep/down/m", "deep/down/m/pkg/testdata/up": "../../../../beside",
+		"deep/down/m/pkg/testdata/real": top + "/deep/down/m/shared", "deep/down/m/pkg/testdata/chain": top + "/short/pkg/testdata/up",
+	} {
+		check(t, os.Symlink(target, filepath.Join(top, link)))
+	}
+	v := Command(t.Context(), writeFile(t, top, "tool", elftest.Program(elf.EM_386).Bytes()))
+	v.Dir = top + "/short/pkg"
+	tree := guestFiles(t, v)
+	for _, name := range []string{"plain", "up", "real/f", "chain"} {
+		if tree.Stat(v.Dir+"/testdata/"+name) == nil {
+			t.Errorf("testdata/%s leads nowhere", name)
+		}
+	}
+}
+
+func TestModuleAndPuts(t *testing.T) {
+	needUnix(t)
+	top := t.TempDir()
+	for _, name := range []string{"m/go.mod", "m/other/f", "m/pkg/f", "m/.git/f", "m/cache/f", "conf/hosts"} {
+		writeFile(t, top, name, []byte("mine"))
+	}
+	t.Setenv("NBVM_CACHE", top+"/m/cache")
+	v := Command(t.Context(), writeFile(t, top, "tool", elftest.Program(elf.EM_386).Bytes()))
+	v.Dir, v.Module = top+"/m/pkg", true
+	v.Puts = []Put{{top + "/conf", "/etc"}, {"f", "/opt/new/name"}, {"f", "/bin"}, {"f", "sub/"}}
+	tree := guestFiles(t, v)
+	for name, want := range map[string]bool{
+		top + "/m/other/f": true, top + "/m/.git": false, top + "/m/cache": false,
+		"/etc/hosts": true, "/opt/new/name": true, "/bin/f": true, v.Dir + "/sub/f": true,
+	} {
+		if f := tree.Stat(name); (f != nil) != want || (want && f.Source == "") {
+			t.Errorf("%s is %+v; want the host's: %v", name, f, want)
+		}
+	}
+}
 
 func TestWhichFilesReachTheGuest(t *testing.T) {
 	needUnix(t)
@@ -31,10 +92,7 @@ func TestWhichFilesReachTheGuest(t *testing.T) {
 	for _, program := range []string{"tool", "b.test"} {
 		v := Command(t.Context(), writeFile(t, top, program, elftest.Program(elf.EM_386).Bytes()))
 		v.Dir, v.Files = top+"/m/a/b", []string{"../../extra", "testdata/deep/f"}
-		p, err := newPlan(v)
-		check(t, err)
-		tree, err := p.jobTree()
-		check(t, err)
+		tree := guestFiles(t, v)
 		for name, when := range files {
 			if want := when == always || (when == inTests && program == "b.test"); tree.Has(top+"/"+name) != want {
 				t.Errorf("%s: want %s in the guest: %v", program, name, want)

@@ -7,43 +7,38 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 )
 
 // maxKernel is several times the size of a GENERIC kernel with debugging data.
 const maxKernel = 512 << 20
 
-// kernelImage returns the path of the file for QEMU's -kernel.
-func (p *plan) kernelImage(ctx context.Context) (string, error) {
+// kernelImage returns the file for QEMU's -kernel.
+func (p *plan) kernelImage(ctx context.Context) (cachedFile, error) {
 	file := p.Kernel
 	if file == "" {
 		var err error
-		if file, err = p.download(ctx); err != nil {
-			return "", err
+		if file, err = p.downloadKernel(ctx); err != nil {
+			return cachedFile{}, err
 		}
 	}
 	image, err := bootImage(ctx, file, p.port, bootimage.Options{Root: p.port.rootDevice(), Disable: p.port.disable})
-	if errors.Is(err, fs.ErrNotExist) && !filepath.IsAbs(file) {
-		err = fmt.Errorf("%w (go test runs in each package's directory, so give an absolute path)", err)
-	}
 	if err != nil {
-		return "", fmt.Errorf("kernel %s: %w", file, err)
+		return image, fmt.Errorf("kernel %s: %w", file, hintAbsolute(err, file))
 	}
 	return image, nil
 }
 
-func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options) (string, error) {
-	kernel, err := readKernel(file)
-	if err != nil {
-		return "", err
-	}
-	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts), kernel), func(f *os.File) error {
-		image, err := unpackKernel(kernel, p)
+func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options) (cachedFile, error) {
+	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts, hostfile.Stat(file).Stamp)), func(f *os.File) error {
+		image, err := readKernel(file)
+		if err == nil {
+			image, err = unpackKernel(image, p)
+		}
 		if err == nil && p.wrap {
 			image, err = bootimage.Wrap(image, opts)
 		}

@@ -47,6 +47,7 @@ func isolate() (err error) {
 		}
 	}
 	testDir, err = os.MkdirTemp("", "nbvm-test")
+	testDir = realPath(testDir)
 	os.Setenv("NBVM_CACHE", filepath.Join(testDir, awkward))
 	os.Setenv("NBVM_MIRROR", "none")
 	return err
@@ -133,6 +134,13 @@ func writeFile(t testing.TB, dir, name string, data []byte) string {
 	check(t, os.MkdirAll(filepath.Dir(file), 0o777))
 	check(t, os.WriteFile(file, data, 0o666))
 	return file
+}
+
+func wantFile(t testing.TB, file, content string) {
+	t.Helper()
+	if got, err := os.ReadFile(file); err != nil || string(got) != content {
+		t.Errorf("%s holds %.40q, %v; want %.40q", file, got, err, content)
+	}
 }
 
 func check(t testing.TB, err error) {

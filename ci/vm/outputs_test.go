@@ -1,21 +1,26 @@
 package vm
 
 import (
+	"bytes"
+	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/iotest"
 
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
 // FuzzOutputs has the guest name any file, and looks where it lands.
 func FuzzOutputs(f *testing.F) {
 	needUnix(f)
-	for output := range uint32(3) {
+	for output := range int64(3) {
 		for _, name := range []string{"", "a/b", "../x", "/x", "a/../../x", "link/x", "link", "link/../x", ".", "a\x00"} {
-			f.Add(wire.FileHeader{Output: output, Name: name}.Encode())
+			f.Add(wire.FileHeader{Output: output, Size: 4, Name: name}.Encode())
 		}
 	}
 	f.Add([]byte{1})
@@ -24,15 +29,16 @@ func FuzzOutputs(f *testing.F) {
 		file, dir := top+"/file", top+"/dir/"
 		check(t, os.Mkdir(dir, 0o777))
 		check(t, os.Symlink(top, dir+"link"))
-		o := outputs{paths: []string{file, dir}}
-		began := o.begin(header) == nil
-		if wrote := o.write([]byte("data")) == nil; wrote != began {
-			t.Errorf("began: %v, wrote: %v", began, wrote)
+		o := outputs{paths: []string{file, dir}, log: io.Discard}
+		h, err := wire.DecodeFileHeader(header)
+		if err != nil {
+			return
 		}
-		check(t, o.close())
+		within, name, err := o.destination(h)
+		began := err == nil && o.write(within, name, h, strings.NewReader("data")) == nil
 		landed := false
 		filepath.WalkDir(top, func(name string, entry fs.DirEntry, err error) error {
-			if name != top && name != file && !strings.HasPrefix(name+"/", dir) {
+			if name != top && !strings.HasPrefix(name+"/", file+"/") && !strings.HasPrefix(name+"/", dir) {
 				t.Errorf("%s was made", name)
 			}
 			landed = landed || err != nil || entry.Type().IsRegular()
@@ -42,4 +48,40 @@ func FuzzOutputs(f *testing.F) {
 			t.Error("the file is nowhere")
 		}
 	})
+}
+
+func TestCopyingBackLosesNothing(t *testing.T) {
+	needHost(t)
+	dir := t.TempDir()
+	var log bytes.Buffer
+	o := outputs{sources: map[string]hostfile.Stamp{}, log: &log}
+	for _, name := range []string{"plain", "read-only", "same", "edited", "cut"} {
+		file := writeFile(t, dir, name, []byte("old"))
+		check(t, os.Chmod(file, 0o444))
+		o.sources[file] = hostfile.Stat(file).Stamp
+	}
+	check(t, errors.Join(os.Chmod(dir+"/plain", 0o640), os.Chmod(dir+"/edited", 0o644)))
+	o.sources[dir+"/plain"] = hostfile.Stat(dir + "/plain").Stamp
+	writeFile(t, dir, "edited", []byte("the host's"))
+	for name, content := range map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "new", "sub/tool": "new"} {
+		check(t, o.write(dir, name, wire.FileHeader{Size: 3, Perm: 0o755}, strings.NewReader(content)))
+	}
+	cut := io.MultiReader(strings.NewReader("half"), iotest.ErrReader(errors.New("timeout")))
+	wantError(t, o.write(dir, "cut", wire.FileHeader{Size: 1 << 20}, cut), "timeout")
+
+	want := map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "the host's", "edited.guest": "new", "sub/tool": "new", "cut": "old"}
+	for name, content := range want {
+		wantFile(t, filepath.Join(dir, name), content)
+	}
+	for name, perm := range map[string]fs.FileMode{"plain": 0o600, "read-only": 0o400, "sub/tool": 0o700} {
+		if info, err := os.Stat(filepath.Join(dir, name)); err != nil || info.Mode()&0o700 != perm {
+			t.Errorf("%s: %v, %v; want %v for the owner", name, info.Mode(), err, perm)
+		}
+	}
+	if entries, _ := os.ReadDir(dir); len(entries) != len(want) || hostfile.Stat(dir+"/same").Stamp != o.sources[dir+"/same"] {
+		t.Errorf("a file is left, or one that did not differ was replaced: %v", entries)
+	}
+	if !strings.Contains(log.String(), "edited changed on the host too, so the guest's is edited.guest") {
+		t.Errorf("the log is %q", &log)
+	}
 }

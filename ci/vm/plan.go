@@ -9,9 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 )
 
 const (
@@ -20,13 +23,18 @@ const (
 	minMemoryMiB   = 128
 )
 
+// systemPath is where a userland has its programs.
+var systemPath = []string{"/sbin", "/usr/sbin", "/bin", "/usr/bin", "/usr/pkg/sbin", "/usr/pkg/bin", "/usr/local/bin"}
+
 // A plan is a copy of a VM's settings, checked, with every default filled in
 // and every path absolute. Outputs that are directories end in a slash.
 type plan struct {
 	VM
-	port   *port
-	module string // the root of the module that Dir is in, or Dir
-	merge  bool   // Stdout and Stderr are one
+	port      *port
+	notOnHost error  // why Path is no NetBSD program of the host, so it must be the guest's or a script
+	realDir   string // Dir without symbolic links
+	module    string // the root of the module that Dir is in, or Dir; without links
+	merge     bool   // Stdout and Stderr are one
 }
 
 func newPlan(v *VM) (*plan, error) {
@@ -34,29 +42,60 @@ func newPlan(v *VM) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{VM: *v, merge: sameWriter(v.Stdout, v.Stderr)}
-	var err error
-	if p.Path, p.port, err = findProgram(v.Path); err != nil {
+	if err := p.chooseProgram(); err != nil {
 		return nil, err
 	}
+	var err error
 	if p.Dir, err = filepath.Abs(v.Dir); err != nil {
 		return nil, err
 	}
+	p.realDir = realPath(p.Dir)
 	p.fillDefaults()
-	if named := kernelPort(p.Kernel); named != nil && named.alsoRuns == p.port.machine {
-		p.port = named
-	}
-	if v.Release != "" && p.Kernel != "" {
+	if v.Release != "" && p.Kernel != "" && len(p.Sets) == 0 {
 		fmt.Fprintf(p.Log, "nbvm: booting %s, not release %s\n", p.Kernel, v.Release)
 	}
-	p.module = moduleRoot(p.Dir)
+	p.module = realPath(cmp.Or(moduleRoot(p.Dir), moduleRoot(p.realDir), p.Dir))
 	p.Env = guestEnv(p.Env, p.Dir)
+	if p.hasUserland() {
+		p.Env = withSystemPath(p.Env)
+	}
 	p.Files = p.absolute(slices.Concat(v.Files, p.testInputs()))
 	p.Outputs = p.absolute(slices.Concat(v.Outputs, testOutputs(p.Args, p.Env)))
 	return p, p.check()
 }
 
+func (p *plan) hasUserland() bool { return len(p.Sets) > 0 || p.Root != "" }
+
+// chooseProgram settles the program, the port and the kernel. A program of the
+// guest's own is of the named kernel's port, or else of GOARCH's or the host's.
+func (p *plan) chooseProgram() error {
+	bare := !p.hasUserland() && len(p.Puts) == 0
+	file, port, err := findProgram(p.Path)
+	switch {
+	case err == nil:
+		p.Path = file
+	case bare:
+		return err
+	default:
+		p.notOnHost, port = err, ports[0]
+		for _, other := range ports {
+			if other.goarch == cmp.Or(os.Getenv("GOARCH"), runtime.GOARCH) {
+				port = other
+			}
+		}
+	}
+	if _, dynamic := interpreter(file); dynamic && bare {
+		return fmt.Errorf("%s is dynamically linked: give the guest its libraries with --sets base or --root, or build it with CGO_ENABLED=0", file)
+	}
+	p.port = port
+	p.Kernel = cmp.Or(p.Kernel, os.Getenv("NBVM_KERNEL_"+strings.ToUpper(port.goarch)), os.Getenv("NBVM_KERNEL"))
+	if named := kernelPort(p.Kernel); named != nil && (named.alsoRuns == port.machine || p.notOnHost != nil) {
+		p.port = named
+	}
+	return nil
+}
+
 func (p *plan) fillDefaults() {
-	p.Kernel = cmp.Or(p.Kernel, os.Getenv("NBVM_KERNEL_"+strings.ToUpper(p.port.goarch)), os.Getenv("NBVM_KERNEL"))
 	p.Release = cmp.Or(p.Release, os.Getenv("NBVM_RELEASE"), defaultRelease)
 	p.Mirror = cmp.Or(p.Mirror, os.Getenv("NBVM_MIRROR"), defaultMirror)
 	p.Accel = cmp.Or(p.Accel, os.Getenv("NBVM_ACCEL"), autoAccel)
@@ -66,7 +105,13 @@ func (p *plan) fillDefaults() {
 	if p.Env == nil {
 		p.Env = os.Environ()
 	}
-	for _, w := range []*io.Writer{&p.Stdout, &p.Stderr, &p.Console, &p.Log} {
+	if p.GDBPort != 0 && p.Accel == autoAccel {
+		p.Accel = softwareAccel // a guest at a breakpoint would fail an accelerator's trial
+	}
+	if p.Progress == nil {
+		p.Progress = p.Log
+	}
+	for _, w := range []*io.Writer{&p.Stdout, &p.Stderr, &p.Console, &p.Log, &p.Progress} {
 		if *w == nil {
 			*w = io.Discard
 		}
@@ -89,8 +134,15 @@ func (p *plan) check() error {
 		return errors.New("the boot timeout is negative")
 	case !slices.Contains([]string{autoAccel, "kvm", "hvf", softwareAccel}, p.Accel):
 		return fmt.Errorf("unknown accelerator %q: want auto, kvm, hvf or tcg", p.Accel)
+	case p.Module && !isRegular(filepath.Join(p.module, "go.mod")):
+		return fmt.Errorf("there is no module to copy: no go.mod is in or above %s", p.Dir)
 	}
-	return nil
+	for _, output := range p.Outputs {
+		if err := checkOutput(output); err != nil {
+			return fmt.Errorf("the output %s cannot come back: %w", output, err)
+		}
+	}
+	return p.checkPorts()
 }
 
 // absolute cleans the paths, ends those of directories in a slash, and drops repeats.
@@ -98,7 +150,7 @@ func (p *plan) absolute(names []string) []string {
 	for i, name := range names {
 		abs := filepath.Clean(name)
 		if !filepath.IsAbs(name) {
-			abs = filepath.Join(p.Dir, name)
+			abs = filepath.Join(p.realDir, name) // as the system takes ".."
 		}
 		if strings.HasSuffix(name, "/") || isDir(abs) {
 			abs = strings.TrimSuffix(abs, "/") + "/"
@@ -107,6 +159,16 @@ func (p *plan) absolute(names []string) []string {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+func realPath(name string) string {
+	resolved, _ := hostfile.Resolve(name)
+	return resolved
+}
+
+// within reports whether name is dir or lies below it.
+func within(name, dir string) bool {
+	return strings.HasPrefix(name+"/", strings.TrimSuffix(dir, "/")+"/")
 }
 
 func isDir(name string) bool {
@@ -129,6 +191,18 @@ func guestEnv(env []string, dir string) []string {
 	})
 	slices.Reverse(env)
 	return append(env, "PWD="+dir, "NBVM=1")
+}
+
+// withSystemPath appends to PATH those of NetBSD's directories that it lacks.
+func withSystemPath(env []string) []string {
+	dirs := filepath.SplitList(lookupEnv(env, "PATH"))
+	for _, dir := range systemPath {
+		if !slices.Contains(dirs, dir) {
+			dirs = append(dirs, dir)
+		}
+	}
+	env = slices.DeleteFunc(env, func(entry string) bool { return strings.HasPrefix(entry, "PATH=") })
+	return append(env, "PATH="+strings.Join(dirs, ":"))
 }
 
 func lookupEnv(env []string, name string) string {

@@ -19,14 +19,12 @@ func TestPortComesFromProgram(t *testing.T) {
 }
 
 func TestUnfitPrograms(t *testing.T) {
-	dynamic, foreign := elftest.Program(elf.EM_386), elftest.Program(elf.EM_386)
-	dynamic.Segments = append(dynamic.Segments, elftest.Segment{Type: elf.PT_INTERP})
+	foreign := elftest.Program(elf.EM_386)
 	foreign.OSABI = elf.ELFOSABI_FREEBSD
 	for _, c := range []struct {
 		file []byte
 		want string
 	}{
-		{dynamic.Bytes(), "CGO_ENABLED=0"},
 		{foreign.Bytes(), "not a NetBSD program"},
 		{[]byte("#!/bin/sh\n"), "not a NetBSD program"},
 		{elftest.Program(elf.EM_VAX).Bytes(), "EM_VAX"},

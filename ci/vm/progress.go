@@ -10,8 +10,8 @@ import (
 	"golang.org/x/term"
 )
 
-// A progress is the bar of a download. A terminal has it redrawn in place. A
-// log, or the pipe of go test, gets a line for every few seconds.
+// A progress is the bar of a download or of unpacking. A terminal has it redrawn
+// in place. A log gets a line for every few seconds.
 type progress struct {
 	w           io.Writer
 	terminal    bool
@@ -20,19 +20,47 @@ type progress struct {
 }
 
 func startProgress(w io.Writer, what string, total int64) *progress {
-	fmt.Fprintf(w, "nbvm: downloading %s\n", what)
-	f, ok := w.(*os.File)
-	return &progress{w: w, terminal: ok && term.IsTerminal(int(f.Fd())), total: total, drawn: time.Now()}
+	fmt.Fprintf(w, "nbvm: %s\n", what)
+	return &progress{w: w, terminal: isTerminal(w), total: total, drawn: time.Now()}
 }
 
-func (p *progress) add(n int) {
-	p.done += int64(n)
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+// showWaiting counts the seconds of work whose length is unknown, on a terminal
+// only. The function that it returns ends that, and clears the line.
+func showWaiting(w io.Writer, what string) (stop func()) {
+	if !isTerminal(w) {
+		return func() {}
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for seconds := 0; ; seconds++ {
+			fmt.Fprintf(w, "\rnbvm: %s (%d s)", what, seconds)
+			select {
+			case <-time.After(time.Second):
+			case <-done:
+				fmt.Fprint(w, "\r\x1b[K")
+				return
+			}
+		}
+	}()
+	return func() { done <- struct{}{}; <-done }
+}
+
+// Write counts the bytes as done.
+func (p *progress) Write(b []byte) (int, error) {
+	p.done += int64(len(b))
 	switch since := time.Since(p.drawn); {
 	case p.terminal && since > 100*time.Millisecond:
 		p.draw("\r")
 	case since > 5*time.Second:
 		p.draw("\n")
 	}
+	return len(b), nil
 }
 
 func (p *progress) finish() { p.draw("\n") }

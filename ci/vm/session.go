@@ -1,6 +1,7 @@
 package vm
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +14,7 @@ import (
 )
 
 // signalNumbers are NetBSD's numbers for the signals that every host has.
-var signalNumbers = map[os.Signal]byte{
+var signalNumbers = map[os.Signal]int64{
 	syscall.SIGHUP: 1, syscall.SIGINT: 2, syscall.SIGQUIT: 3, syscall.SIGABRT: 6,
 	syscall.SIGKILL: 9, syscall.SIGALRM: 14, syscall.SIGTERM: 15,
 }
@@ -21,19 +22,16 @@ var signalNumbers = map[os.Signal]byte{
 // A session connects a running program with the host.
 type session struct {
 	*machine
-	stdout, stderr io.Writer
-	outputs        outputs
-	unread         chan struct{} // a token for each Stdin message that the guest holds
+	plan      *plan
+	unread    chan struct{} // a token for each Stdin message that the guest holds
+	sawSigSys bool          // the program has printed what Go does at that signal
 
 	done chan struct{} // closed when err is set
 	err  error
 }
 
 func startSession(m *machine, p *plan) *session {
-	s := &session{
-		machine: m, stdout: p.Stdout, stderr: p.Stderr, outputs: outputs{paths: p.Outputs},
-		unread: make(chan struct{}, wire.StdinWindow), done: make(chan struct{}),
-	}
+	s := &session{machine: m, plan: p, unread: make(chan struct{}, wire.StdinWindow), done: make(chan struct{})}
 	go func() {
 		if err := s.feed(p.Stdin); err != nil {
 			s.stop(err)
@@ -41,7 +39,7 @@ func startSession(m *machine, p *plan) *session {
 	}()
 	go func() {
 		defer close(s.done)
-		s.err = s.finish(s.relay())
+		s.err = s.attend()
 	}()
 	return s
 }
@@ -70,7 +68,7 @@ func (s *session) signal(sig os.Signal) error {
 	case s.ctx.Err() != nil:
 		return os.ErrProcessDone
 	}
-	return s.send(wire.Signal, []byte{number})
+	return s.send(wire.Signal, wire.Numbers(number))
 }
 
 // feed sends the program's input, no faster than the guest takes it.
@@ -95,60 +93,74 @@ func (s *session) feed(stdin io.Reader) error {
 	return s.send(wire.Stdin, nil)
 }
 
-// relay handles the guest's messages up to the program's end.
-func (s *session) relay() (*ExitError, error) {
-	for {
-		kind, payload, err := s.receive()
-		if err != nil {
-			return nil, err
-		}
-		if kind == wire.Exited && len(payload) == 2 {
-			return &ExitError{Code: int(payload[0]), Signal: int(payload[1])}, s.outputs.close()
-		}
-		if err := s.handle(kind, payload); err != nil {
-			return nil, err
-		}
+// attend sees the run to its end, and returns Wait's result.
+func (s *session) attend() error {
+	exit, err := s.relay()
+	if err != nil {
+		return s.fail(err)
 	}
+	back := outputs{paths: s.job.Outputs, sources: s.job.sources, log: s.plan.Log}
+	if err := back.receiveAll(s.machine); err != nil {
+		return s.fail(err)
+	}
+	if exit.Code == 128+sigSys || (exit.Code != 0 && s.sawSigSys) {
+		exit.Syscall = s.traceBadCall()
+	}
+	s.halt()
+	switch {
+	case back.failure != nil && exit.Code != 0:
+		return fmt.Errorf("%w (after the program's %s)", back.failure, exit.Error())
+	case back.failure != nil || exit.Code == 0:
+		return back.failure
+	}
+	exit.outOfMemory = exit.Signal != 0 && s.console.state().outOfMemory
+	return exit
 }
 
-func (s *session) handle(kind wire.Kind, payload []byte) (err error) {
-	switch kind {
-	case wire.Stdout:
-		_, err = s.stdout.Write(payload)
-	case wire.Stderr:
-		_, err = s.stderr.Write(payload)
-	case wire.StdinTaken:
-		select {
-		case <-s.unread:
+// relay handles the guest's messages up to the program's end.
+func (s *session) relay() (*ExitError, error) {
+	if limit := s.plan.Timeout; limit > 0 {
+		defer time.AfterFunc(limit, func() { s.stop(fmt.Errorf("the program did not end within %v", limit)) }).Stop()
+	}
+	for {
+		kind, payload, err := s.receive()
+		switch {
+		case err != nil:
+		case kind == wire.Stdout:
+			err = s.print(s.plan.Stdout, payload)
+		case kind == wire.Stderr:
+			err = s.print(s.plan.Stderr, payload)
+		case kind == wire.StdinTaken && len(s.unread) > 0:
+			<-s.unread
+		case kind == wire.Exited:
+			var status, signal int64
+			if _, err = wire.Scan(payload, &status, &signal); signal != 0 {
+				status = 128 + signal
+			}
+			return &ExitError{Code: int(status), Signal: int(signal)}, err
 		default:
 			err = unexpected(kind)
 		}
-	case wire.File:
-		err = s.outputs.begin(payload)
-	case wire.FileData:
-		err = s.outputs.write(payload)
-	default:
-		err = unexpected(kind)
+		if err != nil {
+			return nil, err
+		}
 	}
+}
+
+func (s *session) print(w io.Writer, output []byte) error {
+	s.sawSigSys = s.sawSigSys || bytes.Contains(output, []byte(goSigSys))
+	_, err := w.Write(output)
 	return err
 }
 
-func unexpected(kind wire.Kind) error {
-	return fmt.Errorf("the guest sent a message of kind %d out of turn", kind)
-}
-
-// finish ends the machine, and returns Wait's result.
-func (s *session) finish(exit *ExitError, err error) error {
-	if err != nil {
-		_ = s.outputs.close() // err is the first failure
-		return s.fail(err)
+// traceBadCall has init find the system call that the kernel lacks. It returns "" if that fails.
+func (s *session) traceBadCall() string {
+	var number int64
+	if s.send(wire.Trace, nil) != nil {
+		return ""
 	}
-	s.halt()
-	if exit.Signal != 0 {
-		exit.Code, exit.outOfMemory = 128+exit.Signal, s.console.state().outOfMemory
+	if _, err := s.expect(wire.Traced, &number); err != nil || number < 0 {
+		return ""
 	}
-	if exit.Code == 0 {
-		return nil
-	}
-	return exit
+	return syscallName(number)
 }

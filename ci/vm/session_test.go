@@ -8,9 +8,11 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 	"testing/iotest"
+	"time"
 )
 
 func randomBytes(n int) []byte {
@@ -92,6 +94,8 @@ func TestCancelWhileOutputBlocks(t *testing.T) {
 }
 
 func TestPanicWhileRunning(t *testing.T) {
+	defer func(old time.Duration) { programPatience = old }(programPatience)
+	programPatience = 100 * time.Millisecond
 	v := fakeVM(t, "panic")
 	var stdout bytes.Buffer
 	v.Stdout = &stdout
@@ -113,5 +117,16 @@ func TestGuestCannotWriteElsewhere(t *testing.T) {
 	wantError(t, v.Run(), "not asked for")
 	if _, err := os.Stat(filepath.Join(v.Dir, "escaped")); err == nil {
 		t.Error("the file was written")
+	}
+}
+
+func TestCopyingBackIsNotTimed(t *testing.T) {
+	v := fakeVM(t, "slow output")
+	var log bytes.Buffer
+	v.Outputs, v.Timeout, v.Log = []string{"sub/f"}, time.Second, &log
+	check(t, v.Run())
+	wantFile(t, filepath.Join(v.Dir, "sub/f"), "late")
+	if strings.Count(log.String(), "\n") != 1 || !strings.Contains(log.String(), "not copied back: /a/golden and 2 more") {
+		t.Errorf("the log is %q", &log)
 	}
 }

@@ -3,16 +3,19 @@ package vm
 import (
 	"bufio"
 	"context"
+	"io"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// BenchmarkBoot sets a whole run of the nbvm command, with a program that does
+// BenchmarkBoot sets a whole run of nbvm --fresh, with a program that does
 // nothing, against the time that the same kernel needs just to reach init on
 // QEMU's default machine with an IDE disk. Both use software emulation.
 func BenchmarkBoot(b *testing.B) {
@@ -21,10 +24,10 @@ func BenchmarkBoot(b *testing.B) {
 			b.Skip("only x86 has a default machine")
 		}
 		dir := b.TempDir()
-		timeRun(b, g, dir, "nothing") // fills the cache
+		timeRun(b, g, dir, g.probe, "nothing") // fills the cache
 		var whole, plain time.Duration
 		for b.Loop() {
-			whole += timeRun(b, g, dir, "nothing")
+			whole += timeRun(b, g, dir, "--fresh", g.probe, "nothing")
 			plain += plainBoot(b, g)
 		}
 		b.ReportMetric(0, "ns/op")
@@ -34,12 +37,30 @@ func BenchmarkBoot(b *testing.B) {
 	})
 }
 
+// BenchmarkResume sets a whole run of the nbvm command from a saved guest against
+// one that boots, with a program that does nothing, in software emulation.
+func BenchmarkResume(b *testing.B) {
+	onRealKernels(b, func(b *testing.B, g realGuest) {
+		dir := b.TempDir()
+		timeRun(b, g, dir, g.probe, "nothing") // saves the guest
+		var warm, fresh time.Duration
+		for b.Loop() {
+			warm += timeRun(b, g, dir, g.probe, "nothing")
+			fresh += timeRun(b, g, dir, "--fresh", g.probe, "nothing")
+		}
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(warm.Seconds()/float64(b.N), "s/warm-run")
+		b.ReportMetric(fresh.Seconds()/float64(b.N), "s/fresh-run")
+		b.ReportMetric(warm.Seconds()/fresh.Seconds(), "ratio")
+	})
+}
+
 // BenchmarkBulk sets whole runs that move much data against one that does nothing.
 func BenchmarkBulk(b *testing.B) {
 	onRealKernels(b, func(b *testing.B, g realGuest) {
 		empty, full := b.TempDir(), b.TempDir()
 		writeFile(b, full, "testdata/in", randomBytes(100e6))
-		timeRun(b, g, empty, "nothing")
+		timeRun(b, g, empty, g.probe, "nothing")
 		for _, c := range []struct{ name, dir, args string }{
 			{"10MB-in-125000-writes", empty, "alternate 125000"},
 			{"100MB-testdata-unread", full, "nothing"},
@@ -48,8 +69,8 @@ func BenchmarkBulk(b *testing.B) {
 			b.Run(c.name, func(b *testing.B) {
 				var busy, idle time.Duration
 				for b.Loop() {
-					busy += timeRun(b, g, c.dir, strings.Fields(c.args)...)
-					idle += timeRun(b, g, empty, "nothing")
+					busy += timeRun(b, g, c.dir, append([]string{g.probe}, strings.Fields(c.args)...)...)
+					idle += timeRun(b, g, empty, g.probe, "nothing")
 				}
 				b.ReportMetric(0, "ns/op")
 				b.ReportMetric(busy.Seconds()/float64(b.N), "s/nbvm-run")
@@ -59,9 +80,9 @@ func BenchmarkBulk(b *testing.B) {
 	})
 }
 
-// timeRun returns how long the nbvm command takes to run the probe.
+// timeRun returns how long the nbvm command takes.
 func timeRun(b *testing.B, g realGuest, dir string, args ...string) time.Duration {
-	cmd := exec.Command(buildNbvm(b), append([]string{"--accel", softwareAccel, "--kernel", g.kernel, g.probe}, args...)...)
+	cmd := exec.Command(buildNbvm(b), append([]string{"--accel", softwareAccel, "--kernel", g.kernel}, args...)...)
 	cmd.Dir = dir
 	start := time.Now()
 	if out, err := cmd.CombinedOutput(); err != nil {
@@ -76,11 +97,15 @@ func plainBoot(b *testing.B, g realGuest) time.Duration {
 	defer cancel()
 	kernel, err := bootImage(ctx, g.kernel, g.port, bootimage.Options{Root: "wd0a"})
 	check(b, err)
-	root, err := rootImage(ctx, g.port)
+	init, err := (&plan{port: g.port}).initProgram(ctx)
 	check(b, err)
+	root, err := newDisk(func(disk io.WriterAt) (*ext2.Writer, error) { return g.newImage(init, disk) })
+	check(b, err)
+	defer root.Close()
 	cmd := exec.CommandContext(ctx, g.qemu, "-accel", softwareAccel, "-m", "1024", "-display", "none", "-serial", "stdio",
-		"-nic", "user,restrict=on", "-kernel", kernel,
-		"-drive", "if=ide,format=raw,snapshot=on,file="+strings.ReplaceAll(root, ",", ",,"))
+		"-nic", "user,restrict=on", "-kernel", kernel.path,
+		"-drive", "if=ide,format=qcow2,file.locking=off,file.filename=/dev/fd/3")
+	cmd.ExtraFiles = []*os.File{root}
 	console, err := cmd.StdoutPipe()
 	check(b, err)
 	start := time.Now()

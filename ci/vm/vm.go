@@ -1,10 +1,11 @@
 // Package vm runs a NetBSD program on a real NetBSD kernel in QEMU, much as
 // os/exec runs one on the host. It is the library behind the nbvm command.
 //
-// The guest is only a kernel and a small init, so it is up in a second or two.
-// The host needs QEMU and the go command, which compiles that init once. The
-// program must be statically linked, as Go's are without cgo. Its processor
-// decides the port: amd64, i386, arm64 or arm.
+// The guest is a kernel and a small init. It is booted once and saved, and each
+// run resumes a copy. The host needs QEMU and the go command, which compiles that
+// init once. The program's processor decides the port: amd64, i386, arm64 or arm.
+// It must be statically linked, as Go's are without cgo, unless [VM.Sets] or
+// [VM.Root] gives the guest a userland.
 //
 //	v := vm.Command(ctx, "./hello", "world") // built with GOOS=netbsd
 //	v.Stdout, v.Stderr = os.Stdout, os.Stderr
@@ -17,9 +18,10 @@
 // come back. [VM.Files] and [VM.Outputs] add to both.
 //
 // The program finds NBVM=1 in its environment, which tells it that the kernel
-// is disposable. The guest has a loopback interface and no other network.
+// is disposable. The guest has a loopback interface, and another only with [VM.Net]
+// or [VM.Publish].
 //
-// Kernels, boot images and root disks are kept in $NBVM_CACHE, or else in the
+// Downloads, disk images and saved guests are kept in $NBVM_CACHE, or else in the
 // folder nbvm of [os.UserCacheDir]. The host must be a Unix system.
 package vm
 
@@ -30,6 +32,8 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
 // A VM is one run of one program in a machine of its own. Make it with
@@ -37,7 +41,7 @@ import (
 type VM struct {
 	// Path is the program on the host. A name without a slash is looked for
 	// in the current directory, in $PATH, and where "GOOS=netbsd go install"
-	// puts programs.
+	// puts programs. Failing that, it may be a program of the guest's userland.
 	Path string
 
 	// Args are the arguments, without the program's name.
@@ -57,19 +61,40 @@ type VM struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 
+	// Terminal, if set, makes the program's input and output a pseudo-terminal
+	// of that size, and its error output too if Stderr is the same as Stdout.
+	Terminal *WindowSize
+
 	// Files are more files and directories to copy into the guest.
-	// Outputs are those to copy back when the program has ended; one that
-	// ends in a slash or is a directory on the host stands for all regular
-	// files below it. Nothing else on the host is written. Relative paths
-	// start at Dir.
+	// Outputs are those to copy back when the program has ended. Of a directory,
+	// the regular files come back that the program made or changed. One that ends
+	// in a slash is made in the guest beforehand. Nothing else on the host is
+	// written. Relative paths start at Dir.
 	Files, Outputs []string
+
+	// Puts are files and directories to copy to other paths than the host's.
+	Puts []Put
+
+	// Module says to copy in the whole module that Dir is in.
+	Module bool
+
+	// Sets are sets of Release to download and unpack, such as "base" and "etc".
+	// Root is a directory or tarball to unpack after them. The program sees the
+	// result as its root directory, and what it changes there is thrown away.
+	Sets []string
+	Root string
+
+	// Net gives the guest QEMU's user network, through which it reaches all that
+	// the host does. Publish forwards ports to the guest, with or without Net.
+	Net     bool
+	Publish []Forward
 
 	// Kernel is the kernel's file, gzipped or not. The default is
 	// $NBVM_KERNEL_AMD64 (or _386, _ARM64, _ARM, by the program's GOARCH),
 	// then $NBVM_KERNEL, and then to download Release.
 	Kernel string
 
-	// Release is the NetBSD release to download if no kernel is given.
+	// Release is the NetBSD release of Sets, and of the kernel if none is given.
 	// The default is $NBVM_RELEASE, then 11.0.
 	Release string
 
@@ -91,13 +116,39 @@ type VM struct {
 	// The default is two minutes.
 	BootTimeout time.Duration
 
+	// Timeout, if positive, limits the time from the program's start to its end.
+	// Copying files back does not count.
+	Timeout time.Duration
+
+	// Fresh says to boot, and neither to use a saved guest nor to save one.
+	// QEMUArgs and GDBPort imply it.
+	Fresh bool
+
+	// QEMUArgs are appended to QEMU's arguments.
+	QEMUArgs []string
+
+	// GDBPort, if set, is the port of 127.0.0.1 on which QEMU's GDB stub listens.
+	GDBPort int
+
 	// Console, if set, receives the kernel's and QEMU's messages.
-	// Log, if set, receives notices and the progress of a download.
-	Console, Log io.Writer
+	// Log, if set, receives notices.
+	// Progress receives the progress of long work; the default is Log.
+	Console, Log, Progress io.Writer
 
 	ctx     context.Context
 	session *session
 }
+
+// A Put copies the host's Source to Target in the guest. A directory's content
+// is merged with what is there. A file replaces a file, or goes into a directory.
+type Put struct{ Source, Target string }
+
+// A Forward leads a TCP port of the host's 127.0.0.1 to a port of the guest's
+// own address, 10.0.2.15.
+type Forward struct{ Host, Guest int }
+
+// A WindowSize is the size of a terminal, in characters.
+type WindowSize struct{ Rows, Cols int }
 
 // Command returns a VM that will run the program. If ctx ends first, the
 // machine is stopped at once.
@@ -126,7 +177,7 @@ func (v *VM) Start() error {
 	if err != nil {
 		return err
 	}
-	m, err := p.boot(ctx)
+	m, err := p.launch(ctx)
 	if err != nil {
 		return err
 	}
@@ -155,6 +206,14 @@ func (v *VM) Signal(sig os.Signal) error {
 	return v.session.signal(sig)
 }
 
+// Resize changes the size of the program's terminal, if it has one.
+func (v *VM) Resize(size WindowSize) error {
+	if v.session == nil {
+		return errNotStarted
+	}
+	return v.session.send(wire.Resize, wire.Numbers(int64(size.Rows), int64(size.Cols)))
+}
+
 // An ExitError says that the program ran, and failed.
 type ExitError struct {
 	// Code is the exit status as a shell gives it: 128+Signal after a signal.
@@ -163,11 +222,19 @@ type ExitError struct {
 	// Signal is NetBSD's number of the signal that killed the program, or 0.
 	Signal int
 
+	// Syscall names the system call for which the program got SIGSYS, such as
+	// "wait6 (481)". Go catches that signal, and exits with status 2.
+	Syscall string
+
 	outOfMemory bool
 }
 
 func (e *ExitError) Error() string {
 	switch {
+	case e.Syscall != "":
+		return fmt.Sprintf("SIGSYS: this kernel lacks the system call %s", e.Syscall)
+	case e.Signal == sigSys:
+		return fmt.Sprintf("killed by signal %d, SIGSYS, which a second run without input did not trace to a system call", e.Signal)
 	case e.outOfMemory:
 		return fmt.Sprintf("killed by signal %d: the guest ran out of memory", e.Signal)
 	case e.Signal != 0:

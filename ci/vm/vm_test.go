@@ -50,7 +50,7 @@ func (g realGuest) command(t *testing.T, args ...string) *VM {
 
 func TestRealSurroundings(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
-		for _, dir := range []string{"/srv/" + awkward, "/tmp/" + awkward} { // with and without a tmpfs
+		for _, dir := range []string{"/srv/" + awkward, "/tmp/" + awkward} { // on the disk, and in the tmpfs
 			args := []string{"", awkward, "\xff\n", strings.Repeat("long", 20000)}
 			v := g.command(t, append([]string{"describe"}, args...)...)
 			var out bytes.Buffer

@@ -12,14 +12,38 @@ import (
 
 func TestParseFlags(t *testing.T) {
 	var got vm.VM
-	opts, err := parseFlags(&got, strings.Fields(
+	opts, err := parseFlags(&got, "", strings.Fields(
 		"--kernel k --cpus=2 --memory 2G --uid 7 --file a,b --file c --output o --timeout 90s prog --cpus 9 -test.v"))
 	want := vm.VM{
 		Path: "prog", Args: []string{"--cpus", "9", "-test.v"}, Kernel: "k", CPUs: 2, MemoryMiB: 2048, UID: 7,
-		Files: []string{"a,b", "c"}, Outputs: []string{"o"}, BootTimeout: 2 * time.Minute,
+		Files: []string{"a,b", "c"}, Outputs: []string{"o"}, Timeout: 90 * time.Second, BootTimeout: 2 * time.Minute,
 	}
-	if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(vm.VM{})); err != nil || diff != "" || opts.timeout != 90*time.Second {
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(vm.VM{})); err != nil || diff != "" || opts.tty {
 		t.Errorf("%v, %+v\n%s", err, opts, diff)
+	}
+}
+
+func TestPresetFlags(t *testing.T) {
+	var got vm.VM
+	opts, err := parseFlags(&got, "--sets base,etc\r\n\t--put 'a b:c:/d:e' --cpus 2 --kernel k --gdb 9\r\n", strings.Fields(
+		"--release 9.5 --cpus 3 --publish 80,81:82 --net --module --fresh --qemu-arg -S --boot-timeout 1s sh"))
+	want := vm.VM{
+		Path: "sh", Args: []string{}, Kernel: "k", Release: "9.5", Sets: []string{"base", "etc"}, CPUs: 3, MemoryMiB: 1024,
+		Puts: []vm.Put{{Source: "a b:c", Target: "/d:e"}}, Publish: []vm.Forward{{Host: 80, Guest: 80}, {Host: 81, Guest: 82}},
+		Net: true, Module: true, Fresh: true, QEMUArgs: []string{"-S"}, GDBPort: 9, BootTimeout: time.Second,
+	}
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(vm.VM{})); err != nil || diff != "" || !opts.tty {
+		t.Errorf("%v, %+v\n%s", err, opts, diff)
+	}
+
+	got = vm.VM{}
+	if _, err := parseFlags(&got, "--kernel k", strings.Fields("--release 9.5 --gdb p")); err != nil || got.Kernel != "" || got.GDBPort != 1234 {
+		t.Errorf("kernel %q, port %d, %v", got.Kernel, got.GDBPort, err)
+	}
+	for preset, want := range map[string]string{"--net sh": "not a flag", "--root 'a": "quote", "--net; --fresh": "must be quoted", "--colour": "unknown flag"} {
+		if _, err := parseFlags(new(vm.VM), preset, []string{"p"}); err == nil || !strings.Contains(err.Error(), "NBVM_FLAGS: ") || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", preset, err, want)
+		}
 	}
 }
 
@@ -31,9 +55,12 @@ func TestBadFlags(t *testing.T) {
 		"--memory 1T p":              "--memory 1T",
 		"--memory -5 p":              "--memory -5",
 		"--timeout -1s p":            "negative",
+		"--put file p":               "want SRC:DST",
+		"--publish 0.0.0.0:80:80 p":  "want a port of 127.0.0.1",
+		"--gdb=0 p":                  "no port",
 		"--colour p":                 "unknown flag",
 	} {
-		if _, err := parseFlags(new(vm.VM), strings.Fields(args)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parseFlags(new(vm.VM), "", strings.Fields(args)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", args, err, want)
 		}
 	}
@@ -41,7 +68,7 @@ func TestBadFlags(t *testing.T) {
 
 func TestHelpAndVersion(t *testing.T) {
 	for flag, want := range map[string]string{"-h": "--kernel FILE ", "--help": "NBVM_CACHE", "--version": "nbvm "} {
-		if opts, err := parseFlags(new(vm.VM), []string{flag}); err != nil || !strings.Contains(opts.print, want) {
+		if opts, err := parseFlags(new(vm.VM), "", []string{flag}); err != nil || !strings.Contains(opts.print, want) {
 			t.Errorf("%s: %v, %q", flag, err, opts.print)
 		}
 	}

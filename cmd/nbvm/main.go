@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm"
 )
@@ -27,7 +28,7 @@ func run(args []string) int {
 	defer stop(nil)
 	v := vm.Command(ctx, "")
 	v.Stdin, v.Stdout, v.Stderr, v.Log = os.Stdin, os.Stdout, os.Stderr, os.Stderr
-	opts, err := parseFlags(v, args)
+	opts, err := parseFlags(v, os.Getenv("NBVM_FLAGS"), args)
 	if err != nil {
 		fmt.Fprintf(os.Stderr, "nbvm: %v\n%s\nRun \"nbvm --help\" for more.\n", err, usage)
 		return harnessFailure
@@ -36,7 +37,18 @@ func run(args []string) int {
 		fmt.Print(opts.print)
 		return 0
 	}
-	return status(supervise(v, opts.timeout, stop))
+	// go test holds a package's output back until its end.
+	if strings.HasSuffix(v.Path, ".test") {
+		if tty, err := os.OpenFile("/dev/tty", os.O_WRONLY, 0); err == nil {
+			defer tty.Close()
+			v.Progress = tty
+		}
+	}
+	var t *terminal
+	if opts.tty {
+		t = passTerminal(v)
+	}
+	return status(supervise(v, t, stop))
 }
 
 // status reports err, unless it is the program's own business.
@@ -48,7 +60,7 @@ func status(err error) int {
 		return 128 + int(sig)
 	}
 	exit, ok := errors.AsType[*vm.ExitError](err)
-	if !ok || exit.Signal != 0 {
+	if !ok || exit.Signal != 0 || exit.Syscall != "" {
 		fmt.Fprintln(os.Stderr, "nbvm:", err)
 	}
 	if !ok {

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -22,8 +21,8 @@ type interrupt syscall.Signal
 func (i interrupt) Error() string { return syscall.Signal(i).String() }
 
 // supervise runs v. The first signal goes to the program, if that has started.
-// Any other signal, and the timeout, stop the machine.
-func supervise(v *vm.VM, timeout time.Duration, stop context.CancelCauseFunc) error {
+// Any other signal stops the machine. The terminal t may be nil.
+func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 	signals := make(chan os.Signal, 2)
 	for _, sig := range []os.Signal{syscall.SIGHUP, syscall.SIGINT, syscall.SIGQUIT, syscall.SIGTERM} {
 		if !signal.Ignored(sig) { // as under nohup
@@ -49,8 +48,12 @@ func supervise(v *vm.VM, timeout time.Duration, stop context.CancelCauseFunc) er
 		return err
 	}
 	close(started)
-	if timeout > 0 {
-		time.AfterFunc(timeout, func() { stop(fmt.Errorf("the program did not end within %v", timeout)) })
+	if t != nil {
+		detach, err := t.attach(v, stop)
+		if err != nil {
+			stop(err)
+		}
+		defer detach()
 	}
 	err := v.Wait()
 	if exit, ok := errors.AsType[*vm.ExitError](err); ok && len(first) > 0 {

@@ -1,13 +1,30 @@
 package ext2
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"fmt"
+)
 
+// The disk is divided into equal groups. Each starts with room for the superblock
+// and for the descriptors of all groups, which only the first one holds. Then come
+// a block bitmap, an inode bitmap and an inode table. Blocks and inodes are handed
+// out in order, so two counts say which are in use.
 const (
 	blockSize      = 4096
-	groupBlocks    = 8 * blockSize // what one bitmap covers
 	inodeSize      = 128
-	inodesPerBlock = blockSize / inodeSize
 	descriptorSize = 32
+
+	groups      = blockSize / descriptorSize
+	groupBlocks = 8 * blockSize // what one bitmap covers
+	groupInodes = 4096
+
+	// Blocks within a group.
+	bitmapsAt = 2
+	inodesAt  = bitmapsAt + 2
+	dataAt    = inodesAt + groupInodes*inodeSize/blockSize
+
+	// Size is that of every image.
+	Size int64 = groups * groupBlocks * blockSize
 
 	rootInode  = 2
 	firstInode = 11 // lower numbers are reserved
@@ -21,100 +38,80 @@ var le = binary.LittleEndian
 
 func ceil(n, unit int64) int64 { return (n + unit - 1) / unit }
 
-// A layout divides the disk into equal groups. Each starts with a superblock,
-// the descriptors of all groups, a block bitmap, an inode bitmap and an inode
-// table. Blocks and inodes are handed out in order, so two counters say which
-// are in use.
-type layout struct {
-	groups      int64
-	groupInodes int64
-	nextBlock   int64
-	usedInodes  int64
-	dirs        map[int64]int64 // by group
-}
-
-// newLayout returns the smallest layout with that many data blocks and inodes.
-func newLayout(blocks, inodes int64) *layout {
-	l := &layout{groups: max(ceil(blocks, groupBlocks), ceil(inodes, groupBlocks)), dirs: map[int64]int64{}}
-	for ; ; l.groups++ {
-		l.groupInodes = ceil(ceil(inodes, l.groups), inodesPerBlock) * inodesPerBlock
-		if l.groups*(groupBlocks-l.overhead()) >= blocks {
-			return l
-		}
+// inodeOf returns the inode number of the node with that index.
+func inodeOf(index int) int {
+	if index == 0 {
+		return rootInode
 	}
+	return firstInode - 1 + index
 }
-
-func (l *layout) size() int64 { return l.groups * groupBlocks * blockSize }
-
-// bitmaps is the place of the two bitmaps within a group; the inode table follows.
-func (l *layout) bitmaps() int64 { return 1 + ceil(l.groups*descriptorSize, blockSize) }
-
-func (l *layout) overhead() int64 { return l.bitmaps() + 2 + l.groupInodes/inodesPerBlock }
 
 // allocate returns a run of at least one and at most n blocks.
-func (l *layout) allocate(n int64) (first, count int64) {
-	if l.nextBlock%groupBlocks == 0 {
-		l.nextBlock += l.overhead()
+func (t *Tree) allocate(n int64) (first, count int64, err error) {
+	if t.NextBlock == groups*groupBlocks {
+		return 0, 0, fmt.Errorf("the files need more than the %d GiB that a disk holds", Size>>30)
 	}
-	first = l.nextBlock
+	if t.NextBlock%groupBlocks == 0 {
+		t.NextBlock += dataAt
+	}
+	first = t.NextBlock
 	count = min(n, groupBlocks-first%groupBlocks)
-	l.nextBlock += count
-	return first, count
+	t.NextBlock += count
+	return first, count, nil
 }
 
-func (l *layout) inodeGroup(inode uint32) int64 { return int64(inode-1) / l.groupInodes }
-
-func (l *layout) inodeOffset(inode uint32) int64 {
-	table := l.inodeGroup(inode)*groupBlocks + l.bitmaps() + 2
-	return table*blockSize + int64(inode-1)%l.groupInodes*inodeSize
-}
-
-func (l *layout) used(group int64) (blocks, inodes int64) {
-	blocks = min(max(l.nextBlock-group*groupBlocks, l.overhead()), groupBlocks)
-	inodes = min(max(l.usedInodes-group*l.groupInodes, 0), l.groupInodes)
+// used returns how many of a group's blocks and inodes are in use.
+func (t *Tree) used(group int) (blocks, inodes int) {
+	blocks = min(max(int(t.NextBlock)-group*groupBlocks, dataAt), groupBlocks)
+	inodes = min(max(firstInode-2+len(t.Nodes)-group*groupInodes, 0), groupInodes)
 	return blocks, inodes
 }
 
-// groupHeader returns what precedes a group's inode table.
-func (l *layout) groupHeader(group int64) []byte {
-	b := make([]byte, (l.bitmaps()+2)*blockSize)
-	var freeBlocks, freeInodes int64
-	for g := range l.groups {
-		blocks, inodes := l.used(g)
+// summary returns the disk's first two blocks: the superblock and the descriptors.
+func (t *Tree) summary() []byte {
+	var dirs [groups]uint16
+	for index, n := range t.Nodes {
+		if n.Mode.IsDir() {
+			dirs[(inodeOf(index)-1)/groupInodes]++
+		}
+	}
+	b := make([]byte, bitmapsAt*blockSize)
+	var freeBlocks, freeInodes int
+	for g := range groups {
+		blocks, inodes := t.used(g)
 		d := b[blockSize+g*descriptorSize:]
-		for i := range int64(3) {
-			le.PutUint32(d[4*i:], uint32(g*groupBlocks+l.bitmaps()+i))
+		for i := range 3 {
+			le.PutUint32(d[4*i:], uint32(g*groupBlocks+bitmapsAt+i))
 		}
 		le.PutUint16(d[12:], uint16(groupBlocks-blocks))
-		le.PutUint16(d[14:], uint16(l.groupInodes-inodes))
-		le.PutUint16(d[16:], uint16(l.dirs[g]))
+		le.PutUint16(d[14:], uint16(groupInodes-inodes))
+		le.PutUint16(d[16:], dirs[g])
 		freeBlocks += groupBlocks - blocks
-		freeInodes += l.groupInodes - inodes
+		freeInodes += groupInodes - inodes
 	}
-	super := b
-	if group == 0 {
-		super = b[1024:] // after the boot sectors
-	}
-	l.putSuperblock(super, group, freeBlocks, freeInodes)
-
-	blocks, inodes := l.used(group)
-	bitmaps := b[l.bitmaps()*blockSize:]
-	setBits(bitmaps, 0, blocks)
-	setBits(bitmaps[blockSize:], 0, inodes)
-	setBits(bitmaps[blockSize:], l.groupInodes, 8*blockSize) // inodes that do not exist
+	putSuperblock(b[1024:], freeBlocks, freeInodes) // after the boot sectors
 	return b
 }
 
-func (l *layout) putSuperblock(b []byte, group, freeBlocks, freeInodes int64) {
-	le.PutUint32(b[0:], uint32(l.groups*l.groupInodes))
-	le.PutUint32(b[4:], uint32(l.groups*groupBlocks))
+// putBitmaps fills a group's two bitmaps.
+func (t *Tree) putBitmaps(b []byte, group int) {
+	blocks, inodes := t.used(group)
+	clear(b)
+	setBits(b, blocks)
+	setBits(b[blockSize:], inodes)
+	setBits(b[blockSize+groupInodes/8:], 8*blockSize-groupInodes) // inodes that do not exist
+}
+
+func putSuperblock(b []byte, freeBlocks, freeInodes int) {
+	le.PutUint32(b[0:], groups*groupInodes)
+	le.PutUint32(b[4:], groups*groupBlocks)
 	le.PutUint32(b[12:], uint32(freeBlocks))
 	le.PutUint32(b[16:], uint32(freeInodes))
 	le.PutUint32(b[24:], blockSize>>11) // log2(size/1024), of blocks
 	le.PutUint32(b[28:], blockSize>>11) // and of fragments
 	le.PutUint32(b[32:], groupBlocks)
 	le.PutUint32(b[36:], groupBlocks)
-	le.PutUint32(b[40:], uint32(l.groupInodes))
+	le.PutUint32(b[40:], groupInodes)
 	le.PutUint32(b[48:], epoch)  // last written
 	le.PutUint16(b[54:], 0xffff) // no check after so many mounts
 	le.PutUint16(b[56:], 0xef53) // magic
@@ -124,13 +121,16 @@ func (l *layout) putSuperblock(b []byte, group, freeBlocks, freeInodes int64) {
 	le.PutUint32(b[76:], 1)      // revision
 	le.PutUint32(b[84:], firstInode)
 	le.PutUint16(b[88:], inodeSize)
-	le.PutUint16(b[90:], uint16(group))
 	le.PutUint32(b[96:], 2)     // the filetype feature
 	copy(b[104:], "nbvm image") // UUID
 }
 
-func setBits(b []byte, from, to int64) {
-	for i := from; i < to; i++ {
-		b[i/8] |= 1 << (i % 8)
+// setBits sets the first n bits.
+func setBits(b []byte, n int) {
+	for i := range n / 8 {
+		b[i] = 0xff
+	}
+	if n%8 != 0 {
+		b[n/8] = 1<<(n%8) - 1
 	}
 }

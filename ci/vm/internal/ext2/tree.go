@@ -2,15 +2,21 @@
 //
 // It writes the plainest form of the file system, which every NetBSD release
 // mounts: revision 1, 128-byte inodes, and no feature but file types in
-// directory entries. Unused space is never written, so an image in a sparse
-// file costs only what it holds.
+// directory entries. Unused space is never written.
+//
+// Every image has the same geometry, and files get their inodes and blocks in
+// the order in which they were added. So the content of a large tree can be
+// stored once, and many images can be laid over it that each add a little.
 package ext2
 
 import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
+	"maps"
 	"path"
+	"slices"
 	"strings"
 	"time"
 )
@@ -19,131 +25,272 @@ const (
 	maxName     = 255
 	maxFileSize = 1<<31 - 1 // more needs the large_file feature
 	maxLinks    = 32000
+	maxHops     = 32 // symbolic links in one path, as in NetBSD
 )
 
-// A File is a regular file, directory, symbolic link or device, as Mode says.
+// A File is a regular file, directory, symbolic link, named pipe or device, as Mode says.
 type File struct {
-	Mode    fs.FileMode
-	ModTime time.Time
+	Mode     fs.FileMode
+	ModTime  time.Time
+	UID, GID uint32
 
 	// Data is the content of a regular file, or the target of a link.
 	Data []byte
 
 	// Source, if set, is a host file whose first Size bytes are the content.
-	// It is not read until the image is written.
+	// It is not read until the content is stored.
 	Source string
 	Size   int64
 
 	// Major and Minor number a device.
-	Major, Minor uint8
-}
-
-func (f *File) size() int64 {
-	if f.Source != "" {
-		return f.Size
-	}
-	return int64(len(f.Data))
+	Major, Minor uint32
 }
 
 // A Tree is the content of an image. The zero Tree is an empty root directory.
+// Paths are slash-separated, and are resolved as if the tree were the root
+// file system, so no link or ".." leads out of it.
+//
+// Nodes and NextBlock are exported only so that package gob can keep a Tree.
 type Tree struct {
-	// Owner is the user and group ID of every file.
+	// Owner is the user and group of the parent directories that Add makes.
 	Owner uint32
 
-	root *node
+	Nodes     []*node // in the order of their inodes, the root first
+	NextBlock int64
 }
 
 type node struct {
 	File
-	children map[string]*node
-	subdirs  int
-	parent   *node
-	inode    uint32
-}
-
-func newDir(parent *node) *node {
-	return &node{File: File{Mode: fs.ModeDir | 0o755}, children: map[string]*node{}, parent: parent}
-}
-
-func (t *Tree) top() *node {
-	if t.root == nil {
-		t.root = newDir(nil)
-		t.root.parent = t.root
-	}
-	return t.root
-}
-
-func split(name string) []string {
-	return strings.FieldsFunc(path.Clean("/"+name), func(r rune) bool { return r == '/' })
-}
-
-// Has reports whether the tree holds name. It follows no links.
-func (t *Tree) Has(name string) bool {
-	n := t.top()
-	for _, elem := range split(name) {
-		if n = n.children[elem]; n == nil {
-			return false
-		}
-	}
-	return true
+	Children map[string]int // indexes of Tree.Nodes
+	Parent   int
+	Links    int
+	Pointers []byte // the inode's block pointers, once the content is stored
 }
 
 // ErrNotDir is the cause when a parent of an added file is not a directory.
 var ErrNotDir = errors.New("a parent is not a directory")
 
-// Add puts f at the slash-separated path name, and makes missing parents.
-// A directory added again keeps its content and takes the new attributes.
-// Any other name that is taken is an error matching [fs.ErrExist].
+// A place is a name in a directory.
+type place struct {
+	dir  int
+	name string
+}
+
+// at returns the index of the node at a place.
+func (t *Tree) at(p place) (index int, found bool) {
+	switch p.name {
+	case ".":
+		return p.dir, true
+	case "..":
+		return t.Nodes[p.dir].Parent, true
+	}
+	index, found = t.Nodes[p.dir].Children[p.name]
+	return index, found
+}
+
+func split(name string) []string {
+	return strings.FieldsFunc(name, func(r rune) bool { return r == '/' })
+}
+
+// What resolve does beside following the links among the parents.
+const (
+	followLast = 1 << iota
+	makeParents
+)
+
+func (t *Tree) resolve(name string, how int) (place, error) {
+	if t.Nodes == nil {
+		t.Nodes = []*node{{File: File{Mode: fs.ModeDir | 0o755}, Links: 2}}
+	}
+	dir, hops := 0, 0
+	for elems := split(name); len(elems) > 0; {
+		p := place{dir, elems[0]}
+		elems = elems[1:]
+		index, found := t.at(p)
+		isLink := found && t.Nodes[index].Mode.Type() == fs.ModeSymlink
+		switch {
+		case len(elems) == 0 && (!isLink || how&followLast == 0):
+			return p, nil
+		case isLink:
+			if hops++; hops > maxHops {
+				return p, errors.New("too many levels of symbolic links")
+			}
+			target := string(t.Nodes[index].Data)
+			if elems = append(split(target), elems...); path.IsAbs(target) {
+				dir = 0
+			}
+		case found && !t.Nodes[index].Mode.IsDir():
+			return p, ErrNotDir
+		case found:
+			dir = index
+		case how&makeParents == 0:
+			return p, fs.ErrNotExist
+		default:
+			if err := t.create(p, File{Mode: fs.ModeDir | 0o755, UID: t.Owner, GID: t.Owner}); err != nil {
+				return p, err
+			}
+			dir = len(t.Nodes) - 1
+		}
+	}
+	return place{dir, "."}, nil
+}
+
+func (t *Tree) find(name string, how int) (index int, found bool) {
+	p, err := t.resolve(name, how)
+	if err != nil {
+		return 0, false
+	}
+	return t.at(p)
+}
+
+// Has reports whether the tree holds name, be it as a link that leads nowhere.
+func (t *Tree) Has(name string) bool {
+	_, found := t.find(name, 0)
+	return found
+}
+
+// Stat returns the file that name leads to, or nil. The caller may change its
+// owner, permissions and time.
+func (t *Tree) Stat(name string) *File {
+	if index, found := t.find(name, followLast); found {
+		return &t.Nodes[index].File
+	}
+	return nil
+}
+
+// Number returns a file's rank in the order of adding, or -1 if there is none.
+func (t *Tree) Number(name string) int {
+	if index, found := t.find(name, 0); found {
+		return index
+	}
+	return -1
+}
+
+// List returns the sorted names in a directory.
+func (t *Tree) List(dir string) []string {
+	if index, found := t.find(dir, followLast); found {
+		return slices.Sorted(maps.Keys(t.Nodes[index].Children))
+	}
+	return nil
+}
+
+// Walk yields the files at and below name, in no order and following no link.
+func (t *Tree) Walk(name string) iter.Seq[*File] {
+	return func(yield func(*File) bool) {
+		index, found := t.find(name, 0)
+		for left := []int{index}; found && len(left) > 0 && yield(&t.Nodes[left[0]].File); {
+			left = slices.AppendSeq(left[1:], maps.Values(t.Nodes[left[0]].Children))
+		}
+	}
+}
+
+// Add puts f at name, and makes missing parents. A directory added again keeps
+// its content and takes the new attributes. Any other name that is taken is an
+// error matching [fs.ErrExist].
 func (t *Tree) Add(name string, f File) error {
-	if err := t.add(split(name), f); err != nil {
+	if f.Data != nil {
+		f.Size = int64(len(f.Data))
+	}
+	if err := f.check(); err != nil {
+		return pathError(name, err)
+	}
+	p, err := t.resolve(name, makeParents)
+	if err != nil {
+		return pathError(name, err)
+	}
+	index, found := t.at(p)
+	switch {
+	case !found:
+		return pathError(name, t.create(p, f))
+	case !t.Nodes[index].Mode.IsDir() || !f.Mode.IsDir():
+		return pathError(name, fs.ErrExist)
+	}
+	t.Nodes[index].File = f
+	return nil
+}
+
+// Remove removes name if it is there and is no directory. The room that stored
+// content takes is not freed.
+func (t *Tree) Remove(name string) {
+	p, err := t.resolve(name, 0)
+	if index, found := t.at(p); err == nil && found && !t.Nodes[index].Mode.IsDir() {
+		t.Nodes[index].Links--
+		delete(t.Nodes[p.dir].Children, p.name)
+	}
+}
+
+// Link makes name a hard link to the file old.
+func (t *Tree) Link(old, name string) error {
+	index, found := t.find(old, 0)
+	if !found || t.Nodes[index].Mode.IsDir() {
+		return fmt.Errorf("%s is a hard link to %s, which is missing or a directory", name, old)
+	}
+	p, err := t.resolve(name, makeParents)
+	if err == nil {
+		err = t.enter(p, index)
+	}
+	return pathError(name, err)
+}
+
+// Move renames a file or directory to a new name outside it.
+func (t *Tree) Move(old, name string) error {
+	from, err := t.resolve(old, 0)
+	index, found := t.at(from)
+	if err != nil || !found {
+		return pathError(old, fs.ErrNotExist)
+	}
+	to, err := t.resolve(name, makeParents)
+	if err == nil {
+		err = t.enter(to, index)
+	}
+	if err != nil {
+		return pathError(name, err)
+	}
+	delete(t.Nodes[from.dir].Children, from.name)
+	if t.Nodes[index].Links--; t.Nodes[index].Mode.IsDir() {
+		t.Nodes[from.dir].Links--
+	}
+	return nil
+}
+
+func (t *Tree) create(p place, f File) error {
+	if len(t.Nodes) >= groups*groupInodes-firstInode {
+		return fmt.Errorf("a disk holds %d files", len(t.Nodes))
+	}
+	n := &node{File: f}
+	if f.Mode.IsDir() {
+		n.Links = 1 // its own "."
+	}
+	t.Nodes = append(t.Nodes, n)
+	return t.enter(p, len(t.Nodes)-1)
+}
+
+// enter gives a node a name.
+func (t *Tree) enter(p place, index int) error {
+	dir, n := t.Nodes[p.dir], t.Nodes[index]
+	switch _, taken := t.at(p); {
+	case taken:
+		return fs.ErrExist
+	case len(p.name) > maxName || strings.Contains(p.name, "\x00"):
+		return fmt.Errorf("a name must have at most %d bytes, and no NUL", maxName)
+	case n.Links >= maxLinks || (n.Mode.IsDir() && dir.Links >= maxLinks):
+		return fmt.Errorf("more than %d links to one file, or directories in one directory", maxLinks-2)
+	}
+	if dir.Children == nil {
+		dir.Children = map[string]int{}
+	}
+	dir.Children[p.name] = index
+	if n.Links++; n.Mode.IsDir() {
+		n.Parent = p.dir
+		dir.Links++
+	}
+	return nil
+}
+
+func pathError(name string, err error) error {
+	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	return nil
-}
-
-func (t *Tree) add(elems []string, f File) error {
-	if err := f.check(); err != nil {
-		return err
-	}
-	n := t.top()
-	for i, elem := range elems {
-		if !n.Mode.IsDir() {
-			return ErrNotDir
-		}
-		if n.children[elem] == nil {
-			if err := n.link(elem, f, i == len(elems)-1); err != nil {
-				return err
-			}
-			if i == len(elems)-1 {
-				return nil
-			}
-		}
-		n = n.children[elem]
-	}
-	if !n.Mode.IsDir() || !f.Mode.IsDir() {
-		return fs.ErrExist
-	}
-	n.File = f
-	return nil
-}
-
-// link makes the child name: f itself if last, else a directory on the way to f.
-func (n *node) link(name string, f File, last bool) error {
-	if len(name) > maxName || strings.Contains(name, "\x00") {
-		return fmt.Errorf("a name must have at most %d bytes, and no NUL", maxName)
-	}
-	child := &node{parent: n}
-	if !last || f.Mode.IsDir() {
-		if n.subdirs+2 >= maxLinks {
-			return fmt.Errorf("more than %d directories in one directory", n.subdirs)
-		}
-		child = newDir(n)
-		n.subdirs++
-	}
-	if last {
-		child.File = f
-	}
-	n.children[name] = child
 	return nil
 }
 
@@ -151,8 +298,8 @@ func (f *File) check() error {
 	switch _, known := kinds[f.Mode.Type()]; {
 	case !known:
 		return fmt.Errorf("cannot store a file of mode %v", f.Mode)
-	case f.size() < 0 || f.size() > maxFileSize:
-		return fmt.Errorf("%d bytes is too large: a file must be under 2 GiB", f.size())
+	case f.Size < 0 || f.Size > maxFileSize:
+		return fmt.Errorf("%d bytes is too large: a file must be under 2 GiB", f.Size)
 	case f.Mode.Type() == fs.ModeSymlink && (len(f.Data) == 0 || len(f.Data) >= blockSize):
 		return fmt.Errorf("a link's target must have 1 to %d bytes", blockSize-1)
 	}

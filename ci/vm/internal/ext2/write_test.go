@@ -2,6 +2,7 @@ package ext2
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io/fs"
 	"math/rand/v2"
@@ -30,7 +31,7 @@ func e2fsprogs(t *testing.T, tool string, args ...string) []byte {
 }
 
 // checkedImage writes the tree, and has e2fsck look at it.
-func checkedImage(t *testing.T, tree *Tree, spare int64) string {
+func checkedImage(t *testing.T, tree *Tree) string {
 	t.Helper()
 	e2fsprogs(t, "e2fsck", "-V")
 	disk, err := os.Create(filepath.Join(t.TempDir(), "disk"))
@@ -38,7 +39,7 @@ func checkedImage(t *testing.T, tree *Tree, spare int64) string {
 		t.Fatal(err)
 	}
 	defer disk.Close()
-	if err := tree.Write(disk, spare); err != nil {
+	if err := errors.Join(disk.Truncate(Size), NewWriter(tree, disk).Finish()); err != nil {
 		t.Fatal(err)
 	}
 	// Some faults, such as wrong totals, draw a question but no exit status.
@@ -56,7 +57,7 @@ func mustAdd(t *testing.T, tree *Tree, name string, f File) {
 }
 
 func TestEmptyImage(t *testing.T) {
-	out := e2fsprogs(t, "dumpe2fs", "-h", checkedImage(t, new(Tree), 0))
+	out := e2fsprogs(t, "dumpe2fs", "-h", checkedImage(t, new(Tree)))
 	if fields := strings.Join(strings.Fields(string(out)), " "); !strings.Contains(fields, "features: filetype Default") {
 		t.Errorf("want no feature but filetype:\n%s", out)
 	}
@@ -79,7 +80,7 @@ func TestContentAtEveryBoundary(t *testing.T) {
 	for _, size := range sizes {
 		mustAdd(t, &tree, fmt.Sprint("/a/b/", size), File{Mode: 0o644, Source: source, Size: int64(size)})
 	}
-	image := checkedImage(t, &tree, 1<<30)
+	image := checkedImage(t, &tree)
 	for _, size := range sizes {
 		if got := e2fsprogs(t, "debugfs", "-R", fmt.Sprint("cat /a/b/", size), image); !bytes.Equal(got, data[:size]) {
 			t.Errorf("the file of %d bytes reads back differently, as %d", size, len(got))
@@ -88,7 +89,7 @@ func TestContentAtEveryBoundary(t *testing.T) {
 }
 
 func TestAttributes(t *testing.T) {
-	tree := Tree{Owner: 70000}
+	var tree Tree
 	long := strings.Repeat("x", inlineTarget)
 	cases := map[string]struct {
 		File
@@ -100,12 +101,18 @@ func TestAttributes(t *testing.T) {
 		"long":   {File{Mode: fs.ModeSymlink | 0o777, Data: []byte(long)}, "Blockcount: 8"},
 		"tmp":    {File{Mode: fs.ModeDir | fs.ModeSticky | 0o777}, "Mode: 01777"},
 		"dated":  {File{ModTime: time.Unix(0x12345678, 0)}, "mtime: 0x12345678"},
-		"anyone": {File{}, "User: 70000 Group: 70000"},
+		"anyone": {File{UID: 70000, GID: 70001}, "User: 70000 Group: 70001"},
+		"su":     {File{Mode: fs.ModeSetuid | fs.ModeSetgid | 0o555}, "Mode: 06555"},
+		"pipe":   {File{Mode: fs.ModeNamedPipe}, "Type: FIFO"},
+		"linked": {File{Data: []byte("x")}, "Links: 2"},
 	}
 	for name, c := range cases {
 		mustAdd(t, &tree, name, c.File)
 	}
-	image := checkedImage(t, &tree, 0)
+	if err := errors.Join(tree.Link("linked", "a/b/again"), tree.Move("a/b", "c/d")); err != nil {
+		t.Fatal(err)
+	}
+	image := checkedImage(t, &tree)
 	for name, c := range cases {
 		out := e2fsprogs(t, "debugfs", "-R", "stat "+name, image)
 		if !strings.Contains(strings.Join(strings.Fields(string(out)), " "), c.want) {
@@ -116,12 +123,12 @@ func TestAttributes(t *testing.T) {
 
 func TestMoreFilesThanOneGroupHolds(t *testing.T) {
 	var tree Tree
-	const files = groupBlocks + 100
+	const files = groupInodes + 100
 	for i := range files {
 		name := fmt.Sprintf("%d/%s%d", i%3, strings.Repeat("n", i%250), i)
 		mustAdd(t, &tree, name, File{Mode: fs.FileMode(i%1000/999)*fs.ModeDir | 0o755})
 	}
-	out := e2fsprogs(t, "e2fsck", "-fn", checkedImage(t, &tree, 0))
+	out := e2fsprogs(t, "e2fsck", "-fn", checkedImage(t, &tree))
 	if want := fmt.Sprintf(" %d/", firstInode+3+files); !bytes.Contains(out, []byte(want)) {
 		t.Errorf("want%s inodes in use:\n%s", want, out)
 	}
@@ -135,7 +142,7 @@ func TestSourceThatShrank(t *testing.T) {
 	defer disk.Close()
 	var tree Tree
 	mustAdd(t, &tree, "f", File{Source: os.DevNull, Size: 10})
-	if err := tree.Write(disk, 0); err == nil || !strings.Contains(err.Error(), "shrank") {
+	if err := NewWriter(&tree, disk).Finish(); err == nil || !strings.Contains(err.Error(), "shrank") {
 		t.Errorf("got %v", err)
 	}
 }

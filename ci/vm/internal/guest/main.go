@@ -8,6 +8,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"runtime"
 	"time"
@@ -33,9 +34,7 @@ func main() {
 		panic(err)
 	}
 	host := wire.NewConn(mailbox, wire.Guest, doorbell{})
-	if err := serve(host); err != nil {
-		fail(host, err)
-	}
+	fail(host, serve(host))
 	// The host ends QEMU, which is seconds faster than reboot(2).
 	for {
 		time.Sleep(time.Hour)
@@ -43,21 +42,58 @@ func main() {
 }
 
 func serve(host *wire.Conn) error {
-	job, err := prepare()
+	for _, step := range bootSteps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	println(wire.Waiting)
+	// A saved machine resumes from here, with another disk and mailbox.
+	job, err := receiveJob(host)
 	if err != nil {
 		return err
 	}
-	status, err := run(host, job)
+	if err := prepare(host, job); err != nil {
+		return err
+	}
+	before, err := survey(job)
 	if err != nil {
 		return err
 	}
-	if err := sendOutputs(host, job.Outputs); err != nil {
+	p, err := start(job)
+	if err != nil {
 		return err
 	}
-	if status.Signaled() {
-		return host.Send(wire.Exited, []byte{0, byte(status.Signal())})
+	if err := p.attend(host); err != nil {
+		return err
 	}
-	return host.Send(wire.Exited, []byte{byte(status.ExitStatus()), 0})
+	if err := sendChanges(host, job, before); err != nil {
+		return err
+	}
+	<-p.traceWanted
+	return host.Send(wire.Traced, wire.Numbers(findBadCall(job, p.took)))
+}
+
+func receiveJob(host *wire.Conn) (*wire.Job, error) {
+	var encoded []byte
+	for {
+		part, err := expect(host, wire.JobPart)
+		if err != nil {
+			return nil, err
+		}
+		if len(part) == 0 {
+			return wire.DecodeJob(encoded)
+		}
+		encoded = append(encoded, part...)
+	}
+}
+
+func expect(host *wire.Conn, want wire.Kind) ([]byte, error) {
+	kind, payload, err := host.Receive()
+	if err == nil && kind != want {
+		err = errors.New("the host sent a message out of turn")
+	}
+	return payload, err
 }
 
 // fail reports err to the host, unless it is nil.

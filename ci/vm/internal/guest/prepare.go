@@ -5,76 +5,90 @@ package main
 import (
 	"os"
 	"path"
-	"runtime"
 	"syscall"
-	"unsafe"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// prepare makes the job disk the root, and the system fit for the job on it.
-func prepare() (*wire.Job, error) {
-	if err := stopHeartbeat(ctlKern); err != nil {
-		return nil, err
-	}
-	if err := enterJobDisk(); err != nil {
-		return nil, err
-	}
-	encoded, err := os.ReadFile(wire.JobFile)
+// bootSteps make the kernel a machine. They run before it is saved, so they cost
+// a resumed run nothing, but they find only the boot files, and cannot write.
+var bootSteps = []func() error{
+	// Recent kernels panic after a stall of 15 s, as a guest on a busy host will have.
+	func() error { return setInt("kern.heartbeat.max_period", 0) },
+	setHostname,
+	func() error { return mountTmpfs("/tmp") },
+	func() error { return mountTmpfs("/var/shm") },
+	mountPseudo,
+	raiseLoopback,
+	raiseEthernet,
+}
+
+// jobSteps run once the root disk is the job's.
+var jobSteps = []func(*wire.Job) error{
+	fillTmp,
+	makeOutputDirs,
+}
+
+// prepare makes a machine, which may be one of many copies, fit for the job.
+func prepare(host *wire.Conn, job *wire.Job) error {
+	cpus, memory, err := hardware()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	job, err := wire.DecodeJob(encoded)
+	if err := host.Send(wire.Awake, wire.Numbers(cpus, memory)); err != nil {
+		return err
+	}
+	awake := time.Now()
+	if err := reloadRoot(job.RootDevice); err != nil {
+		return err
+	}
+	renewal, err := expect(host, wire.Renewal)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if job.Tmpfs {
-		if err := mountTmp(); err != nil {
-			return nil, err
-		}
+	if err := renew(renewal, awake); err != nil {
+		return err
 	}
 	syscall.Umask(0o022)
-	for _, output := range job.Outputs {
-		if err := makeDirs(path.Dir(output), int(job.UID)); err != nil {
-			return nil, err
+	for _, step := range jobSteps {
+		if err := step(job); err != nil {
+			return err
 		}
 	}
-	return job, raiseLoopback()
+	return nil
 }
 
-func enterJobDisk() error {
-	const async = 0x40 // MNT_ASYNC: the disk is thrown away afterwards
-	device, err := syscall.BytePtrFromString(wire.JobDevice)
+// renew sets the clock, by the host's time at the moment awake, and seeds the
+// random generators. From NetBSD 10 on, all of them reseed at a consolidation.
+// Before, those of /dev/urandom and kern.arandom take their seed when they are
+// first read, which is why the boot files have no /dev/urandom.
+func renew(payload []byte, awake time.Time) error {
+	var then int64
+	seed, err := wire.Scan(payload, &then)
 	if err != nil {
 		return err
 	}
-	args := struct{ device *byte }{device} // struct ufs_args
-	if err := mount("ext2fs", wire.JobMount, async, unsafe.Pointer(&args), unsafe.Sizeof(args)); err != nil {
-		return err
+	now := syscall.NsecToTimeval(then + int64(time.Since(awake)))
+	if err := syscall.Settimeofday(&now); err != nil {
+		return os.NewSyscallError("settimeofday", err)
 	}
-	if err := syscall.Chroot(wire.JobMount); err != nil {
-		return os.NewSyscallError("chroot", err)
+	random, err := syscall.Open("/dev/urandom", syscall.O_WRONLY|syscall.O_CLOEXEC, 0)
+	if err != nil {
+		return os.NewSyscallError("open /dev/urandom", err)
 	}
-	return os.Chdir("/")
+	defer syscall.Close(random)
+	if _, err := syscall.Write(random, seed); err != nil {
+		return os.NewSyscallError("write /dev/urandom", err)
+	}
+	return setInt("kern.entropy.consolidate", 1)
 }
 
-func mountTmp() error {
-	// struct tmpfs_args: a version, two 64-bit limits, and the root's user,
-	// group and mode. Only i386 has no padding after the version.
-	args, mode := [10]uint32{0: 1}, 8
-	if runtime.GOARCH == "386" {
-		mode--
-	}
-	args[mode] = 0o1777
-	return mount("tmpfs", "/tmp", 0, unsafe.Pointer(&args), unsafe.Sizeof(args))
-}
-
-func mount(kind, dir string, flags uintptr, args unsafe.Pointer, size uintptr) error {
-	cKind, cDir := []byte(kind+"\x00"), []byte(dir+"\x00")
-	_, _, errno := syscall.Syscall6(syscall.SYS_MOUNT,
-		uintptr(unsafe.Pointer(&cKind[0])), uintptr(unsafe.Pointer(&cDir[0])), flags, uintptr(args), size, 0)
-	if errno != 0 {
-		return &os.PathError{Op: "mount " + kind + " on", Path: dir, Err: errno}
+func makeOutputDirs(job *wire.Job) error {
+	for _, output := range job.Outputs {
+		if err := makeDirs(path.Dir(output), job.UID); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -91,22 +105,4 @@ func makeDirs(dir string, owner int) error {
 		return err
 	}
 	return os.Chown(dir, owner, owner)
-}
-
-// raiseLoopback gives lo0 its IPv4 address. The kernel then adds ::1 itself.
-func raiseLoopback() error {
-	fd, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_DGRAM, 0)
-	if err != nil {
-		return os.NewSyscallError("socket", err)
-	}
-	defer syscall.Close(fd)
-	inet := func(addr ...byte) syscall.RawSockaddrInet4 {
-		return syscall.RawSockaddrInet4{Len: syscall.SizeofSockaddrInet4, Family: syscall.AF_INET, Addr: [4]byte(addr)}
-	}
-	request := struct { // struct ifaliasreq
-		name             [syscall.IFNAMSIZ]byte
-		addr, peer, mask syscall.RawSockaddrInet4
-	}{addr: inet(127, 0, 0, 1), peer: inet(127, 0, 0, 1), mask: inet(255, 0, 0, 0)}
-	copy(request.name[:], "lo0")
-	return ioctl(fd, syscall.SIOCAIFADDR, unsafe.Pointer(&request))
 }

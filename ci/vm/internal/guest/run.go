@@ -3,69 +3,101 @@
 package main
 
 import (
+	"io"
 	"os"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// run runs the program, and returns once all its output has been sent.
-func run(host *wire.Conn, job *wire.Job) (syscall.WaitStatus, error) {
-	pid, streams, err := start(job)
-	if err != nil {
-		return 0, err
-	}
-	if err := host.Send(wire.Started, nil); err != nil {
-		return 0, err
-	}
-	go func() { fail(host, obey(host, pid, streams[0])) }()
-	var relays sync.WaitGroup
-	for i, pipe := range streams[1:] {
-		relays.Add(1)
-		go func() {
-			defer relays.Done()
-			fail(host, host.Stream(wire.Stdout+wire.Kind(i), pipe))
-		}()
-	}
-	status, err := reapUntil(pid)
-	// What the program left running would hold the pipes open for ever.
-	// The only possible error is that there is nothing to kill.
-	_ = syscall.Kill(-1, syscall.SIGKILL)
-	relays.Wait()
-	return status, err
+// A process is the running program, and init's ends of its streams.
+type process struct {
+	pid     int
+	stdin   io.WriteCloser
+	outputs []io.Reader // its output and, unless that is the same, its error output
+
+	took        time.Duration
+	traceWanted chan struct{}
 }
 
-// start starts the program, and returns init's ends of its standard input, its
-// output and, unless that is the same pipe, its error output.
-func start(job *wire.Job) (pid int, streams []*os.File, err error) {
+func start(job *wire.Job) (*process, error) {
+	p := &process{traceWanted: make(chan struct{}, 1)}
 	var theirs []uintptr
-	for fd := range 3 {
+	if job.Terminal {
+		ours, their, err := openTerminal(job)
+		if err != nil {
+			return nil, err
+		}
+		defer syscall.Close(their)
+		p.stdin, p.outputs, theirs = ours, []io.Reader{ours}, []uintptr{uintptr(their), uintptr(their)}
+	}
+	for fd := len(theirs); fd < 3; fd++ {
 		if fd == 2 && job.Merge {
 			theirs = append(theirs, theirs[1])
 			break
 		}
 		var pipe [2]int
 		if err := syscall.Pipe2(pipe[:], syscall.O_CLOEXEC); err != nil {
-			return 0, nil, os.NewSyscallError("pipe", err)
+			return nil, os.NewSyscallError("pipe", err)
 		}
-		our, their := pipe[0], pipe[1]
+		their := pipe[1]
 		if fd == 0 {
-			our, their = their, our
+			their, p.stdin = pipe[0], os.NewFile(uintptr(pipe[1]), "pipe")
+		} else {
+			p.outputs = append(p.outputs, os.NewFile(uintptr(pipe[0]), "pipe"))
 		}
 		defer syscall.Close(their)
 		theirs = append(theirs, uintptr(their))
-		streams = append(streams, os.NewFile(uintptr(our), "pipe"))
 	}
-	pid, err = syscall.ForkExec(job.Args[0], job.Args, &syscall.ProcAttr{
-		Dir: job.Dir, Env: job.Env, Files: theirs,
-		Sys: &syscall.SysProcAttr{Setsid: true, Credential: &syscall.Credential{Uid: job.UID, Gid: job.UID, Groups: []uint32{job.UID}}},
+	var err error
+	p.pid, err = spawn(job, theirs, job.Terminal)
+	return p, err
+}
+
+func spawn(job *wire.Job, streams []uintptr, terminal bool) (pid int, err error) {
+	id := uint32(job.UID)
+	pid, err = syscall.ForkExec(job.Path, job.Args, &syscall.ProcAttr{
+		Dir: job.Dir, Env: job.Env, Files: streams,
+		Sys: &syscall.SysProcAttr{Setsid: true, Setctty: terminal, Credential: &syscall.Credential{Uid: id, Gid: id, Groups: []uint32{id}}},
 	})
 	if err != nil {
-		return 0, nil, &os.PathError{Op: "exec", Path: job.Args[0], Err: err}
+		return 0, &os.PathError{Op: "exec", Path: job.Path, Err: err}
 	}
-	return pid, streams, nil
+	return pid, nil
 }
+
+// attend serves the program, and returns once its output and status have been sent.
+func (p *process) attend(host *wire.Conn) error {
+	started := time.Now()
+	if err := host.Send(wire.Started, nil); err != nil {
+		return err
+	}
+	go func() { fail(host, p.obey(host)) }()
+	var relays sync.WaitGroup
+	for i, output := range p.outputs {
+		relays.Add(1)
+		go func() {
+			defer relays.Done()
+			fail(host, host.Stream(wire.Stdout+wire.Kind(i), output))
+		}()
+	}
+	status, err := reapUntil(p.pid)
+	if err != nil {
+		return err
+	}
+	p.took = time.Since(started)
+	killAll() // what the program left running would hold the pipes open for ever
+	relays.Wait()
+	if status.Signaled() {
+		return host.Send(wire.Exited, wire.Numbers(0, int64(status.Signal())))
+	}
+	return host.Send(wire.Exited, wire.Numbers(int64(status.ExitStatus()), 0))
+}
+
+// killAll can fail only because there is nothing to kill.
+func killAll() { _ = syscall.Kill(-1, syscall.SIGKILL) }
 
 // reapUntil waits for pid, and for the orphans that init inherits meanwhile.
 // It does without os.Process, whose wait6 is missing from NetBSD 7.
@@ -78,24 +110,36 @@ func reapUntil(pid int) (status syscall.WaitStatus, err error) {
 	}
 }
 
-// obey passes the host's input and signals to the program.
-func obey(host *wire.Conn, pid int, stdin *os.File) error {
+// obey does what the host asks from the program's start on.
+func (p *process) obey(host *wire.Conn) error {
 	input := make(chan []byte, wire.StdinWindow+1)
-	go func() { fail(host, feed(host, stdin, input)) }()
+	go func() { fail(host, feed(host, p.stdin, input)) }()
 	for {
 		kind, payload, err := host.Receive()
-		switch {
-		case err != nil:
-			return err
-		case kind == wire.Stdin:
+		var signal, rows, cols int64
+		switch kind {
+		case wire.Stdin:
 			input <- append([]byte(nil), payload...)
-		case kind == wire.Signal && len(payload) == 1:
-			_ = syscall.Kill(pid, syscall.Signal(payload[0])) // it may just have ended
+		case wire.Signal:
+			_, err = wire.Scan(payload, &signal)
+			_ = syscall.Kill(p.pid, syscall.Signal(signal)) // it may just have ended
+		case wire.Resize:
+			_, err = wire.Scan(payload, &rows, &cols)
+			if t, ok := p.stdin.(terminal); ok {
+				_ = t.resize(rows, cols) // likewise
+			}
+		case wire.Ping:
+			err = host.Send(wire.Pong, payload)
+		case wire.Trace:
+			p.traceWanted <- struct{}{}
+		}
+		if err != nil {
+			return err
 		}
 	}
 }
 
-func feed(host *wire.Conn, stdin *os.File, input <-chan []byte) error {
+func feed(host *wire.Conn, stdin io.WriteCloser, input <-chan []byte) error {
 	defer stdin.Close()
 	for {
 		chunk := <-input

@@ -8,87 +8,106 @@ import (
 
 // Names that the host and the guest's init agree on.
 const (
-	MailboxDevice = "/dev/mailbox" // on the root disk
-	JobDevice     = "/dev/job"     // on the root disk
-	JobMount      = "/job"         // on the root disk: becomes the program's root
-	JobFile       = "/nbvm/job"    // on the job disk: an encoded Job
+	MailboxDevice = "/dev/mailbox"
 
-	// Greeting is init's first line on the console.
+	// TmpStage holds the files that belong in /tmp, whose tmpfs covers the disk.
+	TmpStage = "/nbvm/tmp"
+
+	Hostname = "nbvm"
+
+	// Greeting is init's first line on the console. Waiting is its second and
+	// last: it has done all that no job affects, so the machine can be saved.
 	Greeting = "nbvm: init is running"
+	Waiting  = "nbvm: init awaits a job"
 )
 
 // A Job is what init is to run. Its strings may hold any byte but NUL.
 type Job struct {
-	Args    []string // Args[0] is the program's path
-	Env     []string
-	Dir     string
-	UID     uint32
-	Outputs []string // to send back; a directory ends in a slash
-	Merge   bool     // one pipe for both streams, which keeps their order
-	Tmpfs   bool     // mount a tmpfs on /tmp
+	Path       string
+	Args       []string
+	Env        []string
+	Dir        string
+	UID        int
+	Merge      bool // one pipe or terminal for both streams, which keeps their order
+	Terminal   bool // input and output are a terminal of that size
+	Rows, Cols int
+	RootDevice string
+	Outputs    []string // what changes at or below these is sent back; a directory ends in a slash
+	Watched    []string // what changes at or below these is counted
+	Lent       []string // names in TmpStage that are too large to copy to /tmp
 }
 
-// Encode returns the job as fields of one letter, a value and a NUL.
-func (j *Job) Encode() ([]byte, error) {
-	var b []byte
-	var err error
-	add := func(tag byte, values ...string) {
-		for _, v := range values {
-			if strings.Contains(v, "\x00") {
-				err = errors.New(strconv.Quote(v) + " holds a NUL byte")
+// A field is a member of a Job, of one of these types.
+type field struct {
+	list   *[]string
+	text   *string
+	number *int
+	flag   *bool
+}
+
+func (j *Job) fields() []field {
+	return []field{
+		{text: &j.Path}, {list: &j.Args}, {list: &j.Env}, {text: &j.Dir}, {number: &j.UID},
+		{flag: &j.Merge}, {flag: &j.Terminal}, {number: &j.Rows}, {number: &j.Cols},
+		{text: &j.RootDevice}, {list: &j.Outputs}, {list: &j.Watched}, {list: &j.Lent},
+	}
+}
+
+// Encode returns the job as values, each after a letter for its field and before a NUL.
+func (j *Job) Encode() (b []byte, err error) {
+	for i, f := range j.fields() {
+		for _, value := range f.values() {
+			if strings.Contains(value, "\x00") {
+				return nil, errors.New(strconv.Quote(value) + " holds a NUL byte")
 			}
-			b = append(append(append(b, tag), v...), 0)
+			b = append(append(append(b, 'a'+byte(i)), value...), 0)
 		}
 	}
-	add('a', j.Args...)
-	add('e', j.Env...)
-	add('d', j.Dir)
-	add('u', strconv.FormatUint(uint64(j.UID), 10))
-	add('o', j.Outputs...)
-	add('m', strconv.FormatBool(j.Merge))
-	add('t', strconv.FormatBool(j.Tmpfs))
-	return b, err
+	return b, nil
 }
 
 // DecodeJob reverses [Job.Encode].
 func DecodeJob(b []byte) (*Job, error) {
 	j := new(Job)
+	fields := j.fields()
 	for rest := string(b); rest != ""; {
-		field, after, ended := strings.Cut(rest, "\x00")
-		if !ended || field == "" {
-			return nil, errors.New("the job is cut short")
+		item, after, ended := strings.Cut(rest, "\x00")
+		if !ended || item == "" || int(item[0]-'a') >= len(fields) {
+			return nil, errors.New("the job is garbled")
 		}
-		if err := j.set(field[0], field[1:]); err != nil {
+		if err := fields[item[0]-'a'].add(item[1:]); err != nil {
 			return nil, err
 		}
 		rest = after
 	}
-	if len(j.Args) == 0 {
+	if j.Path == "" {
 		return nil, errors.New("the job names no program")
 	}
 	return j, nil
 }
 
-func (j *Job) set(tag byte, value string) (err error) {
-	switch tag {
-	case 'a':
-		j.Args = append(j.Args, value)
-	case 'e':
-		j.Env = append(j.Env, value)
-	case 'd':
-		j.Dir = value
-	case 'u':
-		var uid uint64
-		uid, err = strconv.ParseUint(value, 10, 32)
-		j.UID = uint32(uid)
-	case 'o':
-		j.Outputs = append(j.Outputs, value)
-	case 'm':
-		j.Merge, err = strconv.ParseBool(value)
-	case 't':
-		j.Tmpfs, err = strconv.ParseBool(value)
+func (f field) values() []string {
+	switch {
+	case f.list != nil:
+		return *f.list
+	case f.text != nil:
+		return []string{*f.text}
+	case f.number != nil:
+		return []string{strconv.Itoa(*f.number)}
+	}
+	return []string{strconv.FormatBool(*f.flag)}
+}
+
+func (f field) add(value string) (err error) {
+	switch {
+	case f.list != nil:
+		*f.list = append(*f.list, value)
+	case f.text != nil:
+		*f.text = value
+	case f.number != nil:
+		*f.number, err = strconv.Atoi(value)
 	default:
-		err = errors.New("the job has the unknown field " + strconv.QuoteRune(rune(tag)))
+		*f.flag, err = strconv.ParseBool(value)
 	}
 	return err
 }

@@ -7,8 +7,9 @@ import (
 )
 
 var testJob = &Job{
-	Args: []string{"/bin/p", "", "a,b 'c' \"d\"\n\xff"}, Env: []string{"A=1"}, Dir: "/d", UID: 1 << 31,
-	Outputs: []string{"/o", "/dir/"}, Merge: true,
+	Path: "/bin/p", Args: []string{"/bin/p", "", "a,b 'c' \"d\"\n\xff"}, Env: []string{"A=1"}, Dir: "/d", UID: 1<<31 - 1,
+	Outputs: []string{"/o", "/dir/"}, Merge: true, Terminal: true, Rows: 24, Cols: 80,
+	RootDevice: "/dev/ld0a", Watched: []string{"/w"}, Lent: []string{"big"},
 }
 
 func checkRoundTrip(t *testing.T, job *Job) {
@@ -27,7 +28,7 @@ func TestJob(t *testing.T) {
 	if _, err := (&Job{Args: []string{"a\x00u0"}}).Encode(); err == nil {
 		t.Error("an argument with a NUL was encoded")
 	}
-	for _, bad := range []string{"", "ap", "ap\x00\x00", "ap\x00?\x00", "ap\x00u-1\x00", "ap\x00mno\x00"} {
+	for _, bad := range []string{"", "ap", "ap\x00\x00", "ap\x00?\x00", "ap\x00e-\x00", "ap\x00fno\x00"} {
 		if _, err := DecodeJob([]byte(bad)); err == nil {
 			t.Errorf("%q was decoded", bad)
 		}

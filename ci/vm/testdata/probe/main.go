@@ -41,6 +41,28 @@ func main() {
 		fmt.Println(<-signals)
 	case "orphan":
 		must(syscall.ForkExec(os.Args[0], []string{os.Args[0], "sleep"}, &syscall.ProcAttr{Files: []uintptr{0, 1, 2}}))
+	case "machine":
+		machine()
+	case "identity":
+		identity()
+	case "edit":
+		edit(args)
+	case "console":
+		must(must(os.OpenFile("/dev/console", os.O_WRONLY, 0)).WriteString("\npanic: not the kernel\ndb{0}> "))
+		time.Sleep(must(time.ParseDuration(args[0])))
+	case "syscall":
+		syscall.Syscall(uintptr(must(strconv.Atoi(args[0]))), 0, 0, 0)
+		time.Sleep(time.Minute) // the signal may go to another thread
+	case "stat":
+		stat(args)
+	case "terminal":
+		terminal()
+	case "serve":
+		l := must(net.Listen("tcp", args[0]))
+		fmt.Println("ready")
+		must(io.Copy(os.Stdout, must(l.Accept())))
+	case "dial":
+		must(io.Copy(os.Stdout, must(net.DialTimeout("tcp", args[0], 3*time.Second))))
 	case "kill-init":
 		check(syscall.Kill(1, syscall.SIGTERM))
 		fallthrough

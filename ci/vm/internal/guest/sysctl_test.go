@@ -13,7 +13,7 @@ import (
 )
 
 // Nothing can be made under kern, so a new tree stands in for a recent kernel's.
-func TestStopHeartbeat(t *testing.T) {
+func TestSetInt(t *testing.T) {
 	if os.Getenv("NBVM") != "1" || os.Getuid() != 0 {
 		t.Skip("changes the kernel, so it runs only as root under nbvm")
 	}
@@ -26,7 +26,7 @@ func TestStopHeartbeat(t *testing.T) {
 		if period, err := syscall.SysctlUint32(top + ".heartbeat.max_period"); period != want || err != nil {
 			t.Errorf("the period is %d, %v; want %d", period, err, want)
 		}
-		if err := stopHeartbeat(kern[0]); err != nil {
+		if err := setInt(top+".heartbeat.max_period", 0); err != nil {
 			t.Fatal(err)
 		}
 	}

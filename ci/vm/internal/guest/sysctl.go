@@ -4,27 +4,40 @@ package main
 
 import (
 	"os"
+	"runtime"
+	"strings"
 	"syscall"
 	"unsafe"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-const ctlKern = 1
-
-// stopHeartbeat turns off the check by which recent kernels panic after a stall
-// of 15 s, as a guest on a busy host will have. Older kernels lack the node,
-// kern.heartbeat.max_period.
-func stopHeartbeat(kern int32) error {
-	mib := []int32{kern}
-	for _, name := range []string{"heartbeat", "max_period"} {
-		number, found, err := findChild(mib, name)
+// setInt sets a node, if this kernel has it.
+func setInt(name string, value int32) error {
+	var mib []int32
+	for _, part := range strings.Split(name, ".") {
+		number, found, err := findChild(mib, part)
 		if !found {
 			return err
 		}
 		mib = append(mib, number)
 	}
-	var zero int32
-	_, err := sysctl(mib, nil, 0, unsafe.Pointer(&zero), unsafe.Sizeof(zero))
+	_, err := sysctl(mib, nil, 0, unsafe.Pointer(&value), unsafe.Sizeof(value))
 	return err
+}
+
+func setHostname() error {
+	const ctlKern, kernHostname = 1, 10
+	name := []byte(wire.Hostname)
+	_, err := sysctl([]int32{ctlKern, kernHostname}, nil, 0, unsafe.Pointer(&name[0]), uintptr(len(name)))
+	return err
+}
+
+// hardware returns what the kernel has found of the machine.
+func hardware() (cpus, memory int64, err error) {
+	const ctlHW, hwPhysmem64 = 6, 13
+	_, err = sysctl([]int32{ctlHW, hwPhysmem64}, unsafe.Pointer(&memory), unsafe.Sizeof(memory), nil, 0)
+	return int64(runtime.NumCPU()), memory, err
 }
 
 func findChild(parent []int32, name string) (number int32, found bool, err error) {

@@ -1,0 +1,253 @@
+package vm
+
+import (
+	"archive/tar"
+	"bufio"
+	"bytes"
+	"crypto/sha512"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/ulikunitz/xz"
+)
+
+// output runs the VM, and returns what it printed.
+func output(t *testing.T, v *VM) string {
+	t.Helper()
+	var out bytes.Buffer
+	v.Stdout, v.Stderr = &out, &out
+	if err := v.Run(); err != nil {
+		t.Errorf("%v\n%s", err, &out)
+	}
+	return out.String()
+}
+
+// converse starts the VM, and returns its input, a check of its next line, and its Wait.
+func converse(t *testing.T, v *VM) (io.WriteCloser, func(string), func() error) {
+	inR, in := io.Pipe()
+	outR, out := io.Pipe()
+	v.Stdin, v.Stdout, v.Stderr = inR, out, out
+	check(t, v.Start())
+	result := make(chan error, 1)
+	go func() { result <- v.Wait(); out.Close() }()
+	lines := bufio.NewReader(outR)
+	wantLine := func(want string) {
+		t.Helper()
+		if got, err := lines.ReadString('\n'); got != want {
+			t.Fatalf("read %q, %v; want %q", got, err, want)
+		}
+	}
+	return in, wantLine, func() error { io.Copy(io.Discard, lines); return <-result }
+}
+
+func TestRealMachine(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		const want = `host nbvm
+zone 2023-11-15 07:13:20 +0900 JST
+service 5432
+process "/nbvm/bin/probe\x00machine\x00"
+terminal Dcrw--w----
+mount / ext2
+mount /tmp tmp
+mount /var/shm tmp
+mount /dev/pts pty
+mount /proc proc
+mount /kern kern
+`
+		for _, fresh := range []bool{false, true} {
+			v := g.command(t, "machine")
+			v.Fresh, v.UID = fresh, 1000
+			if diff := cmp.Diff(want, output(t, v)); diff != "" {
+				t.Error(diff)
+			}
+		}
+	})
+}
+
+func TestRealCopiesShareNothing(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		var mu sync.Mutex
+		seen := map[string]bool{}
+		run := func() (console string) {
+			v, start := g.command(t, "identity"), time.Now()
+			var log bytes.Buffer
+			v.MemoryMiB, v.Console = 320, &log // which no other test has saved
+			var random, device string
+			var now int64
+			var left bool
+			_, err := fmt.Sscan(output(t, v), &random, &device, &now, &left)
+			mu.Lock()
+			defer mu.Unlock()
+			if clock := time.Unix(0, now); err != nil || seen[random] || seen[device] || left || clock.Before(start) || time.Until(clock) > time.Second {
+				t.Errorf("random %s and %s, %v after the start, a file left: %v, %v", random, device, clock.Sub(start), left, err)
+			}
+			seen[random], seen[device] = true, true
+			return log.String()
+		}
+		var wg sync.WaitGroup
+		for range 2 {
+			wg.Go(func() { run() })
+		}
+		wg.Wait()
+		time.Sleep(2 * time.Second)
+		if console := run(); strings.Contains(console, "; booting") || !strings.Contains(console, "NetBSD") {
+			t.Errorf("want the console of a saved boot:\n%s", console)
+		}
+
+		// A seal that fits keeps the damage from being noticed before the resume.
+		states, _ := filepath.Glob(filepath.Join(os.Getenv("NBVM_CACHE"), "saved-*", "state-"+g.goarch+"-"+strings.Repeat("?", 32)))
+		for _, state := range states {
+			if info, err := os.Stat(state); err == nil && info.Size()>>20 == 320 {
+				check(t, errors.Join(os.Truncate(state, info.Size()-100), seal(state, "")))
+			}
+		}
+		if console := run(); !strings.Contains(console, "cannot use a saved guest") {
+			t.Errorf("want a boot after the damage to one of %q:\n%s", states, console)
+		}
+	})
+}
+
+func TestRealOnlyChangesComeBack(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		v := g.command(t, "edit", "write testdata/out/changed", "map testdata/out/mapped", "rename testdata/out/a testdata/out/b",
+			"write testdata/golden", "write newdir/f", "write sub/f", "pause")
+		for _, name := range []string{"out/changed", "out/mapped", "out/edited", "out/a/f", "golden"} {
+			writeFile(t, v.Dir, "testdata/"+name, []byte("old"))
+		}
+		var log bytes.Buffer
+		v.Outputs, v.Log, v.Progress = []string{"testdata/out", "newdir", "sub/f"}, &log, io.Discard
+		in, wantLine, wait := converse(t, v)
+		wantLine("ready\n")
+		writeFile(t, v.Dir, "testdata/out/edited", []byte("host"))
+		in.Close()
+		check(t, wait())
+		for name, want := range map[string]string{
+			"testdata/out/changed": "new", "testdata/out/mapped": "new", "testdata/out/edited": "host", "testdata/out/a/f": "old",
+			"testdata/out/b/f": "old", "testdata/golden": "old", "newdir/f": "new", "sub/f": "new",
+		} {
+			wantFile(t, filepath.Join(v.Dir, name), want)
+		}
+		if !strings.Contains(log.String(), "testdata/golden and 1 more") {
+			t.Errorf("the log is %q", &log)
+		}
+	})
+}
+
+func TestRealProgramIsNotTakenForTheKernel(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		check(t, g.command(t, "console", (programPatience+2*time.Second).String()).Run())
+	})
+}
+
+func TestRealBadSystemCallIsNamed(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		wantError(t, g.command(t, "syscall", "184").Run(), "SIGSYS", "lfs_bmapv (184)")
+	})
+}
+
+func TestRealTerminal(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		v := g.command(t, "terminal")
+		v.Terminal, v.UID = &WindowSize{24, 80}, 1000
+		in, wantLine, wait := converse(t, v)
+		wantLine("24 80\r\n")
+		check(t, v.Resize(WindowSize{50, 132}))
+		wantLine("50 132\r\n")
+		fmt.Fprint(in, "hello\r")
+		wantLine("hello\r\n")
+		wantLine("got hello\r\n")
+		fmt.Fprint(in, "\x03")
+		wantExit(t, wait(), 130, 2)
+	})
+}
+
+func TestRealNetwork(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		l, err := net.Listen("tcp", "127.0.0.1:0")
+		check(t, err)
+		port := l.Addr().(*net.TCPAddr).Port
+		go func() {
+			if conn, err := l.Accept(); err == nil {
+				fmt.Fprint(conn, "from the host")
+				conn.Close()
+			}
+		}()
+		v := g.command(t, "dial", fmt.Sprint("10.0.2.2:", port)) // the host's loopback
+		if v.Net = true; output(t, v) != "from the host" {
+			t.Error("the guest did not reach the host")
+		}
+		l.Close()
+
+		v = g.command(t, "serve", ":80")
+		v.Publish = []Forward{{port, 80}}
+		_, wantLine, wait := converse(t, v)
+		wantLine("ready\n")
+		conn, err := net.Dial("tcp", l.Addr().String())
+		check(t, err)
+		fmt.Fprintln(conn, "to the guest")
+		wantLine("to the guest\n")
+		conn.Close()
+		check(t, wait())
+	})
+}
+
+func TestRealSets(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		probe, err := os.ReadFile(g.probe)
+		check(t, err)
+		var base, etc bytes.Buffer
+		packer, err := xz.NewWriter(&etc)
+		check(t, err)
+		archive := tar.NewWriter(packer)
+		for _, h := range []tar.Header{
+			{Name: "./var/spool/", Typeflag: tar.TypeDir, Mode: 0o1770, Uid: 66, Gid: 67},
+			{Name: "./dev/wide", Typeflag: tar.TypeChar, Mode: 0o640, Devmajor: 300, Devminor: 70000},
+			{Name: "./bin/again", Typeflag: tar.TypeLink, Linkname: "./bin/tool"},
+			{Name: "./bin/link", Typeflag: tar.TypeSymlink, Linkname: "tool", Mode: 0o755},
+		} {
+			check(t, archive.WriteHeader(&h))
+		}
+		check(t, errors.Join(archive.Close(), packer.Close()))
+		archive = tar.NewWriter(&base)
+		check(t, archive.WriteHeader(&tar.Header{Name: "./bin/tool", Mode: 0o4555, Gid: 5, Size: int64(len(probe))}))
+		archive.Write(probe)
+		check(t, archive.Close())
+
+		sets := map[string][]byte{"base.tgz": gzipped(t, base.Bytes()), "etc.tar.xz": etc.Bytes()}
+		mux, dir := http.NewServeMux(), "/NetBSD-11.0/"+g.name+"/binary/sets/"
+		var list []byte
+		for name, set := range sets {
+			mux.Handle(dir+name, serve(set))
+			list = fmt.Appendf(list, "SHA512 (%s) = %x\n", name, sha512.Sum512(set))
+		}
+		mux.Handle(dir+"SHA512", serve(list))
+		server := httptest.NewServer(mux)
+		defer server.Close()
+		command := func(args ...string) *VM {
+			v := g.command(t, args...)
+			v.Path, v.Sets, v.Mirror = "link", []string{"base", "etc"}, server.URL
+			return v
+		}
+
+		output(t, command("edit", "rename /bin/again /bin/gone", "write /dev/new"))
+		server.Close() // all is in the cache, as it was
+		const want = `/var/spool dtrwxrwx--- 66:67 links 2
+/dev/wide Dcrw-r----- 0:0 links 1 device 300,70000
+/bin/again ur-xr-xr-x 0:5 links 2
+`
+		if diff := cmp.Diff(want, output(t, command("stat", "/var/spool", "/dev/wide", "/bin/again"))); diff != "" {
+			t.Error(diff)
+		}
+	})
+}

@@ -1,0 +1,9 @@
+//go:build !unix
+
+package hostfile
+
+// Stat returns zero: nbvm needs a Unix host.
+func Stat(string) Info { return Info{} }
+
+// Writable knows of no obstacle.
+func Writable(string) error { return nil }
