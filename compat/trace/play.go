@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // Ask sends the step's request to k, whoever k calls as, and returns the answer.
@@ -20,7 +21,15 @@ func (s *Step) Ask(k abi.Kernel) (*Answer, error) {
 		if s.OldLen < 0 || s.OldLen > compat.MaxValueSize {
 			return nil, fmt.Errorf("a buffer of %d bytes is not between 0 and %d", s.OldLen, compat.MaxValueSize)
 		}
-		r.Old = bytes.Repeat([]byte{Untouched}, s.OldLen)
+		b := record.NewBuffer() // a real kernel's handler may write past any other
+		defer b.Release()
+		var err error
+		if r.Old, err = b.Sized(s.OldLen); err != nil {
+			return nil, fmt.Errorf("no memory for a buffer of %d bytes", s.OldLen)
+		}
+		for i := range r.Old {
+			r.Old[i] = Untouched
+		}
 	}
 	n, err := k.Sysctl(r)
 	return answer(Answer{Len: n, Out: bytes.Clone(trimUntouched(r.Old))}, err)

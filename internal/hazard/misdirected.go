@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // ErrMisdirected is the reason that [Misdirected] gives.
@@ -27,14 +28,12 @@ func Misdirected(k abi.Kernel, r *abi.Request) error {
 	if err := (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(k.Port(), query.New); err != nil {
 		return err
 	}
-	size, err := k.Sysctl(query)
-	if err != nil || size <= 0 {
+	listing, err := record.Query{Max: maxListing}.Bytes(k, query.MIB, query.New)
+	if err != nil {
 		return nil // there is nothing to destroy
 	}
-	query.Old = make([]byte, min(size, maxListing))
-	n, _ := k.Sysctl(query) // with ENOMEM, the records that fit still count
 	var parent uint64
-	for b := range slices.Chunk(query.Old[:min(max(n, 0), len(query.Old))], abi.SizeofNode) {
+	for b := range slices.Chunk(listing, abi.SizeofNode) {
 		var child abi.Node
 		if child.Decode(k.Port(), b) != nil {
 			break
