@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -35,7 +36,8 @@ func TestHostSnapshotListsAsTheKernel(t *testing.T) {
 }
 
 func TestHostDecode(t *testing.T) {
-	got := succeed(t, "--decode", "kern.proc2", "kern.proc_args", "kern.evcnt", "net.route.rtable")
+	osrelease, _ := mibinfo.String("kern.osrelease")
+	got := succeed(t, "--decode", "kern.proc2", "kern.proc_args", "kern.evcnt", "net."+release.Nearest(osrelease).RouteNode+".rtable")
 	for _, want := range []string{fmt.Sprintf("].p_pid = %d\n", os.Getpid()), "].argv[0] = " + os.Args[0] + "\n", "].ev_count = ", "].name = lo0\n"} {
 		if !strings.Contains(got, want) {
 			t.Errorf("the output lacks %q", want)
@@ -84,12 +86,12 @@ func TestHostShowsTheCallersFileLimit(t *testing.T) {
 // TestHostRecordedCommands raises the securelevel for good, so no test that
 // changes the kernel may follow it.
 func TestHostRecordedCommands(t *testing.T) {
-	release, _ := mibinfo.String("kern.osrelease")
+	osrelease, _ := mibinfo.String("kern.osrelease")
 	switch level, _ := mibinfo.Int("kern.securelevel"); {
 	case os.Getenv("NBVM") != "1" || os.Geteuid() != 0 || level > 0:
 		t.Skip("needs root on a fresh, disposable kernel: run it under nbvm")
-	case release != "7.99.10" || runtime.GOARCH != "amd64":
-		t.Skipf("the recording is of 7.99.10 on amd64, not of %s on %s", release, runtime.GOARCH)
+	case osrelease != "7.99.10" || runtime.GOARCH != "amd64":
+		t.Skipf("the recording is of 7.99.10 on amd64, not of %s on %s", osrelease, runtime.GOARCH)
 	}
 	commands := recordedCommands(t)
 	t.Chdir(t.TempDir())

@@ -54,8 +54,8 @@ func TestRecordedCommands(t *testing.T) {
 }
 
 // changing matches the lines that differ from moment to moment or boot to boot.
-var changing = regexp.MustCompile(`(?m)^(kern\.(cp_time|pipe\.kvasize|[ua]random|hardclock_ticks|boottime|timecounter\.choice|uidinfo\.\w+|tkstat\.\w+)` +
-	`|vm\.(bufmem|loadavg)|hw\.usermem(64)?|machdep\.tsc_freq|proc\.curproc\.rlimit\.descriptors\.soft)( =|:) .*`)
+var changing = regexp.MustCompile(`(?m)^(kern\.(cp_time|pipe\.kvasize|[ua]random|hardclock_ticks|boottime|timecounter\.choice|uidinfo\.\w+|tkstat\.\w+|entropy\.\w+)` +
+	`|vm\.(bufmem|loadavg)|hw\.usermem(64)?|machdep\.tsc_freq|proc\.curproc\.(rlimit\.descriptors\.soft|paxflags))( =|:) .*`)
 
 // steady keeps only the form of what is changing.
 func steady(listing string) string {
@@ -66,6 +66,18 @@ func steady(listing string) string {
 func TestRecordedListing(t *testing.T) {
 	want := string(recording(t, "sysctl-a.txt"))
 	inScratch(t, "tree.jsonl")
+	if diff := cmp.Diff(steady(want), steady(succeed(t, "--tree", "tree.jsonl", "-a"))); diff != "" {
+		t.Errorf("(-sysctl(8) +ours):\n%s", diff)
+	}
+}
+
+// Only the recorder could not read kern.consdev, which wants a buffer of exactly its size.
+func TestRecordedListingOf11(t *testing.T) {
+	const folder = "../11.0_RC6-amd64/"
+	want := strings.Replace(string(recording(t, folder+"sysctl-a.txt")), "kern.consdev = 0x800\n", "", 1)
+	tree := string(recording(t, folder+"tree.jsonl"))
+	t.Chdir(t.TempDir())
+	writeFile(t, "tree.jsonl", tree)
 	if diff := cmp.Diff(steady(want), steady(succeed(t, "--tree", "tree.jsonl", "-a"))); diff != "" {
 		t.Errorf("(-sysctl(8) +ours):\n%s", diff)
 	}

@@ -21,7 +21,9 @@ import (
 var seeds = flag.Uint64("seeds", 2, "how many random tunings to try")
 
 // leftAlone match the settings that would end the test, or stop a slow guest.
-var leftAlone = []string{"proc.*", "kern.heartbeat.*", "kern.timecounter.hardware", "kern.entropy.depletion", "debug.*"}
+var leftAlone = []string{
+	"proc.*", "kern.heartbeat.*", "kern.timecounter.hardware", "kern.entropy.depletion", "machdep.tsc_user_enable", "debug.*",
+}
 
 // randomTuning returns a sysctl.conf for about a third of a kernel's settings.
 // The kernel will refuse some of its lines.
@@ -32,8 +34,10 @@ func randomTuning(c *mibinfo.Client, seed uint64) string {
 	var f conf.File
 	for n := range c.Walk("") {
 		now, err := conf.Get(c, n.Name)
+		old, _ := strconv.ParseInt(now, 0, 64)
 		facts := rule.About(rel, n.Name)
-		if err != nil || !n.Record.Flags.Has(abi.CTLFLAG_READWRITE) || facts.Action || facts.OnlyRises ||
+		if err != nil || !n.Record.Flags.Has(abi.CTLFLAG_READWRITE) || facts.Action ||
+			facts.OnlyRises || rule.MayNotFall(n.Name) || rule.Unwritable(n.Name, old) ||
 			slices.ContainsFunc(leftAlone, func(pattern string) bool { ok, _ := path.Match(pattern, n.Name); return ok }) {
 			continue
 		}

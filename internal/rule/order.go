@@ -39,3 +39,17 @@ func StageOf(rel *release.Release, name string, rises bool) Stage {
 	}
 	return Ordinary
 }
+
+// Unwritable tells whether a node can hold a number that no write gives it.
+func Unwritable(name string, number int64) bool {
+	// Kernel quirk: these start at -1 for "not chosen yet". A write of that starts
+	// 128 threads, or is refused.
+	return (name == "vfs.nfs.iothreads" || name == "hw.sbp.max_speed") && number < 0
+}
+
+// MayNotFall tells whether a node that has been raised often refuses its old value.
+func MayNotFall(name string) bool {
+	// Kernel quirk: the larger table is filled from beyond the old one, and what
+	// it finds there passes for processor sets in use.
+	return name == "kern.pset.psets_max"
+}

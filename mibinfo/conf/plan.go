@@ -58,7 +58,7 @@ type setting struct {
 	*node
 	facts    rule.Facts
 	saved    []byte // the value when the plan was made
-	unsaved  string // why there is none
+	lost     string // why that cannot be restored; saved may then be nil
 	current  []byte // as predicted, or as last observed
 	moved    bool   // it differs from saved now, or at some step
 	written  bool   // a line assigns to it
@@ -146,13 +146,8 @@ func (p *Plan) save(n *node) *setting {
 	}
 	s := &setting{node: n, facts: rule.About(p.release, n.dotted)}
 	p.settings, p.byName[n.dotted] = append(p.settings, s), s
-	if s.facts.Action {
-		s.unsaved = "it is an action, not a setting"
-	} else if b, err := n.Bytes(); err != nil {
-		s.unsaved = fmt.Sprintf("its value cannot be read (%v)", cause(err))
-	} else {
-		s.saved, s.current = b, b
-	}
+	s.saved, s.lost = s.read()
+	s.current = s.saved
 	for _, name := range s.facts.Sets {
 		if found, err := p.c.Stat(name); err == nil {
 			p.save(nodeOf(p.c, found))
@@ -161,12 +156,27 @@ func (p *Plan) save(n *node) *setting {
 	return s
 }
 
+// read returns the value to save, or nil, and why it cannot be restored, or "".
+func (s *setting) read() (saved []byte, lost string) {
+	if s.facts.Action {
+		return nil, "it is an action, not a setting"
+	}
+	b, err := s.Bytes()
+	switch {
+	case err != nil:
+		return nil, fmt.Sprintf("its value cannot be read (%v)", cause(err))
+	case rule.Unwritable(s.dotted, value.Signed(s.port, s.typ(), b)):
+		return b, "no write gives it the value " + s.text(b)
+	}
+	return append([]byte{}, b...), "" // an empty value is not nil
+}
+
 func (s *setting) variable() string { return cmp.Or(s.facts.Variable, s.dotted) }
 
 // differs tells whether a value is another than the saved one. What follows a
 // string's NUL does not count.
 func (s *setting) differs(b []byte) bool {
-	return s.unsaved == "" && !bytes.Equal(b, s.saved) && s.text(b) != s.text(s.saved)
+	return s.saved != nil && !bytes.Equal(b, s.saved) && s.text(b) != s.text(s.saved)
 }
 
 // Changes returns the nodes that end with another value than they had when the
@@ -186,11 +196,12 @@ func (p *Plan) Changes() []Change {
 // what has happened. [Plan.Apply] calls it; so should a caller who runs the lines itself.
 func (p *Plan) Observe() {
 	for _, s := range p.settings {
-		if s.unsaved != "" {
+		if s.saved == nil {
 			continue
 		}
 		if b, err := s.Bytes(); err == nil { // otherwise the prediction stands
-			s.current, s.moved, s.written = b, s.differs(b), false
+			s.current, s.moved = b, s.differs(b)
+			s.written = s.written && s.moved
 		}
 	}
 }

@@ -3,6 +3,7 @@ package conf
 import (
 	"errors"
 	"io/fs"
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -140,6 +142,27 @@ func TestWarnings(t *testing.T) {
 		}
 		if strings.Join(got, "\n") != want {
 			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+// An undo file is no good if the kernel does not take a node's own value.
+func TestEveryStockSettingTakesItsOwnValue(t *testing.T) {
+	for _, r := range release.All {
+		c := mibinfo.New(stock.New(stock.Options{Release: r.Name}))
+		for n := range c.Walk("") {
+			was, err := Get(c, n.Name)
+			if err != nil || !n.Record.Flags.Has(abi.CTLFLAG_READWRITE) {
+				continue
+			}
+			p := NewPlan(c, &File{Lines: []Line{{Name: n.Name, Value: was}}})
+			if slices.ContainsFunc(p.Warnings, func(w Warning) bool { return w.Concern == Irreversible }) {
+				continue
+			}
+			_, err = p.Apply()
+			if now, _ := Get(c, n.Name); err != nil || now != was {
+				t.Errorf("%s: %s went from %q to %q: %v", r.Name, n.Name, was, now, err)
+			}
 		}
 	}
 }

@@ -20,8 +20,8 @@ func (p *Plan) Undo() *File {
 		f.Lines = append(f.Lines, Line{Kind: Comment, Value: s.dotted + " cannot be restored: " + why})
 	}
 	for _, s := range p.settings {
-		if s.written && s.unsaved != "" {
-			comment(s, s.unsaved)
+		if s.written && s.lost != "" {
+			comment(s, s.lost)
 		}
 	}
 	for _, s := range p.toRestore() {
@@ -49,7 +49,7 @@ func (p *Plan) toRestore() []*setting {
 	var list []*setting
 	stages := map[*setting]rule.Stage{}
 	for _, s := range slices.Backward(p.settings) {
-		if s.unsaved == "" && (s.moved || dragged[s.dotted]) {
+		if s.lost == "" && (s.moved || dragged[s.dotted]) {
 			list, stages[s] = append(list, s), rule.StageOf(p.release, s.dotted, s.rises(s.current, s.saved))
 		}
 	}
@@ -107,7 +107,7 @@ func (s *setting) savedForWrite() []byte {
 	return s.saved
 }
 
-var errNotKept = errors.New("the kernel did not keep the old value")
+var errNotKept = errors.New("no write gives it the old value")
 
 func (s *setting) unrestored(refusal error) Step {
 	was, now := s.text(s.saved), s.text(s.current)

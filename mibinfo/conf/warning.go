@@ -71,10 +71,12 @@ func (p *Plan) warnOf(step Step, s *setting) {
 		warn(Dangerous, ": %s", why)
 	}
 	switch {
-	case s.unsaved != "":
-		warn(Irreversible, " cannot be restored: %s", s.unsaved)
+	case s.lost != "":
+		warn(Irreversible, " cannot be restored: %s", s.lost)
 	case s.facts.OnlyRises && s.rises(s.saved, step.NewBytes):
 		warn(Irreversible, " cannot be restored: %s", onlyRises)
+	case rule.MayNotFall(s.dotted) && s.rises(s.saved, step.NewBytes):
+		warn(Irreversible, " may not be restorable: once it is raised, the kernel often refuses to lower it")
 	}
 }
 

@@ -80,11 +80,11 @@ func (w *scriptWriter) targets(changes []Change) []string {
 
 func (w *scriptWriter) stage(name string) rule.Stage {
 	old, new := w.old[name], w.new[name]
-	rises := value.Signed(old.port, old.Type, old.bytes()) < value.Signed(new.port, new.Type, new.bytes())
-	return rule.StageOf(old.release, name, rises)
+	return rule.StageOf(old.release, name, old.signed() < new.signed())
 }
 
 func (n *node) hasValue() bool  { return n != nil && n.Value.Type() != 0 && n.Errno == 0 }
+func (n *node) signed() int64   { return value.Signed(n.port, n.Type, n.bytes()) }
 func (n *node) setting() string { return value.Setting(n.port, n.Name, n.allFlags(), n.bytes()) }
 func (n *node) line() conf.Line { return conf.Line{Name: n.Name, Value: n.setting()} }
 
@@ -103,7 +103,11 @@ func (w *scriptWriter) set(name string) bool {
 	if w.reached(name) {
 		return true
 	}
-	line := w.new[name].line()
+	new := w.new[name]
+	line := new.line()
+	if rule.Unwritable(name, new.signed()) {
+		return true // verify reports it
+	}
 	_, err := conf.Set(w.emulator, name, line.Value)
 	w.refusals[name] = err
 	// What a live machine's state decides, the emulator cannot rule out.
