@@ -28,6 +28,7 @@ var growthCases = []struct{ name, line, args string }{
 	{"CheckJSON", "t.n%[1]d=2", "--check --json -f lines"},
 	{"Missing", "t.m%[1]d?=2", "-f lines"},
 	{"CheckMissing", "t.m%[1]d?=2", "--check -f lines"},
+	{"MissingAtTop", "m%[1]d?=2", "-f lines"},
 	{"SetTwice", "t.n%[1]d=2\nt.n%[1]d=3", "-f lines"},
 	{"UndoAtomic", "t.n%[1]d=2", "--undo undo --atomic -f lines"},
 	{"CreateSetDestroy", "//create=t.m%[1]d,type=int\nt.m%[1]d=2\n//destroy=t.n%[1]d", "-f lines"},
@@ -37,6 +38,9 @@ var growthCases = []struct{ name, line, args string }{
 func cost(tb testing.TB, line, flags string, n int) (time.Duration, uint64) {
 	lines := numbered(line, n)
 	tree := `{"name":"t","type":"node","flags":["readwrite"]}` + "\n" + numbered(`{"name":"t.n%d","type":"int","flags":["readwrite"],"value":1}`, n)
+	if !strings.Contains(line, "t.") {
+		tree = strings.ReplaceAll(tree, "t.", "")
+	}
 	for name, text := range map[string]string{"lines": lines, "tree": tree} {
 		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
 			tb.Fatal(err)
@@ -90,7 +94,7 @@ func TestHugeValuesAreRefused(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeFile(t, "huge", numbered(`{"name":"t.n%d","type":"struct","size":16777216}`, 300))
 	got := invoke("--tree", "huge", "--json", "--decode", "-A")
-	if got.Status != 1 || got.Stdout != "{}\n" || !strings.Contains(got.Stderr, "t.n1: the values are over the limit of 24 MiB") {
+	if got.Status != 1 || got.Stdout != "{}\n" || !strings.Contains(got.Stderr, "the values are over the limit of 24 MiB") {
 		t.Errorf("status %d, %d bytes, %s", got.Status, len(got.Stdout), got.Stderr)
 	}
 }

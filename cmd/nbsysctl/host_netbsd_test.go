@@ -45,6 +45,22 @@ func TestHostDecode(t *testing.T) {
 	}
 }
 
+// The handler of kern.hashstat writes all of its records, however small the buffer.
+func TestHostHashstat(t *testing.T) {
+	size, err := mibinfo.Default().Read("kern.hashstat", nil)
+	if err != nil {
+		t.Skip("this kernel has no kern.hashstat:", err)
+	}
+	if got := succeed(t, "-r", "kern.hashstat"); len(got) != size {
+		t.Errorf("got %d bytes, want %d", len(got), size)
+	}
+	for _, operand := range []string{"kern.hashstat=1", "//create=kern.hashstat.x", "//describe=kern.hashstat.1=x", "//destroy=kern.hashstat.1"} {
+		if got := invoke("-w", operand); got.Status != 1 {
+			t.Errorf("%s: got %+v", operand, got)
+		}
+	}
+}
+
 func TestHostCheckChangesNothing(t *testing.T) {
 	before := succeed(t, "-n", "net.inet.ip.ttl")
 	got := invoke("--uid", "0", "--check", "net.inet.ip.ttl=7", "kern.ostype=x")

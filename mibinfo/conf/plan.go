@@ -28,13 +28,14 @@ type Plan struct {
 	Warnings []Warning
 
 	c        *mibinfo.Client
+	tree     *mibinfo.Tree // nothing changes while the plan is made, so each level is listed once
 	fileName string
 	release  *release.Release
 
 	settings []*setting // in the order in which the file first meets them
 	byName   map[string]*setting
-	latest   map[string]Step // the last write to each kernel variable
-	assigned map[string]Line // the last assignment to each name, good or bad
+	latest   map[string]*Step // the last write to each kernel variable
+	assigned map[string]Line  // the last assignment to each name, good or bad
 }
 
 // A Step is what one line would do, or did.
@@ -69,8 +70,9 @@ type setting struct {
 func NewPlan(c *mibinfo.Client, f *File) *Plan {
 	osrelease, _ := c.String("kern.osrelease") // any text has a nearest release
 	p := &Plan{
-		c: c, fileName: f.Name, release: release.Nearest(osrelease),
-		byName: map[string]*setting{}, latest: map[string]Step{}, assigned: map[string]Line{},
+		c: c, tree: c.NewTree(), fileName: f.Name, release: release.Nearest(osrelease),
+		Steps: make([]Step, 0, len(f.Lines)), byName: make(map[string]*setting, len(f.Lines)),
+		latest: make(map[string]*Step, len(f.Lines)), assigned: make(map[string]Line, len(f.Lines)),
 	}
 	for _, line := range f.Lines {
 		if line.Kind == Comment {
@@ -92,7 +94,7 @@ func (p *Plan) step(line Line) Step {
 	if line.Kind == Command {
 		return p.failed(line, fmt.Errorf("%s: %w: only nbsysctl runs commands", line.Value, errors.ErrUnsupported))
 	}
-	found, err := p.c.Stat(line.Name)
+	found, err := p.tree.Stat(line.Name)
 	if line.assigns() {
 		p.warnIfRepeated(line, value.Dotted(cmp.Or(found.Name, line.Name)))
 	}
@@ -127,7 +129,7 @@ func (p *Plan) assignment(line Line, n *node) Step {
 	p.warnOf(step, s)
 	s.optional = line.Kind == Optional && (s.optional || !s.written)
 	s.written, s.moved = true, s.moved || s.differs(new)
-	p.latest[s.variable()] = step
+	p.latest[s.variable()] = &step
 	return step
 }
 
@@ -149,7 +151,7 @@ func (p *Plan) save(n *node) *setting {
 	s.saved, s.lost = s.read()
 	s.current = s.saved
 	for _, name := range s.facts.Sets {
-		if found, err := p.c.Stat(name); err == nil {
+		if found, err := p.tree.Stat(name); err == nil {
 			p.save(nodeOf(p.c, found))
 		}
 	}

@@ -29,6 +29,9 @@ func (s *Session) create(argument string) error {
 		}
 	}
 	b.name = path[last+1:]
+	if parent == nil {
+		s.root = nil
+	}
 	done := event{name: path, verb: "created", detail: b.typ.String()}
 	err = s.build(parent, b)
 	if s.opts.Check && b.source == "symbol" && errors.Is(err, abi.ENOENT) {

@@ -2,6 +2,7 @@ package sysctl8
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/table"
@@ -16,6 +17,32 @@ const maxDecoded = 24 << 20
 var errOverLimit = exitError{text: fmt.Sprintf("the values are over the limit of %d MiB for --json and --decode; name fewer nodes", maxDecoded>>20)}
 
 func (s *Session) overLimit() bool { return s.decoded > maxDecoded }
+
+// declared returns the bytes that a walk will decode of the structs at and below
+// a node, if they are as large as they say.
+func (s *Session) declared(n *node, named bool) (size int64) {
+	if n.typ() == abi.CTLTYPE_STRUCT && s.decodes(n, named || s.opts.Verbose) {
+		size = int64(min(n.Record.Size, math.MaxInt32))
+	}
+	for _, child := range s.shown(n.children) {
+		size += s.declared(child, false)
+	}
+	return size
+}
+
+// checkDeclared refuses a walk that is sure to pass the limit, before it has
+// taken any memory.
+func (s *Session) checkDeclared(n *node, named bool) error {
+	readsValues := s.opts.JSON && s.opts.Metadata || !s.opts.Metadata && !s.opts.Descriptions
+	if !readsValues || !s.opts.JSON && !s.opts.Decode {
+		return nil
+	}
+	if total := s.decoded + s.declared(n, named); total > maxDecoded {
+		s.decoded = total
+		return errOverLimit
+	}
+	return nil
+}
 
 // decodes tells whether --decode takes over a node. A struct whose layout we do
 // not know is only bytes, which a walk leaves out unless it is verbose.

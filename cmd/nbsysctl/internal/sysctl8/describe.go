@@ -27,7 +27,7 @@ func (s *Session) describe(operand, argument string) error {
 	if !sets {
 		defer func(was bool) { s.opts.Descriptions = was }(s.opts.Descriptions)
 		s.opts.Descriptions = true
-		return s.walk(n, true)
+		return s.walk(n)
 	}
 	if s.inFile() {
 		text = strings.TrimLeft(text, " \t")

@@ -3,6 +3,7 @@ package sysctl8
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -43,11 +44,24 @@ func (s *Session) find(name, separator string) (*node, error) {
 	if name == "" {
 		return nil, &mibinfo.NameError{Err: abi.EINVAL} // to a walk it would be the root
 	}
-	top, err := s.list(name, separator)
-	if len(top) == 0 {
-		return nil, err
+	if s.root != nil {
+		if _, err := s.root.Stat(name); missingAtTop(err) {
+			return nil, err
+		}
 	}
-	return top[0], nil
+	top, err := s.list(name, separator)
+	if len(top) > 0 {
+		return top[0], nil
+	}
+	if missingAtTop(err) {
+		s.root = s.client.NewTree()
+	}
+	return nil, err
+}
+
+func missingAtTop(err error) bool {
+	bad, ok := errors.AsType[*mibinfo.NameError](err)
+	return ok && bad.Resolved == 0
 }
 
 // list returns the node of a name or, for "", the root's children.
@@ -80,29 +94,44 @@ func (s *Session) walkAll() error {
 	if err != nil {
 		return errors.New("cannot list the tree: " + cause(err).Error())
 	}
-	return s.walkEach(top)
+	if err := s.checkDeclared(&node{children: top}, false); err != nil {
+		return err
+	}
+	return s.visitEach(top)
 }
 
-func (s *Session) walk(n *node, named bool) error {
+// walk shows the node that an operand names, and all below it.
+func (s *Session) walk(n *node) error {
+	if err := s.checkDeclared(n, true); err != nil {
+		return fmt.Errorf("%s: %w", n.label, err)
+	}
+	return s.visit(n, true)
+}
+
+func (s *Session) visit(n *node, named bool) error {
 	if err := s.present.show(n, named); err != nil {
 		return err
 	}
 	if s.overLimit() {
 		return fmt.Errorf("%s: %w", n.label, errOverLimit)
 	}
-	return s.walkEach(n.children)
+	return s.visitEach(n.children)
 }
 
-func (s *Session) walkEach(nodes []*node) error {
-	for _, n := range nodes {
-		if n.Record.Flags.Has(abi.CTLFLAG_HIDDEN) && !s.opts.Verbose {
-			continue
-		}
-		if err := s.walk(n, false); err != nil {
+func (s *Session) visitEach(nodes []*node) error {
+	for _, n := range s.shown(nodes) {
+		if err := s.visit(n, false); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// shown returns those of the nodes that a walk takes in.
+func (s *Session) shown(nodes []*node) []*node {
+	return slices.DeleteFunc(slices.Clone(nodes), func(n *node) bool {
+		return n.Record.Flags.Has(abi.CTLFLAG_HIDDEN) && !s.opts.Verbose
+	})
 }
 
 // description returns the node's description, or "" if there is none to be had.

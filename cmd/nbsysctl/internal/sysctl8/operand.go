@@ -22,7 +22,7 @@ func (s *Session) operand(line conf.Line) error {
 	case err != nil:
 		return s.invalid(line.Name, err)
 	case line.Kind == conf.Query:
-		return s.walk(n, true)
+		return s.walk(n)
 	case !s.opts.Write:
 		return mustSpecifyW("set variables")
 	}

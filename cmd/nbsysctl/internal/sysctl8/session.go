@@ -60,6 +60,10 @@ type Session struct {
 	console *console.Console
 	present presenter
 
+	// root knows the missing top-level names once there has been one. The client
+	// would list the root again for each, since that has no version to ask for.
+	root *mibinfo.Tree
+
 	fileName string
 	line     conf.Line // the one that runs; an operand has no number
 

@@ -21,6 +21,12 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 	if bad, ok := errors.AsType[*conf.ValueError](err); ok {
 		return badValue(n, bad)
 	}
+	if s.opts.Drift && errors.Is(err, abi.EPERM) {
+		// A raised securelevel, or an ordinary user, must not make a machine look as if it had drifted.
+		if held, ok := s.holds(n, text); ok {
+			change, err = conf.Change{OldBytes: held, NewBytes: held}, nil
+		}
+	}
 	switch err = cause(err); {
 	case err == nil:
 		s.present.wrote(n, change.OldBytes, change.NewBytes)
@@ -30,6 +36,17 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 		return fmt.Errorf("%s: %w%s", n.label, err, s.whyRefused(n, err))
 	}
 	return nil
+}
+
+// holds returns a writable node's bytes, and tells whether they are what a text would set.
+func (s *Session) holds(n *node, text string) ([]byte, bool) {
+	held, err := n.Bytes()
+	if err != nil || !n.Record.Flags.Has(abi.CTLFLAG_READWRITE) {
+		return nil, false
+	}
+	setting := func(b []byte) string { return value.Setting(s.port, n.dotted(), n.Record.Flags, b) }
+	wanted, err := value.ParseSetting(s.port, n.dotted(), &n.Record, text, held)
+	return held, err == nil && setting(wanted) == setting(held)
 }
 
 // assignOpaque is assign for a node that takes no value. sysctl(8) prints most
@@ -42,7 +59,7 @@ func (s *Session) assignOpaque(n *node) error {
 	case s.opts.Check, s.opts.Atomic:
 		return fmt.Errorf("%s: a %v takes no value, and would only be printed", n.label, n.typ())
 	}
-	return s.walk(n, true)
+	return s.walk(n)
 }
 
 // badValue starts and ends the complaint as sysctl(8) does for this node.

@@ -16,8 +16,9 @@ func TestWriting(t *testing.T) {
 		"-wr t.s=b":                 "b\x00",
 		"-w t.u?=1 t.u=1":           "! sysctl: t.u: Operation not permitted\n[1]",
 		"-w t.gone?=1":              "! sysctl: t.gone: Operation not supported\n[1]",
-		"-w t.sub=1":                "t.sub.x = 2\n",
-		"-w kern.ntptime=1":         "! sysctl: Cannot write `kern.ntptime': Operation not supported\n[1]",
+		"-wq m?=1 //create=m,type=int m=2 m?=3 n?=4": "",
+		"-w t.sub=1":        "t.sub.x = 2\n",
+		"-w kern.ntptime=1": "! sysctl: Cannot write `kern.ntptime': Operation not supported\n[1]",
 
 		"-w " + limit + "=unlimited":  limit + ": 5 -> unlimited\n",
 		"-wx " + limit + "=unlimited": limit + ": 0x0000000000000005 -> 0x7fffffffffffffff\n",

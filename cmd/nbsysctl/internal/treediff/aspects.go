@@ -69,7 +69,11 @@ func (list *aspects) addShape(old, new *node, withSize bool) {
 	list.add("flags", (old.Flags &^ abi.CTLFLAG_OWNDESC).String(), (new.Flags &^ abi.CTLFLAG_OWNDESC).String())
 	list.add("number", number(old.MIB[len(old.MIB)-1]), number(new.MIB[len(new.MIB)-1]))
 	if withSize && old.Type == new.Type {
-		list.add("size", strconv.Itoa(old.size()), strconv.Itoa(new.size()))
+		was, now := int(old.Size), int(new.Size)
+		if old.isUnsizedRecord() && new.isUnsizedRecord() {
+			was, now = len(old.bytes()), len(new.bytes())
+		}
+		list.add("size", strconv.Itoa(was), strconv.Itoa(now))
 	}
 	if old.Flags.Has(abi.CTLFLAG_ALIAS) && new.Flags.Has(abi.CTLFLAG_ALIAS) {
 		list.add("alias", number(old.Alias), number(new.Alias))
@@ -92,11 +96,8 @@ func (n *node) hasFixedSize() bool {
 // records match the structs whose node has the size 0, though every reply has one length.
 var records = []string{"vm.uvmexp2", "net.*stats", "vfs.*stats", "kern.mbuf.stats"}
 
-func (n *node) size() int {
-	if n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && anyCovers(records, n.Name) {
-		return len(n.bytes())
-	}
-	return int(n.Size)
+func (n *node) isUnsizedRecord() bool {
+	return n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && n.hasValue() && anyCovers(records, n.Name)
 }
 
 func (list *aspects) addRows(old, new *node) {
