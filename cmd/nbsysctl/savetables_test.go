@@ -154,7 +154,8 @@ func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
 		maps.DeleteFunc(wrong, func(field, _ string) bool {
 			// Saving maps buffers for a moment, so our own map is never the one that was saved.
 			ownMap := strings.HasPrefix(field, "MemoryMap(-1)") || strings.HasPrefix(field, fmt.Sprintf("MemoryMap(%d)", os.Getpid()))
-			return ownMap || slices.ContainsFunc(secret, func(reader string) bool { return strings.HasPrefix(field, reader) })
+			unset := strings.HasSuffix(field, ".Raw.Inits") // 7.99.10 leaves old bytes in a route's rtm_inits
+			return ownMap || unset || slices.ContainsFunc(secret, func(reader string) bool { return strings.HasPrefix(field, reader) })
 		})
 		// A field can also change and change back, but not during every try.
 		for try := 0; try < 6 && len(wrong) > 0; try++ {

@@ -54,6 +54,21 @@ func (s *Session) decodes(n *node, verbose bool) bool {
 // hasFields tells whether the node is a struct or a table whose fields are known.
 func (n *node) hasFields() bool { return table.Lookup(n.dotted()).Decodes(n.typ()) }
 
+// findRenamed lets --decode and --json take a table under the name that it has in
+// another release, and show it under that name. Otherwise it returns missing.
+func (s *Session) findRenamed(name string, missing error) (*node, error) {
+	if !s.opts.Decode && !s.opts.JSON {
+		return nil, missing
+	}
+	for _, other := range table.Names(value.Dotted(name))[1:] {
+		if n, err := s.find(other, "."); err == nil {
+			n.label = name
+			return n, nil
+		}
+	}
+	return nil, missing
+}
+
 // decode returns a node's value. That of an unknown struct is its bytes.
 func (s *Session) decode(n *node) (value.Value, error) {
 	if t := table.Lookup(n.dotted()); t.DecodesRows() {

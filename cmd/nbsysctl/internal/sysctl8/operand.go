@@ -15,6 +15,9 @@ func (s *Session) operand(line conf.Line) error {
 		return s.command(line.Value)
 	}
 	n, err := s.find(line.Name, separatorOf(line.Name))
+	if err != nil && line.Kind == conf.Query {
+		n, err = s.findRenamed(line.Name, err)
+	}
 	switch {
 	case err != nil && line.Kind == conf.Optional:
 		s.present.did(event{name: line.Name, verb: "skipped", detail: "no such name"})
