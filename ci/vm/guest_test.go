@@ -57,7 +57,7 @@ func TestRealMachine(t *testing.T) {
 zone 2023-11-15 07:13:20 +0900 JST
 service 5432
 process "/nbvm/bin/probe\x00machine\x00"
-terminal Dcrw--w----
+terminal Dc---------
 mount / ext2
 mount /tmp tmp
 mount /var/shm tmp

@@ -25,7 +25,7 @@ func machine() {
 	fmt.Println("service", must(net.LookupPort("tcp", "postgresql")))
 	fmt.Printf("process %q\n", must(os.ReadFile("/proc/curproc/cmdline")))
 	defer must(os.Open("/dev/ptmx")).Close()
-	fmt.Println("terminal", must(os.Stat("/dev/pts/0")).Mode())
+	fmt.Println("terminal", must(os.Stat("/dev/pts/0")).Mode().Type())
 	for line := range strings.Lines(string(must(os.ReadFile("/proc/mounts")))) {
 		fmt.Println("mount", strings.Fields(line)[1], strings.TrimSuffix(strings.Fields(line)[2], "fs"))
 	}
