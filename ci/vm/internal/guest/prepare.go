@@ -60,7 +60,7 @@ func prepare(host *wire.Conn, job *wire.Job) error {
 }
 
 // renew sets the clock, by the host's time at the moment awake, and seeds the
-// random generators. From NetBSD 10 on, all of them reseed at a consolidation.
+// random generators. From NetBSD 10 on, all of them reseed after root's write.
 // Before, those of /dev/urandom and kern.arandom take their seed when they are
 // first read, which is why the boot files have no /dev/urandom.
 func renew(payload []byte, awake time.Time) error {
@@ -78,10 +78,8 @@ func renew(payload []byte, awake time.Time) error {
 		return os.NewSyscallError("open /dev/urandom", err)
 	}
 	defer syscall.Close(random)
-	if _, err := syscall.Write(random, seed); err != nil {
-		return os.NewSyscallError("write /dev/urandom", err)
-	}
-	return setInt("kern.entropy.consolidate", 1)
+	_, err = syscall.Write(random, seed)
+	return os.NewSyscallError("write /dev/urandom", err)
 }
 
 func makeOutputDirs(job *wire.Job) error {
