@@ -37,6 +37,7 @@ type Machine struct {
 	caller   compat.Caller
 	calls    int
 	faults   []*fault
+	writes   []Write
 	recorder *trace.Recorder
 }
 
