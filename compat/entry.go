@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
 )
 
@@ -36,7 +35,7 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 		securelevel: t == abi.CTLTYPE_INT && e.Errno == 0 && e.Symbol == "" && namesSecurelevel(e.Name),
 	}
 	if n.isLeaf() && n.writable() {
-		n.rule = rule.For(release.Nearest(k.release), e.Name)
+		n.rule = rule.For(k.facts.Release, e.Name)
 	}
 	switch {
 	case e.Value.typ != 0:

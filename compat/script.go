@@ -24,6 +24,9 @@ func (s *script) scripted() bool { return s.builtin || s.securelevel || s.errno 
 // request to the ordinary rules.
 func (c *Call) playScript() (bool, error) {
 	n := c.Node
+	if n.builtin && n.rule != nil && n.rule.IgnoresWrites && len(c.Args) == 0 {
+		c.New = nil
+	}
 	switch {
 	case !n.isLeaf() && c.isOperation(abi.CTL_QUERY):
 		return true, c.query()

@@ -78,7 +78,7 @@ func TestWritesAllocateNothing(t *testing.T) {
 		"net.inet.tcp.congctl.selected":        {compat.String("cubic"), compat.String("reno"), compat.String("bbr")},
 		"proc.curproc.corename":                {compat.String("core"), compat.String("/var/crash/%n.core")},
 		"proc.curproc.rlimit.descriptors.soft": {compat.Quad(100), compat.Quad(200)},
-		"proc.1.rlimit.descriptors.hard":       {compat.Quad(3000), compat.Quad(1 << 40)},
+		"proc.1.rlimit.descriptors.hard":       {compat.Quad(3404), compat.Quad(1 << 40)},
 	} {
 		mib, err := mibinfo.New(k).NameToMIB(name)
 		wantErr(t, name, err, nil)
@@ -150,6 +150,15 @@ func TestRulesGoByReleaseNameAndHandler(t *testing.T) {
 			wantInt(t, k, "net.inet6.tcp6.keepcnt", 9)
 		}
 	}
+}
+
+func TestRulesOfAnImageWithoutARelease(t *testing.T) {
+	k, err := compat.Restore(compat.Image{Nodes: []compat.Entry{
+		{Name: "kern.maxlwp", Flags: rw, Value: compat.Int(4096), Handler: true},
+		{Name: "kern.osrelease", Value: compat.String("11.0")},
+	}}, compat.Options{})
+	wantErr(t, "restore", err, nil)
+	wantErr(t, "more than 7.99.10 takes", mibinfo.New(k).Set("kern.maxlwp", 3000), nil)
 }
 
 func TestCurtainHidesAnotherUsersProcess(t *testing.T) {

@@ -13,7 +13,7 @@ func deviceRules(t *table) {
 
 	t.add("hw.acpi.sleep.state", between(0, 5), putsToSleep, dependsOn("the firmware's sleep states"), trigger)
 	t.add("hw.acpi.sleep.beep", between(0, 1))
-	t.add("hw.acpi.sleep.vbios", between(0, 2))
+	t.add("hw.acpi.sleep.vbios", between(0, 2), dependsOn("the option VGA_POST, without which 2 is refused"))
 	t.add("machdep.acpiapm.standby", between(0, 4))
 	t.add("machdep.acpiapm.suspend", between(0, 4))
 
@@ -27,8 +27,8 @@ func deviceRules(t *table) {
 
 	t.add("machdep.powersave", between(0, 1))
 	t.add("machdep.tagged_address", between(0, 1))
-	t.add("machdep.tsc_user_enable", between(0, 1))
-	t.add("machdep.fpu_eager")
+	t.add("machdep.tsc_user_enable", between(0, 1), hidesCounter)
+	t.add("machdep.fpu_eager", zeroOrOne)
 	t.add("machdep.spectre_v2.hwmitigated", mitigation)
 	t.add("machdep.spectre_v4.mitigated", mitigation)
 	t.add("machdep.mds.mitigated", mitigation)
@@ -37,6 +37,8 @@ func deviceRules(t *table) {
 
 var (
 	putsToSleep = stopsIf("it suspends the machine or turns it off, by design", func(state int64) bool { return state >= 1 && state <= 5 })
+
+	hidesCounter = stopsIf("every running program that reads the time stamp counter dies, as Go's do", func(on int64) bool { return on == 0 })
 
 	absolutePaths = all(takes("absolute paths with : between them"), refuse(abi.EINVAL, func(w *Write) bool {
 		for rest, more := w.newText, true; more; {

@@ -13,7 +13,7 @@ func kernRules(t *table) {
 	t.add("kern.hostname")
 	t.add("kern.domainname")
 	t.add("kern.hostid")
-	t.add("kern.defcorename", notEmpty)
+	t.add("kern.defcorename", notEmpty, renamesCores)
 	t.add("kern.messages", between(0, 4))
 	t.add("kern.expose_address", rootOnly, between(0, 2))
 	t.add("kern.rtc_offset", secured, keptIfUnchanged, stepsClock(math.MinInt64))
@@ -39,16 +39,16 @@ func kernRules(t *table) {
 	t.add("kern.sooptions", onlyBits(0x6bfd))
 	t.add("kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(32<<20))
 	t.since(release.NetBSD9, "kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(64<<20))
-	t.add("kern.mbuf.mblowat", atLeast(0), stopsAbove(1<<16))
-	t.add("kern.mbuf.mcllowat", atLeast(0), stopsAbove(1<<13))
+	t.add("kern.mbuf.mblowat", atLeast(0), stopsAbove(1<<17-1))
+	t.add("kern.mbuf.mcllowat", atLeast(0), stopsAbove(1<<15-1))
 
-	ipcTable := all(atLeast(1), dependsOn("the IPC objects in use and the free memory"))
-	t.add("kern.ipc.msgmni", ipcTable, stopsAbove(1<<15-1))
-	t.add("kern.ipc.msgseg", ipcTable, stopsAbove(1<<15-1))
-	t.add("kern.ipc.semmni", ipcTable, stopsAbove(1<<15-1))
-	t.add("kern.ipc.semmns", ipcTable, stopsAbove(1<<15-1))
-	t.add("kern.ipc.semmnu", ipcTable, stopsAbove(1<<15-1))
-	t.add("kern.ipc.shmmni", ipcTable, stopsAbove(1<<15-1))
+	ipcTable := all(atLeast(1), stopsAbove(1<<16-1), dependsOn("the IPC objects in use and the free memory"))
+	t.add("kern.ipc.msgmni", ipcTable)
+	t.add("kern.ipc.msgseg", ipcTable)
+	t.add("kern.ipc.semmni", ipcTable)
+	t.add("kern.ipc.semmns", ipcTable)
+	t.add("kern.ipc.semmnu", ipcTable)
+	t.add("kern.ipc.shmmni", ipcTable)
 	t.add("kern.ipc.shmmax", sharedBytes)
 	t.add("kern.ipc.shmmaxpgs", atLeastUnsigned(1), sharedPages)
 
@@ -56,7 +56,7 @@ func kernRules(t *table) {
 
 	t.add("kern.entropy.consolidate", trigger)
 	t.add("kern.entropy.gather", trigger)
-	t.add("kern.hashstat", trigger)
+	t.add("kern.hashstat", ignoresWrites)
 	t.add("kern.intr.affinity", trigger, dependsOn("the interrupts and the CPUs"))
 	t.add("kern.intr.intr", trigger, dependsOn("the interrupts and the CPUs"))
 	t.add("kern.intr.nointr", trigger, dependsOn("the interrupts and the CPUs"))
@@ -72,6 +72,14 @@ var (
 	wholeTicks = then(func(w *Write) {
 		if hz := w.hz(); w.new != 0 {
 			w.new = max(w.new*hz/1000, 1) * 1000 / hz
+		}
+	})
+
+	// renamesCores changes the name in the processes that have none of their own.
+	renamesCores = then(func(w *Write) {
+		const name = "proc.curproc.corename"
+		if own := w.Machine.Value(name); own != nil && bytes.Equal(untilNUL(own), w.oldText) {
+			w.Machine.Store(name, w.newText)
 		}
 	})
 

@@ -52,8 +52,9 @@ func arenaOf11(w *Write) int64 {
 // share returns a percentage of the memory, in bytes.
 func (w *Write) share(percent int64) int64 { return w.pages() * percent / 100 * w.pageSize() }
 
-// vnodesInUse is how many the recorded machines could not give up.
-const vnodesInUse = 12
+// vnodesInUse stands for those that a machine cannot give up. An idle guest
+// refused a limit of 12, and took 16.
+const vnodesInUse = 16
 
 // vnodesFit lowers a number of vnodes to what three quarters of the memory, and
 // of the allocator's addresses, can hold.
@@ -83,7 +84,7 @@ func clustersFit(most32 int64) part {
 
 // kernelSpace is the size of the kernel's addresses on the ports where that
 // limits the buffer cache.
-var kernelSpace = map[abi.Port]int64{abi.I386: 1 << 30, abi.ARM: 1 << 30, abi.ARMEB: 1 << 30}
+var kernelSpace = map[abi.Port]int64{abi.I386: 1020 << 20, abi.ARM: 1792 << 20, abi.ARMEB: 1792 << 20}
 
 // bufferSpace returns the bytes that the buffer cache gets of a percentage.
 func (w *Write) bufferSpace(percent int64) int64 {

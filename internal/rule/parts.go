@@ -150,6 +150,8 @@ func lists(list, word []byte) bool {
 // action marks a write as a trigger or a request.
 func action(r *Rule) { r.Action = true }
 
+func ignoresWrites(r *Rule) { r.Action, r.IgnoresWrites = true, true }
+
 var (
 	notEmpty = all(takes("a text that is not empty"), refuse(abi.EINVAL, func(w *Write) bool { return len(w.newText) == 0 }))
 
@@ -199,6 +201,6 @@ func stopsIf(why string, dangerous func(int64) bool) part {
 
 // stopsAbove is stopsIf for a count of things that the kernel allocates at once.
 func stopsAbove(safe int64) part {
-	why := fmt.Sprintf("the kernel allocates this many at once, and more than %d can stop the machine", safe)
+	const why = "the kernel allocates this many at once, and a large number can stop the machine"
 	return stopsIf(why, func(number int64) bool { return number > safe })
 }

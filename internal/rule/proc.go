@@ -31,7 +31,7 @@ func procRules(t *table) {
 		t.add(limits+"maxproc"+side, limitedBy("kern.maxproc"))
 		t.add(limits+"maxlwp"+side, limitedBy("kern.maxlwp"))
 		t.add(limits+"stacksize"+side, limit{most: maxStack, stack: true}.rule)
-		t.since(release.NetBSD9, limits+"stacksize"+side, limit{most: maxStack, stack: true, hardInPages: true}.rule)
+		t.since(release.NetBSD9, limits+"stacksize"+side, limit{most: maxRandomStack, stack: true, hardInPages: true}.rule)
 	}
 }
 
@@ -59,6 +59,9 @@ var segmentLimits = map[abi.Port]struct{ data, stack uint64 }{
 
 func maxData(w *Write) uint64  { return segmentLimits[w.Port].data }
 func maxStack(w *Write) uint64 { return segmentLimits[w.Port].stack }
+
+// maxRandomStack is what remains once an eighth is kept for placing it at random.
+func maxRandomStack(w *Write) uint64 { return maxStack(w) - maxStack(w)/8 }
 
 // limitedBy is a resource limit that the kernel lowers to a node's number.
 func limitedBy(name string) part {

@@ -59,6 +59,9 @@ type Rule struct {
 	// whose new value is a question or an order.
 	Answer func(request abi.Request) abi.Errno
 
+	// IgnoresWrites says that the node answers a write, anyone's, as a read.
+	IgnoresWrites bool
+
 	name   string
 	checks []func(*Write) abi.Errno
 	stops  func(value int64) string

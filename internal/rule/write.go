@@ -12,7 +12,7 @@ type Machine interface {
 	// nil if the machine does not have them.
 	Value(name string) []byte
 
-	// Store copies bytes to a leaf that has a value of their length.
+	// Store copies a text to a string, or bytes to another leaf of their length.
 	Store(name string, value []byte)
 }
 

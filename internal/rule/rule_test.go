@@ -1,0 +1,77 @@
+package rule_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/rule"
+)
+
+// What the rules answer is tested in package compat, against kernels' traces.
+
+func TestAbout(t *testing.T) {
+	about := func(name string) rule.Facts { return rule.About(release.NetBSD11, name) }
+	for name, want := range map[string]string{
+		"net.inet6.tcp6.sendspace":          "net.inet.tcp.sendspace",
+		"net.inet6.tcp6.vtw.enable":         "net.inet6.tcp6.vtw.enable",
+		"security.models.bsd44.securelevel": "kern.securelevel",
+		"net.gif.rps_hash":                  "net.gif.rps_hash",
+		"proc.7.corename":                   "proc.7.corename",
+		"no.such.node":                      "no.such.node",
+		"":                                  "",
+	} {
+		if got := about(name).Variable; got != want {
+			t.Errorf("%s is the variable %s, want %s", name, got, want)
+		}
+	}
+	if got, want := about("net.inet6.ip6.anonportmin").Takes, "1024 to 65535, below net.inet6.ip6.anonportmax"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	if got := about("proc.7.rlimit.maxproc.soft").Needs; !slices.Equal(got, []string{"kern.maxproc", "proc.7.rlimit.maxproc.hard"}) {
+		t.Errorf("a limit needs %v", got)
+	}
+	if f := about("security.models.bsd44.securelevel"); !f.OnlyRises || f.Action {
+		t.Errorf("the securelevel: %+v", f)
+	}
+}
+
+func TestUnverified(t *testing.T) {
+	for _, test := range []struct {
+		name    string
+		handler bool
+		want    string
+	}{
+		{"kern.maxproc", true, ""},
+		{"kern.hostname", true, ""},
+		{"net.inet6.tcp6.keepcnt", true, ""},
+		{"hw.wm0.limit", false, ""},
+		{"hw.wm0.limit", true, "the node's handler may have rules of its own"},
+		{"net.inet6.tcp6.novel", true, "the node's handler may have rules of its own"},
+		{"kern.maxvnodes", true, "the answer depends on the vnodes in use"},
+	} {
+		if got := rule.Unverified(release.NetBSD11, test.name, test.handler); got != test.want {
+			t.Errorf("%s: got %q, want %q", test.name, got, test.want)
+		}
+	}
+}
+
+func TestWarning(t *testing.T) {
+	const huge = math.MaxInt32
+	for name, number := range map[string]struct{ safe, stops int64 }{
+		"kern.mbuf.mcllowat": {256, huge}, "kern.pset.psets_max": {256, huge},
+		"kern.ipc.shmmni": {1024, huge}, "kern.ipc.msgmni": {1024, huge}, "kern.ipc.msgseg": {16384, huge},
+		"kern.ipc.semmni": {256, huge}, "kern.ipc.semmns": {32767, huge}, "kern.ipc.semmnu": {256, huge},
+		"hw.acpi.sleep.state": {0, 5}, "net.inet6.ip6.temppltime": {86400, -1}, "machdep.tsc_user_enable": {1, 0},
+	} {
+		for _, rel := range release.All {
+			if rule.Warning(rel, name, number.safe) != "" || rule.Warning(rel, name, number.stops) == "" {
+				t.Errorf("%s on %s: want a warning of %d, and none of %d", name, rel.Name, number.stops, number.safe)
+			}
+		}
+	}
+	if rule.Warning(release.NetBSD11, "debug.crashme.panic", 0) == "" || rule.Warning(release.NetBSD11, "debug.crashme_enable", 1) != "" {
+		t.Error("any write below debug.crashme should draw a warning, and its switch none")
+	}
+}
