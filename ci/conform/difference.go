@@ -35,14 +35,16 @@ func (d *Difference) Error() string {
 
 // Save makes the directory dir if need be, and writes tree.jsonl and
 // trace.jsonl into it, for "nbconform check --tree tree.jsonl trace.jsonl".
-func (d *Difference) Save(dir string) error {
+func (d *Difference) Save(dir string) error { return save(dir, d.Tree, d.Trace) }
+
+func save(dir string, tree compat.Image, steps *trace.Trace) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	if err := snapshot.Save(filepath.Join(dir, "tree.jsonl"), d.Tree); err != nil {
+	if err := snapshot.Save(filepath.Join(dir, "tree.jsonl"), tree); err != nil {
 		return err
 	}
-	return trace.Save(filepath.Join(dir, "trace.jsonl"), d.Trace)
+	return trace.Save(filepath.Join(dir, "trace.jsonl"), steps)
 }
 
 // Print writes the tree and then the trace, for a guest whose files are lost

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	seed      = flag.Uint64("seed", 1, "the seed of the random requests to the host's kernel")
+	seed      = flag.Uint64("seed", 1, "the seed of the random requests and writes to the host's kernel")
 	versioned = flag.Bool("versioned-queries", false, "send QUERY with a version, which can panic a DIAGNOSTIC kernel")
 )
 
@@ -40,5 +40,21 @@ func TestCompareOnHost(t *testing.T) {
 	}
 	for _, c := range agrees(t, target, conform.CompareOptions{Seed: *seed, Requests: 100_000}) {
 		t.Logf("%-12s %6d sent, %6d succeeded", c.Operation, c.Sent, c.Succeeded)
+	}
+}
+
+func TestWritesOnHost(t *testing.T) {
+	target := host(t)
+	if !target.Disposable || target.Root == nil {
+		t.Skip("it changes the kernel, so it runs only as root under nbvm")
+	}
+	report := compareWrites(t, target, conform.WritesOptions{Seed: *seed})
+	t.Logf("%d writes to %d nodes; not restored: %v", report.Writes, report.Nodes, report.NotRestored)
+	for _, d := range report.Differences {
+		if d.Depends == "" {
+			t.Errorf("%s: %s", d.Name, d.Detail)
+		} else {
+			t.Logf("%s depends on %s: %s", d.Name, d.Depends, d.Detail)
+		}
 	}
 }

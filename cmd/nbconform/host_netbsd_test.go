@@ -31,6 +31,7 @@ func TestHostKernel(t *testing.T) {
 		{"suite", exitOK, "skip write/string: the kernel is not disposable"},
 		{"suite --disposable", exitOK, " 0 failed, 1 skipped"},
 		{"random", exitTrouble, "Give --disposable"},
+		{"writes", exitTrouble, "Give --disposable"},
 		{"random --disposable --requests 2000 --save -", exitOK, "no difference in 2000 requests"},
 	} {
 		if status, output := invoke(steps, strings.Fields(test.args)...); status != test.status || !strings.Contains(output, test.output) {

@@ -4,6 +4,7 @@
 //	nbconform check [--tree FILE] [TRACE...]   and compare with its answers
 //	nbconform suite [--tree FILE]              check the rules one by one
 //	nbconform random --disposable              compare with the emulator
+//	nbconform writes --disposable              compare their rules for writes
 //	nbconform layout STRUCT...                 offsets and sizes on each port
 //	nbconform abi-diff OLD NEW                 what changed between two ABIs
 //
@@ -28,10 +29,11 @@ Commands:
   check      play a trace and compare the answers with its own
   suite      check the interface's rules one by one
   random     send a kernel and the emulator the same random requests
+  writes     send both the same writes to the kernel's own nodes
   layout     print a struct's offsets and sizes on each port
   abi-diff   show what changed between two ports or header trees
 
-The first four use the host's kernel, or with --tree FILE the emulator. They
+The first five use the host's kernel, or with --tree FILE the emulator. They
 change a real kernel only with --disposable.
 
 Examples:
@@ -39,6 +41,7 @@ Examples:
   nbconform check --tree tree.jsonl edges.trace.jsonl
   nbconform suite
   nbvm nbconform random --disposable --seed 7
+  nbvm nbconform writes --disposable
   nbconform layout sysctlnode
   nbconform abi-diff amd64 i386
 
@@ -68,6 +71,8 @@ func run(args []string, s streams) int {
 		return suite(args, s)
 	case "random":
 		return random(args, s)
+	case "writes":
+		return writes(args, s)
 	case "layout":
 		return layout(args, s)
 	case "abi-diff":

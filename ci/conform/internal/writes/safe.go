@@ -1,0 +1,41 @@
+package writes
+
+import (
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/internal/rule"
+)
+
+// leastLimits are the resource limits that the process itself needs, to go on.
+var leastLimits = map[string]uint64{
+	"cputime": 1 << 20, "filesize": 1 << 32, "datasize": 1 << 24, "stacksize": 1 << 20,
+	"vmemoryuse": 1 << 40, "descriptors": 64, "maxlwp": 256,
+}
+
+// safe tells whether both the machine and this process live through a write.
+func (c *Chooser) safe(n *Node, present, number int64) bool {
+	if rule.Warning(c.release, n.Name, number) != "" {
+		return false
+	}
+	if limit, ok := strings.CutPrefix(n.Name, "proc.curproc.rlimit."); ok {
+		resource, _, _ := strings.Cut(limit, ".")
+		return uint64(number) >= leastLimits[resource]
+	}
+	switch n.Variable {
+	case "kern.securelevel":
+		return number <= present // raising it is a step of its own
+	case "kern.veriexec.strict":
+		return number <= present || c.Irreversible && number == 1 // from 2 on, no program starts
+	case "kern.rtc_offset":
+		return -24*60 <= number && number <= 24*60 // it steps the clock
+	case "kern.heartbeat.max_period":
+		return number <= 0 || number >= 60 // a busy host stalls a guest for seconds
+	case "kern.maxvnodes":
+		return number <= 0 || number >= 1024 // the kernel tries for seconds to free those in use
+	case "kern.pset.psets_max":
+		return number <= 0 || number == present // growing the table fills it with stray pointers
+	case "debug.crashme_enable":
+		return false
+	}
+	return !n.OnlyRises || number <= present || c.Irreversible
+}
