@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -13,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/pace"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -56,6 +58,27 @@ func TestAChangeReachesNoClone(t *testing.T) {
 	wantInt(t, clone, "proc.42.rlimit.descriptors.soft", 1)
 	if got, want := len(clone.Tables()["kern.proc2"]), len(m.Kernel.Tables()["kern.proc2"])+1; got != want {
 		t.Errorf("the clone has %d processes, want %d", got, want)
+	}
+}
+
+func TestChangesAndReadsAtOnce(t *testing.T) {
+	m := compattest.Boot(t, stock.Options{Release: "11.0"})
+	before := len(m.Kernel.Tables()["kern.proc2"])
+	var wg sync.WaitGroup
+	for pid := 1000; pid < 1004; pid++ {
+		wg.Go(func() {
+			user := mibinfo.New(m.Kernel.As(compat.Caller{UID: 1000}))
+			for generation := range 20 {
+				m.AddProcesses(worker(pid, generation))
+				if files, err := tables.Files(user, pid); err != nil || len(files) != 1 || files[0].FD != generation {
+					t.Errorf("process %d, generation %d: %v, %v", pid, generation, files, err)
+				}
+			}
+		})
+	}
+	wg.Wait()
+	if got := len(m.Kernel.Tables()["kern.proc2"]); got != before+4 {
+		t.Errorf("%d processes became %d", before, got)
 	}
 }
 

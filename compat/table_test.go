@@ -165,8 +165,7 @@ func TestSetTablesMakesMissingNodes(t *testing.T) {
 
 // Any rows in any table, asked anything, keep to the buffer and survive an image.
 func FuzzTables(f *testing.F) {
-	base := stock.New(stock.Options{})
-	wantErr(f, "set", base.SetTables(map[string][]compat.Row{"vm.proc": nil}), nil)
+	base := stock.New(stock.Options{Release: "11.0"})
 	tables := base.Tables()
 	var names []string
 	for name := range tables {
@@ -176,7 +175,7 @@ func FuzzTables(f *testing.F) {
 	for i, name := range names {
 		if rows := tables[name]; len(rows) > 0 {
 			for _, args := range [][]byte{{}, {1}, {1, 1}, {0, 5, 0}, {1, 100, 9}, {2, 1, 100, 9}} {
-				f.Add(uint8(i), rows[0].Data, rows[0].Kind, args, int16(300), false)
+				f.Add(uint8(i), rows[0].Data, rows[0].Kind, args, int16(300+len(args)), false)
 			}
 		}
 	}
@@ -197,8 +196,9 @@ func FuzzTables(f *testing.F) {
 		}
 		restored, err := compat.Restore(k.Image(), compat.Options{})
 		wantErr(t, "restore", err, nil)
-		got, _ := s.Ask(k)
-		again, _ := s.Ask(restored)
+		caller := compat.Caller{UID: uint32(size & 1)} // only root sees addresses
+		got, _ := s.Ask(k.As(caller))
+		again, _ := s.Ask(restored.As(caller))
 		if got.Len < 0 || got.Errno == 0 && s.HasOld && got.Len > s.OldLen || got.Errno != again.Errno || got.Len != again.Len || !bytes.Equal(got.Out, again.Out) {
 			t.Errorf("%v: %+v, and after an image %+v", s.Request.MIB, got, again)
 		}

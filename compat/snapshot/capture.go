@@ -181,8 +181,12 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 		}
 		// Any other refusal is what everyone gets, so the snapshot lacks nothing.
 		switch e.Errno, _ = errors.AsType[abi.Errno](err); e.Errno {
-		case 0, abi.EPERM, abi.EACCES, abi.ENOMEM:
+		case 0, abi.ENOMEM:
 			c.omit(name, err)
+		case abi.EPERM, abi.EACCES:
+			if !isCommand(&e) {
+				c.omit(name, err)
+			}
 		}
 	}
 	return e

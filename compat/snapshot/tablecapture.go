@@ -37,9 +37,14 @@ func (c *capturer) tables() {
 }
 
 // wantsArguments tells whether a node has content that a plain read does not give.
-// One that can be written is a command, such as net.inet.tcp.drop.
 func wantsArguments(e *compat.Entry) bool {
-	return (e.Errno == abi.EINVAL || e.Errno == abi.ENOTDIR) && !e.Flags.Has(abi.CTLFLAG_READWRITE)
+	return (e.Errno == abi.EINVAL || e.Errno == abi.ENOTDIR) && !isCommand(e)
+}
+
+// isCommand tells a node that nobody can read, and that acts on what is written
+// to it, such as net.inet.tcp.drop.
+func isCommand(e *compat.Entry) bool {
+	return e.Handler && e.Type == abi.CTLTYPE_STRUCT && e.Flags.Has(abi.CTLFLAG_READWRITE) && !e.Flags.Has(abi.CTLFLAG_PRIVATE)
 }
 
 // rows gives an entry its rows, and the value that goes with them.
