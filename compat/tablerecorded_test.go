@@ -70,9 +70,6 @@ func TestTablesAnswerAsRecorded(t *testing.T) {
 			supplied := supplyRecorded(t, k, &img, recorded.Steps)
 			for _, s := range recorded.Steps {
 				name, _ := nodeOf(&img, s.Request.MIB)
-				if !table.Lookup(name).HasRows() && (name == "kern.evcnt" || name == "kern.pool") {
-					continue // the emulator has no such rows
-				}
 				got, err := s.Ask(k)
 				wantErr(t, "ask", err, nil)
 				want := *s.Answer

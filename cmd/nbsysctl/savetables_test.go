@@ -30,6 +30,8 @@ var readers = []reflect.Value{
 	reflect.ValueOf(tables.Args),
 	reflect.ValueOf(tables.BPFPeers),
 	reflect.ValueOf(tables.BootTime),
+	reflect.ValueOf(tables.BufferUsage),
+	reflect.ValueOf(tables.Buffers),
 	reflect.ValueOf(tables.CPUInfo),
 	reflect.ValueOf(tables.CPUs),
 	reflect.ValueOf(tables.Children),
@@ -37,23 +39,37 @@ var readers = []reflect.Value{
 	reflect.ValueOf(tables.Disks),
 	reflect.ValueOf(tables.Drivers),
 	reflect.ValueOf(tables.Environ),
+	reflect.ValueOf(tables.EventCounters),
 	reflect.ValueOf(tables.Executable),
 	reflect.ValueOf(tables.Files),
 	reflect.ValueOf(tables.FindProcess),
+	reflect.ValueOf(tables.HashTables),
 	reflect.ValueOf(tables.Interfaces),
+	reflect.ValueOf(tables.InterruptCounters),
+	reflect.ValueOf(tables.Interrupts),
 	reflect.ValueOf(tables.Limits),
 	reflect.ValueOf(tables.LoadAverage),
+	reflect.ValueOf(tables.MbufUsage),
 	reflect.ValueOf(tables.MemoryMap),
 	reflect.ValueOf(tables.MemoryUsage),
+	reflect.ValueOf(tables.MessageBuffer),
+	reflect.ValueOf(tables.MessageQueues),
+	reflect.ValueOf(tables.NFSStats),
+	reflect.ValueOf(tables.NTPTime),
+	reflect.ValueOf(tables.NameCacheStats),
 	reflect.ValueOf(tables.Neighbors),
+	reflect.ValueOf(tables.Pools),
 	reflect.ValueOf(tables.Processes),
 	reflect.ValueOf(tables.ProtocolCounters),
 	reflect.ValueOf(tables.RawProcesses),
 	reflect.ValueOf(tables.Routes),
+	reflect.ValueOf(tables.Segments),
 	reflect.ValueOf(tables.SelectProcesses),
+	reflect.ValueOf(tables.SemaphoreSets),
 	reflect.ValueOf(tables.SocketOwners),
 	reflect.ValueOf(tables.Sockets),
 	reflect.ValueOf(tables.SystemActivity),
+	reflect.ValueOf(tables.SystemVLimits),
 	reflect.ValueOf(tables.TerminalName),
 	reflect.ValueOf(tables.Threads),
 	reflect.ValueOf(tables.TotalCPU),
@@ -149,7 +165,7 @@ func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer listener.Close()
-	for flag, secret := range map[string][]string{"--secrets": nil, "--secrets=false": {"Args", "Environ", "WorkingDir", "MemoryMap", "Messages"}} {
+	for flag, secret := range map[string][]string{"--secrets": nil, "--secrets=false": {"Args", "Environ", "WorkingDir", "MemoryMap", "MessageBuffer"}} {
 		wrong := differences(t, flag)
 		maps.DeleteFunc(wrong, func(field, _ string) bool {
 			// Saving maps buffers for a moment, so our own map is never the one that was saved.

@@ -22,8 +22,12 @@ import (
 // withCounters are the tables whose bytes change while we look.
 var withCounters = []string{
 	"kern.proc2", "kern.lwp", "kern.file2", "kern.cp_time", "vm.uvmexp2", "hw.iostats", "vm.proc",
+	"kern.evcnt", "kern.buf", "kern.hashstat",
 	"net.route.rtable", "net.oroute.rtable", "net.rtable.rtable", "net.ortable.rtable",
 }
+
+// alwaysCounters answer even a CTL_QUERY with their counters.
+var alwaysCounters = []string{"kern.intr.list", "kern.pool", "vfs.namecache_stats"}
 
 // startZombie returns the pid of a child that has exited and is not waited for.
 func startZombie(t *testing.T) int32 {
@@ -74,7 +78,7 @@ func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
 		diffs = nil
 		steps = slices.DeleteFunc(steps, func(s trace.Step) bool {
 			want, got := ask(t, &s, host), ask(t, &s, emulator.As(caller))
-			if slices.Contains(withCounters, s.Case) && s.Request.MIB[len(s.Request.MIB)-1] != abi.CTL_QUERY {
+			if slices.Contains(withCounters, s.Case) && s.Request.MIB[len(s.Request.MIB)-1] != abi.CTL_QUERY || slices.Contains(alwaysCounters, s.Case) {
 				want.Out, got.Out = make([]byte, len(want.Out)), make([]byte, len(got.Out))
 			}
 			diff := s.Diff(host.Port(), want, got)

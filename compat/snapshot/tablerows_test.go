@@ -72,6 +72,15 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 	}
 	add("vm.proc", []int{10<<20 + 1}, list{1, 1, 1128})
 	add("vm.uvmexp2", []int{100, 616}, nil, list{0})
+	add("kern.evcnt", []int{40, 100, 500, 501, 1000}, list{-1, 0}, list{0, 0}, list{1, 0}, list{2, 0}, list{2, 1}, list{3, 0}, list{-2, 0}, list{0, 2}, list{0})
+	add("kern.intr.list", []int{39, 100, 5000}, nil, list{0})
+	add("kern.pool", []int{223, 225, 1000}, nil, list{0})
+	add("kern.buf", []int{103, 250}, append(shapes(104, 0, 0), list{1, 0, 104, 9}, list{0, 1, 104, 9})...)
+	add("vfs.namecache_stats", []int{1, 79, 80, 88}, nil, list{0})
+	add("kern.ipc.sysvipc_info", []int{23, 24, 25, 40, 41, 300}, list{4}, list{5}, list{6}, list{7}, list{4, 0}, nil)
+	add("kern.hashstat", nil, nil, list{0})
+	// That handler writes past a short buffer.
+	steps = slices.DeleteFunc(steps, func(s trace.Step) bool { return s.Case == "kern.hashstat" && s.HasOld && s.OldLen < 1<<16 })
 	add("kern.drivers", []int{31, 33}, nil, list{0})
 	add("hw.iostats", []int{15, 17, 104, 130}, list{128}, nil, list{104}, list{8}, list{0}, list{128, 0})
 	for _, name := range []string{"hw.disknames", "hw.iostatnames"} {

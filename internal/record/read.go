@@ -90,6 +90,8 @@ func (q Query) read(b *Buffer, call func([]byte) (int, error), use func([]byte) 
 		}
 		n, err := call(old)
 		switch {
+		case n > size && errors.Is(err, abi.EFAULT):
+			// Kernel quirk: this is how kern.evcnt may say that the buffer is short.
 		case err != nil && !errors.Is(err, abi.ENOMEM) && !errors.Is(err, abi.ENOSPC):
 			return err
 		case err == nil && (n < 0 || n > size):

@@ -45,6 +45,10 @@ type Release struct {
 	// NamesCountNUL says that the length of hw.disknames includes its final NUL.
 	NamesCountNUL bool
 
+	// NameCacheCuts says that vfs.namecache_stats fills a short buffer, which
+	// before got nothing.
+	NameCacheCuts bool
+
 	// Hiding is what a caller who may not see kernel addresses gets in their place.
 	Hiding Hiding
 
@@ -109,6 +113,7 @@ var (
 		StaleWaits:     true,
 		ProcessPaths:   true,
 		NamesCountNUL:  true,
+		NameCacheCuts:  true,
 		Hiding:         Hashed,
 
 		SysctlReadsAssignedParent: true,

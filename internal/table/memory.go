@@ -2,8 +2,6 @@ package table
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/record"
-	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
 // vm.uvmexp2.
@@ -13,7 +11,7 @@ var _ = register(&Table{
 	single: true,
 	short:  cutsSilently,
 	serve:  serveMemory,
-	decode: decodeMemory,
+	decode: grown[abi.UvmexpSysctl],
 })
 
 // Kernel quirk: the record is cut to the length passed in, even in a probe.
@@ -26,12 +24,4 @@ func serveMemory(c Call) (int, error) {
 	}
 	data := c.set.Rows[0].Data
 	return c.reply(data[:min(max(c.Len, 0), len(data))])
-}
-
-// decodeMemory takes the shorter record of an older release.
-func decodeMemory(port abi.Port, b []byte) (value.Value, error) {
-	if len(b) == 0 {
-		return value.Value{}, value.ErrSize
-	}
-	return value.Fields(record.Decode[abi.UvmexpSysctl](port, b)), nil
 }

@@ -13,6 +13,13 @@ var _ = []*Table{
 	register(&Table{names: []string{"kern.boottime"}, decode: one[abi.Timespec]}),
 	register(&Table{names: []string{"vm.loadavg"}, decode: one[abi.Loadavg]}),
 	register(&Table{names: []string{"vm.vmmeter"}, decode: one[abi.Vmtotal]}),
+	register(&Table{names: []string{"vm.uvmexp"}, decode: grown[abi.Uvmexp]}),
+	register(&Table{names: []string{"kern.oboottime"}, decode: oldTimeval}),
+	register(&Table{names: []string{"kern.ntptime"}, decode: one[abi.Ntptimeval]}),
+	register(&Table{names: []string{"kern.mbuf.stats"}, decode: one[abi.Mbstat]}),
+	register(&Table{names: []string{"vfs.nfs.nfsstats"}, decode: one[abi.Nfsstats]}),
+	register(&Table{names: []string{"machdep.cpu*.cpu_id"}, decode: one[abi.Aarch64SysctlCpuId]}),
+	register(&Table{names: []string{"machdep.id_isar", "machdep.id_mmfr", "machdep.id_pfr", "machdep.id_mvfr"}, decode: registers}),
 	register(&Table{names: []string{"kern.cp_time.*"}, decode: cpuTime}),
 	register(&Table{names: []string{"kern.cp_id.*", "kern.consdev", "machdep.consdev", "machdep.console_device"}, decode: quad}),
 	register(&Table{names: []string{"machdep.diskinfo"}, decode: biosDisks}),
@@ -31,6 +38,24 @@ func quad(port abi.Port, b []byte) (value.Value, error) {
 		return value.Value{}, value.ErrSize
 	}
 	return value.Uint(port.ByteOrder().Uint64(b)), nil
+}
+
+// oldTimeval is the two longs that a time was before NetBSD 6.
+func oldTimeval(port abi.Port, b []byte) (value.Value, error) {
+	size, long := port.LongSize(), abi.CTLTYPE_INT
+	if len(b) != 2*size {
+		return value.Value{}, value.ErrSize
+	}
+	if size == abi.CTLTYPE_QUAD.Size() {
+		long = abi.CTLTYPE_QUAD
+	}
+	return value.Object().With("tv_sec", value.Decode(port, abi.MakeFlags(long, 0), b[:size])).With("tv_usec", value.Decode(port, abi.MakeFlags(long, 0), b[size:])), nil
+}
+
+// registers is an array of Arm's 32-bit feature registers.
+func registers(port abi.Port, b []byte) (value.Value, error) {
+	words, err := chunks(b, 4)
+	return value.List(words, func(word Row) value.Value { return value.Uint(uint64(port.ByteOrder().Uint32(word.Data))) }), err
 }
 
 // messages is the message buffer, whose unused part is NULs.

@@ -31,6 +31,10 @@ func readAll(c *mibinfo.Client, pid int) []error {
 		failure(tables.Children(c, pid)), failure(tables.SystemActivity(c)), failure(tables.CPUInfo(c)),
 		failure(tables.Addresses(c)), failure(tables.Routes(c)), failure(tables.Neighbors(c)),
 		failure(tables.ProtocolCounters(c)), failure(tables.BPFPeers(c)),
+		failure(tables.EventCounters(c)), failure(tables.Interrupts(c)), failure(tables.Pools(c)), failure(tables.MbufUsage(c)),
+		failure(tables.NameCacheStats(c)), failure(tables.HashTables(c)), failure(tables.Buffers(c)),
+		failure(tables.NTPTime(c)), failure(tables.Segments(c)), failure(tables.MessageQueues(c)), failure(tables.SemaphoreSets(c)),
+		failure(tables.SystemVLimits(c)), failure(tables.NFSStats(c)), failure(tables.MessageBuffer(c)),
 	}
 }
 
@@ -218,8 +222,16 @@ func (l liar) Sysctl(r abi.Request) (int, error) {
 	return l.length, nil
 }
 
+// withEveryTable returns a stock machine that also has the tables of later releases.
+func withEveryTable(t testing.TB, port abi.Port) *compat.Kernel {
+	m := compattest.Stock(t, port)
+	m.SetInterrupts()
+	m.SetHashTables()
+	return m.Kernel
+}
+
 func TestLengthsThatCannotBe(t *testing.T) {
-	k := stock.New(stock.Options{})
+	k := withEveryTable(t, abi.AMD64)
 	for want, l := range map[error]liar{mibinfo.ErrBadReply: {length: math.MaxInt}, abi.ENOMEM: {length: math.MaxInt, errno: abi.ENOMEM}} {
 		l.Kernel = k
 		for _, err := range readAll(mibinfo.New(l), 1) {
@@ -238,7 +250,7 @@ func FuzzReplies(f *testing.F) {
 	}
 	var kernels []*compat.Kernel
 	for _, port := range abi.Ports() {
-		kernels = append(kernels, stock.New(stock.Options{Port: port}))
+		kernels = append(kernels, withEveryTable(f, port))
 	}
 	f.Fuzz(func(t *testing.T, port uint8, reply []byte, length int) {
 		for _, err := range readAll(mibinfo.New(liar{kernels[int(port)%len(kernels)], reply, length, 0}), 2) {

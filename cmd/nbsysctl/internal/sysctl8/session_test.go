@@ -110,7 +110,7 @@ func TestDiagnostics(t *testing.T) {
 		"-qf nope t.i=x":              "! sysctl: F#2: x: not a number\n[1]",
 		"-f t.gone vm.loadavg=1 t.i":  "! sysctl: F#1: t.gone: the value is not available (Operation not supported)\n! sysctl: F#2: Cannot write `vm.loadavg': Operation not supported\n[1]",
 		"-f kern.clockrate t.i":       "! sysctl: kern.clockrate: !returned size wrong!\n[1]",
-		"- kern.ntptime t.gone t.sub": "! sysctl: kern.ntptime: use 'ntpdc -c kerninfo' to view this information\n! sysctl: t.gone: the value is not available (Operation not supported)\nt.sub.x = 2\n! sysctl: 'sysctl --decode kern.ntptime' shows its bytes, if it needs no arguments\n[1]",
+		"- kern.ntptime t.gone t.sub": "! sysctl: kern.ntptime: use 'ntpdc -c kerninfo' to view this information\n! sysctl: t.gone: the value is not available (Operation not supported)\nt.sub.x = 2\n! sysctl: 'sysctl --decode kern.ntptime' shows it field by field\n[1]",
 	})
 }
 

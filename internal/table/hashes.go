@@ -1,0 +1,49 @@
+package table
+
+import (
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/value"
+)
+
+// kern.hashstat: nothing for all tables, CTL_DESCRIBE for their names alone, or
+// CTL_QUERY for the one that the new value names.
+var _ = register(&Table{
+	names:  []string{"kern.hashstat"},
+	typ:    abi.CTLTYPE_STRUCT,
+	record: layoutOf[abi.HashstatSysctl](),
+	short:  reportsNeeded,
+	serve:  serveHashes,
+	decode: many[abi.HashstatSysctl],
+})
+
+// The kernel writes past a short buffer before it says ENOMEM. We stop at its end.
+func serveHashes(c Call) (int, error) {
+	size := int(c.recordSize())
+	if c.Old == nil {
+		return len(c.set.Rows) * size, nil
+	}
+	var op int32
+	if len(c.Args) > 0 {
+		op = c.Args[0]
+	}
+	if op == abi.CTL_QUERY && c.New == nil {
+		return c.refuse(abi.EINVAL)
+	}
+	var reply []byte
+	for _, row := range c.set.Rows {
+		rec := record.Decode[abi.HashstatSysctl](c.Port, row.Data)
+		if op == abi.CTL_QUERY && value.CString(rec.Name[:]) != value.CString(c.New) {
+			continue
+		}
+		if op == abi.CTL_DESCRIBE {
+			rec = abi.HashstatSysctl{Name: rec.Name, Desc: rec.Desc}
+		}
+		reply = append(reply, make([]byte, size)...)
+		_ = rec.Encode(c.Port, reply[len(reply)-size:]) // it has the room
+	}
+	if op == abi.CTL_QUERY && reply == nil {
+		return 0, abi.ENOENT
+	}
+	return c.reply(reply)
+}
