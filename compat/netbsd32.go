@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // A guest32 is what a 64-bit kernel tells its 32-bit processes.
@@ -54,31 +55,19 @@ func (k *Kernel) NetBSD32() (*Emulation, error) {
 	return &Emulation{Port: guest.port, Overlay: root}, nil
 }
 
-type codec[T any] interface {
-	*T
-	Size(abi.Port) int
-	Decode(abi.Port, []byte) error
-	Encode(abi.Port, []byte) error
-}
-
 // narrow makes an overlay's leaf answer with the main tree's struct of the
 // same MIB, laid out for port.
-func narrow[T any, P codec[T]](n *Node, port abi.Port) {
-	size := P(new(T)).Size(port)
-	n.size = int32(size)
+func narrow[T any, P record.Struct[T]](n *Node, port abi.Port) {
+	n.size = int32(P(nil).Size(port))
 	n.handler = func(c *Call) error {
-		value := P(new(T))
-		wide, b := make([]byte, value.Size(c.k.port)), make([]byte, size)
+		wide := make([]byte, P(nil).Size(c.k.port))
 		if _, err := c.k.OldSysctl(Caller{InKernel: true}, abi.Request{MIB: n.MIB(), Old: wide}); err != nil {
 			return err
 		}
-		if err := value.Decode(c.k.port, wide); err != nil {
-			return err
+		b, err := record.Convert[T, P](c.k.port, port, wide)
+		if err == nil {
+			_, err = c.Serve(Bytes(b))
 		}
-		if err := value.Encode(port, b); err != nil {
-			return err
-		}
-		_, err := c.Serve(Bytes(b))
 		return err
 	}
 }

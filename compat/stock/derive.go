@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // identities are hw.machine and hw.machine_arch of the derived ports.
@@ -25,11 +26,11 @@ type converter func(from, to abi.Port, b []byte) ([]byte, error)
 // converters lay out the recorded structs for another port. The other structs
 // are counters or the kernel's private records, and are zeroed.
 var converters = map[string]converter{
-	"kern.clockrate": convertEach[abi.Clockinfo],
-	"kern.boottime":  convertEach[abi.Timespec],
-	"kern.drivers":   convertEach[abi.KinfoDrivers],
-	"vm.loadavg":     convertEach[abi.Loadavg],
-	"vm.vmmeter":     convertEach[abi.Vmtotal],
+	"kern.clockrate": record.Convert[abi.Clockinfo],
+	"kern.boottime":  record.Convert[abi.Timespec],
+	"kern.drivers":   record.Convert[abi.KinfoDrivers],
+	"vm.loadavg":     record.Convert[abi.Loadavg],
+	"vm.vmmeter":     record.Convert[abi.Vmtotal],
 	"vm.uvmexp":      convertWords(4),
 	"vm.uvmexp2":     convertWords(8),
 	"kern.cp_time":   convertWords(8),
@@ -87,30 +88,6 @@ func convertStruct(e *compat.Entry, from, to abi.Port) (err error) {
 		e.Size = int32(len(b))
 	}
 	return nil
-}
-
-type codec[T any] interface {
-	*T
-	Size(abi.Port) int
-	Decode(abi.Port, []byte) error
-	Encode(abi.Port, []byte) error
-}
-
-// convertEach converts an array of structs.
-func convertEach[T any, P codec[T]](from, to abi.Port, b []byte) ([]byte, error) {
-	var out []byte
-	value := P(new(T))
-	for record := range slices.Chunk(b, value.Size(from)) {
-		converted := make([]byte, value.Size(to))
-		if err := value.Decode(from, record); err != nil {
-			return nil, err
-		}
-		if err := value.Encode(to, converted); err != nil {
-			return nil, err
-		}
-		out = append(out, converted...)
-	}
-	return out, nil
 }
 
 // convertWords converts an array of numbers of one width.

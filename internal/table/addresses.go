@@ -13,10 +13,7 @@ import (
 type hider func(port abi.Port, data []byte, hide func(address uint64) uint64) []byte
 
 // addressesOf makes a hider from the members of a record that hold addresses.
-func addressesOf[T any, P interface {
-	record.Struct[T]
-	Encode(abi.Port, []byte) error
-}](members func(rec *T) []*uint64) hider {
+func addressesOf[T any, P record.Struct[T]](members func(rec *T) []*uint64) hider {
 	return func(port abi.Port, data []byte, hide func(uint64) uint64) []byte {
 		rec := record.Decode[T, P](port, data)
 		before, after := make([]byte, P(&rec).Size(port)), make([]byte, P(&rec).Size(port))
