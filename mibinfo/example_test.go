@@ -13,7 +13,7 @@ import (
 // The examples use the stock machine, so that they run anywhere. On NetBSD,
 // mibinfo.Default() is the client of the real kernel.
 func Example() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	fmt.Println(c.String("kern.ostype"))
 	fmt.Println(c.Set("net.inet.ip.forwarding", 1))
 	fmt.Println(c.Int("net.inet.ip.forwarding"))
@@ -25,7 +25,7 @@ func Example() {
 
 // The first example of sysctl(3): the most processes that the system allows.
 func ExampleClient_Sysctl() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	value := make([]byte, 4)
 	if _, err := c.Sysctl(abi.Request{MIB: []int32{abi.CTL_KERN, abi.KERN_MAXPROC}, Old: value}); err != nil {
 		log.Fatal(err)
@@ -37,7 +37,7 @@ func ExampleClient_Sysctl() {
 // The second example of sysctl(3): ask for the size, and then for the value.
 // user.cs_path is libc's, and the kernel does not have it.
 func ExampleClient_Sysctl_probe() {
-	k := stock.New(stock.Options{})
+	k := stock.New(stock.Options{Release: "11.0"})
 	c := mibinfo.New(k)
 	r := abi.Request{MIB: []int32{abi.CTL_USER, abi.USER_CS_PATH}}
 	size, err := c.Sysctl(r)
@@ -58,7 +58,7 @@ func ExampleClient_Sysctl_probe() {
 
 // A short buffer gets what fits, ENOMEM and the size needed.
 func ExampleClient_SysctlByName() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	fmt.Println(c.SysctlByName("kern.ostype", abi.Request{}))
 	short := make([]byte, 3)
 	n, err := c.SysctlByName("kern.ostype", abi.Request{Old: short})
@@ -70,7 +70,7 @@ func ExampleClient_SysctlByName() {
 
 // The query example of sysctl(3): the nodes below vfs.
 func ExampleClient_Children() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	nodes, err := c.Children("vfs")
 	if err != nil {
 		log.Fatal(err)
@@ -79,15 +79,15 @@ func ExampleClient_Children() {
 		fmt.Println(node.MIB, node.Name, node.Record.Flags)
 	}
 	// Output:
-	// [3 0] vfs.generic node
-	// [3 1] vfs.ffs node
-	// [3 2] vfs.nfs node
-	// [3 3] vfs.mfs node|alias
+	// [3 0] vfs.generic node|permanent
+	// [3 1] vfs.ffs node|permanent
+	// [3 3] vfs.mfs node|permanent|alias
+	// [3 4] vfs.msdosfs node|permanent
 }
 
 // The examples of sysctl(3) that create, describe and destroy nodes.
 func ExampleClient_Create() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	if _, err := c.Create("local", mibinfo.Spec{Flags: abi.CTLFLAG_READWRITE}); err != nil {
 		log.Fatal(err)
 	}
@@ -122,7 +122,7 @@ func ExampleClient_Create() {
 }
 
 func ExampleClient_Resolve() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	fmt.Println(c.Resolve("4.2.tcp"))
 	_, _, err := c.Resolve("net.inet.tpc.keepidle")
 	if bad, ok := errors.AsType[*mibinfo.NameError](err); ok {
@@ -134,7 +134,7 @@ func ExampleClient_Resolve() {
 }
 
 func ExampleClient_Walk() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	for node, err := range c.Walk("net.inet.ip.ifq") {
 		if err != nil {
 			log.Fatal(err)
@@ -150,7 +150,7 @@ func ExampleClient_Walk() {
 }
 
 func ExampleClient_Open() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	ttl, err := c.Open("net.inet.ip.ttl")
 	if err != nil {
 		log.Fatal(err)

@@ -1,7 +1,7 @@
 // Minitop prints a summary like the top of top(1), and a list like ps(1)'s.
 //
 // On NetBSD it shows the running kernel. Elsewhere, or with -stock, it shows the
-// emulated stock machine. Only main knows which: report takes either, and
+// emulated stock machine of 11.0. Only main knows which: report takes either, and
 // report_test.go shows how to test such code on any host.
 package main
 
@@ -21,7 +21,7 @@ func main() {
 
 	c := mibinfo.Default()
 	if *emulate {
-		c = mibinfo.New(stock.New(stock.Options{}))
+		c = mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	}
 	if err := report(os.Stdout, c); err != nil {
 		fmt.Fprintln(os.Stderr, "minitop:", err)

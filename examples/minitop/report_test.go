@@ -9,6 +9,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -23,7 +24,7 @@ func reported(t *testing.T, m *compattest.Machine) string {
 
 // A test describes the machine that it needs, in the values that it will read.
 func TestABusyMachine(t *testing.T) {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	m.SetBootTime(time.Date(2025, 3, 1, 12, 0, 0, 0, time.UTC))
 	m.SetLoad(2.5, 1.25, 0.5)
 	m.SetCPUs(tables.CPUTimes{User: 3 * time.Hour, System: time.Hour}, tables.CPUTimes{Idle: 4 * time.Hour})
@@ -50,18 +51,18 @@ PID  UID   STATE     %CPU  RSS     TIME   COMMAND
 	}
 }
 
-// The stock machine needs no setting up, and comes in every port's layouts.
+// The stock machine needs no setting up, and comes in each Go port's layouts.
 func TestTheStockMachine(t *testing.T) {
-	for _, port := range abi.Ports() {
-		if got := reported(t, compattest.Stock(t, port)); !strings.Contains(got, "/usr/sbin/sshd") {
-			t.Errorf("%v: no sshd in\n%s", port, got)
+	for _, port := range []abi.Port{abi.AMD64, abi.I386, abi.ARM64, abi.ARM} {
+		if got := reported(t, compattest.Boot(t, stock.Options{Release: "11.0", Port: port})); !strings.Contains(got, "init") {
+			t.Errorf("%v: no init in\n%s", port, got)
 		}
 	}
 }
 
 // What is a rare race on a real kernel happens here every time.
 func TestAProcessExitsDuringTheListing(t *testing.T) {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	m.AddProcesses(compattest.Process{Process: tables.Process{PID: 42, Name: "brief"}, Args: []string{"brief"}})
 	m.After("kern.proc2", func() { m.RemoveProcesses(42) })
 	if got := reported(t, m); strings.Contains(got, "brief") || !strings.Contains(got, "init") {
@@ -70,7 +71,7 @@ func TestAProcessExitsDuringTheListing(t *testing.T) {
 }
 
 func TestARefusalIsReported(t *testing.T) {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	m.Fail("vm.loadavg", abi.EPERM, compattest.Always)
 	if err := report(io.Discard, m.Client); !errors.Is(err, abi.EPERM) {
 		t.Errorf("got %v, want EPERM", err)

@@ -12,7 +12,7 @@ import (
 )
 
 func Example() {
-	c := mibinfo.New(stock.New(stock.Options{})) // on NetBSD: mibinfo.Default()
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"})) // on NetBSD: mibinfo.Default()
 	procs, err := tables.Processes(c)
 	if err != nil {
 		log.Fatal(err)
@@ -25,17 +25,14 @@ func Example() {
 		fmt.Println(p.PID, p.Name, p.State, args)
 	}
 	// Output:
-	// 502 sh running [-sh]
-	// 451 httpd sleeping [/usr/libexec/httpd -b -I 8080 /var/www]
-	// 388 sshd sleeping [/usr/sbin/sshd]
-	// 214 syslogd sleeping [/usr/sbin/syslogd]
+	// 101 rec running [rec tables]
 	// 1 init sleeping [init]
 	// 0 system sleeping []
 }
 
 // A poller passes its last result back, and so allocates nothing.
 func ExampleRawProcesses() {
-	c := mibinfo.New(stock.New(stock.Options{}))
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
 	var raws []abi.KinfoProc2
 	for range 2 {
 		var err error
@@ -45,39 +42,40 @@ func ExampleRawProcesses() {
 		fmt.Println(len(raws), "processes of root's")
 	}
 	// Output:
-	// 5 processes of root's
-	// 5 processes of root's
+	// 3 processes of root's
+	// 3 processes of root's
 }
 
 // Which process listens on which port?
-func ExampleSockets() {
-	c := mibinfo.New(stock.New(stock.Options{}))
-	files, err := tables.AllFiles(c)
+func ExampleSocketOwners() {
+	c := mibinfo.New(stock.New(stock.Options{Release: "11.0"}))
+	sockets, err := tables.SocketOwners(c, tables.TCP4, tables.TCP6)
 	if err != nil {
-		log.Fatal(err)
-	}
-	owner := map[uint64]int{}
-	for _, f := range files {
-		owner[f.SocketID] = f.PID
-	}
-	sockets, err := tables.Sockets(c, tables.TCP4, tables.TCP6)
-	if err != nil {
-		log.Fatal(err)
+		log.Fatal(err) // such as tables.ErrAddressesHidden
 	}
 	for _, s := range sockets {
-		if s.State == tables.TCPListen && s.ID != 0 {
-			fmt.Println(s.Local, "pid", owner[s.ID])
+		if s.State == tables.TCPListen {
+			fmt.Printf("%v %+v\n", s.Local, s.Owners)
 		}
 	}
-	// Output:
-	// 127.0.0.1:8080 pid 451
-	// 0.0.0.0:22 pid 388
-	// [::]:22 pid 388
+	// Output: 0.0.0.0:8080 [{PID:101 FD:3}]
 }
 
 func ExampleExecutable() {
-	c := mibinfo.New(stock.New(stock.Options{})) // which is NetBSD 7.99
-	_, err := tables.Executable(c, tables.Self)
-	fmt.Println(errors.Is(err, tables.ErrNotInRelease))
-	// Output: true
+	for _, release := range []string{"11.0", "7.99.10"} {
+		path, err := tables.Executable(mibinfo.New(stock.New(stock.Options{Release: release})), tables.Self)
+		fmt.Printf("%q %v\n", path, errors.Is(err, tables.ErrNotInRelease))
+	}
+	// Output:
+	// "/nbvm/bin/rec" false
+	// "" true
+}
+
+func ExampleCPUInfo() {
+	cpu, err := tables.CPUInfo(mibinfo.New(stock.New(stock.Options{Release: "11.0"})))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s at %d MHz\n", cpu.Model, cpu.Hz/1e6)
+	// Output: QEMU Virtual CPU version 2.5+ at 2596 MHz
 }

@@ -10,7 +10,7 @@ import (
 
 func Example() {
 	// Without this line the package reads the host's kernel.
-	defer unix.SetClient(mibinfo.New(stock.New(stock.Options{})))()
+	defer unix.SetClient(mibinfo.New(stock.New(stock.Options{Release: "11.0"})))()
 
 	fmt.Println(unix.Sysctl("kern.ostype"))
 	fmt.Println(unix.SysctlUint32("hw.pagesize"))
