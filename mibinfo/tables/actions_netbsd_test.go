@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"syscall"
@@ -33,20 +32,25 @@ func init() {
 	}
 }
 
-func child(role string) *exec.Cmd {
-	cmd := exec.Command(os.Args[0])
-	cmd.Env = []string{childRole + "=" + role}
-	return cmd
+// startChild does without os/exec, which waits with a system call that 7.99.10 lacks.
+func startChild(t *testing.T, role string, attr *syscall.SysProcAttr, files ...*os.File) int {
+	fds := each(files, (*os.File).Fd)
+	return must(syscall.ForkExec(os.Args[0], []string{"child"}, &syscall.ProcAttr{Env: []string{childRole + "=" + role}, Files: fds, Sys: attr}))(t)
 }
 
-// waitingChild starts a child that lasts as long as the test.
+func reap(t *testing.T, pid int) { must(syscall.Wait4(pid, nil, 0, nil))(t) }
+
+// waitingChild starts a child that lasts as long as the test. Its files start at descriptor 3.
 func waitingChild(t *testing.T, attr *syscall.SysProcAttr, files ...*os.File) int {
-	cmd := child("wait")
-	cmd.SysProcAttr, cmd.ExtraFiles = attr, files
-	input := must(cmd.StdinPipe())(t)
-	check(t, cmd.Start())
-	t.Cleanup(func() { check(t, errors.Join(input.Close(), cmd.Wait())) })
-	return cmd.Process.Pid
+	input, feed, err := os.Pipe()
+	check(t, err)
+	defer input.Close()
+	pid := startChild(t, "wait", attr, append([]*os.File{input, os.Stdout, os.Stderr}, files...)...)
+	t.Cleanup(func() {
+		check(t, feed.Close())
+		reap(t, pid)
+	})
+	return pid
 }
 
 func check(t testing.TB, err error) {
@@ -63,7 +67,7 @@ func needDisposableRoot(t testing.TB) {
 }
 
 func TestHostUsageAgreesWithGetrusage(t *testing.T) {
-	check(t, child("exit").Run())
+	reap(t, startChild(t, "exit", nil))
 	memory := must(unix.Mmap(-1, 0, 32<<20, unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE))(t)
 	clear(memory) // these faults are minor
 	check(t, unix.Munmap(memory))
@@ -138,7 +142,7 @@ func TestHostNamesATerminal(t *testing.T) {
 func TestHostCountsForks(t *testing.T) {
 	before := must(tables.SystemActivity(host))(t)
 	for range 3 {
-		check(t, child("exit").Run())
+		reap(t, startChild(t, "exit", nil))
 	}
 	time.Sleep(30 * time.Millisecond) // the counts are renewed once a tick
 	after := must(tables.SystemActivity(host))(t)
@@ -174,17 +178,16 @@ func TestHostJoinsSocketsToProcessesOrSaysWhyNot(t *testing.T) {
 func TestHostShortLivedChildren(t *testing.T) {
 	reads := 0
 	for range 40 {
-		cmd := child("exit")
-		check(t, cmd.Start())
+		pid := startChild(t, "exit", nil, os.Stdin, os.Stdout, os.Stderr)
 		for gone := false; !gone; reads++ {
 			r := processReaders[reads%len(processReaders)]
-			n, err := r.read(host, cmd.Process.Pid)
+			n, err := r.read(host, pid)
 			if gone = errors.Is(err, tables.ErrProcessGone); !gone && !errors.Is(err, tables.ErrNotInRelease) && (err != nil || n == 0) {
 				t.Fatalf("%s: %d, %v", r.name, n, err)
 			}
 			wantNothingShared(t, must(tables.Processes(host))(t))
 		}
-		check(t, cmd.Wait())
+		reap(t, pid)
 	}
 	t.Log(reads, "reads")
 }
