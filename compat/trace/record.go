@@ -3,6 +3,7 @@ package trace
 import (
 	"bytes"
 	"errors"
+	"os"
 	"slices"
 	"sync"
 
@@ -27,6 +28,15 @@ func NewRecorder(k abi.Kernel, uid uint32) *Recorder { return &Recorder{k: k, ui
 
 // Port returns the port of the kernel behind the recorder.
 func (r *Recorder) Port() abi.Port { return r.k.Port() }
+
+// CallerPID returns the pid that the kernel behind the recorder knows its caller
+// by, so that tables.Self means the same through it.
+func (r *Recorder) CallerPID() int {
+	if k, ok := r.k.(interface{ CallerPID() int }); ok {
+		return k.CallerPID()
+	}
+	return os.Getpid()
+}
 
 // Sysctl makes the request and records it. A failure that is no errno is passed
 // on and not recorded.

@@ -12,7 +12,8 @@ import (
 
 // Address decodes a sockaddr of any family, which b has room for.
 func Address(port abi.Port, b []byte) (addr netip.AddrPort, path string) {
-	switch local := record.Decode[abi.SockaddrUn](port, b); local.Family {
+	// Every sockaddr starts with its length and its family, a byte each.
+	switch head := record.Pad(b, 2); head[1] {
 	case abi.AF_INET:
 		in := record.Decode[abi.SockaddrIn](port, b)
 		addr = netip.AddrPortFrom(netip.AddrFrom4(in.Addr), in.Port)
@@ -21,6 +22,7 @@ func Address(port abi.Port, b []byte) (addr netip.AddrPort, path string) {
 		addr = netip.AddrPortFrom(scoped(in.Addr, in.Scope_id), in.Port)
 	case abi.AF_LOCAL:
 		// A path may be longer than the struct's array.
+		local := record.Decode[abi.SockaddrUn](port, b)
 		start := local.Size(port) - len(local.Path)
 		path, _, _ = strings.Cut(string(b[start:max(start, int(local.Len))]), "\x00")
 	}

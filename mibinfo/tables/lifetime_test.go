@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -84,7 +85,8 @@ func TestEveryReaderTakesSelf(t *testing.T) {
 	self := whole(42, 0)
 	self.Self = true
 	m.SetProcesses(process(tables.Process{PID: 41, PPID: 42}), self, whole(43, 0))
-	for pid, c := range map[int]*mibinfo.Client{42: m.Client, 43: mibinfo.New(m.Kernel.As(compat.Caller{PID: 43}))} {
+	recorded := trace.NewRecorder(m.Kernel.As(compat.Caller{PID: 43}), 0)
+	for pid, c := range map[int]*mibinfo.Client{42: m.Client, 43: mibinfo.New(recorded)} {
 		equal(t, must(tables.FindProcess(c, tables.Self))(t).PID, pid)
 		equal(t, must(tables.Files(c, tables.Self))(t)[0].PID, pid)
 		for _, r := range processReaders {
