@@ -43,3 +43,12 @@ func TestEveryConstantIsFound(t *testing.T) {
 		}
 	}
 }
+
+// zig's headers lack these, so the generator is told their values.
+func TestStatedConstantsAreNetBSD11s(t *testing.T) {
+	nodes := recordingIn(t, "11.0_RC6-arm64", "tree")
+	at := slices.IndexFunc(nodes, func(l line) bool { return l.Name == "kern.entropy.epoch" })
+	if want := []int32{CTL_KERN, KERN_ENTROPY, KERN_ENTROPY_EPOCH}; at < 0 || !slices.Equal(nodes[at].MIB, want) {
+		t.Errorf("the recorded tree has no kern.entropy.epoch at %v", want)
+	}
+}
