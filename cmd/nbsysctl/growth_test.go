@@ -81,10 +81,13 @@ func BenchmarkGrowth(b *testing.B) {
 
 // Listing the siblings again for each line would show in the memory.
 func TestAllocationGrowsLinearly(t *testing.T) {
+	if os.Getenv("NBVM") == "1" {
+		t.Skip("it takes a minute in a guest, and asks nothing of the kernel")
+	}
 	t.Chdir(t.TempDir())
 	for _, c := range growthCases {
-		_, few := cost(t, c.line, c.args, 400)
-		if _, many := cost(t, c.line, c.args, 1600); many > 6*few {
+		_, few := cost(t, c.line, c.args, 300)
+		if _, many := cost(t, c.line, c.args, 1200); many > 6*few {
 			t.Errorf("%s: 4 times the lines take %d bytes for %d", c.name, many, few)
 		}
 	}

@@ -33,14 +33,12 @@ func apply(t *testing.T, c *mibinfo.Client, text string) {
 	}
 }
 
-// settings returns every value that Get can.
-func settings(c *mibinfo.Client) map[string]string {
+// settings returns the values of the nodes that can be written.
+func settings(k *compat.Kernel) map[string]string {
 	all := map[string]string{}
-	for _, top := range []string{"kern", "vm", "net.inet", "net.inet6", "hw.cnmagic", "proc"} {
-		for n := range c.Walk(top) {
-			if n.Record.Flags.Has(abi.CTLFLAG_READWRITE) {
-				all[n.Name], _ = Get(c, n.Name)
-			}
+	for _, e := range k.Image().Nodes {
+		if e.Flags.Has(abi.CTLFLAG_READWRITE) {
+			all[e.Name] = string(e.Value.Encode(k.Port()))
 		}
 	}
 	return all
@@ -83,8 +81,9 @@ func TestSetErrors(t *testing.T) {
 }
 
 func TestPlanChangesNothing(t *testing.T) {
-	c := mibinfo.New(boot())
-	before := settings(c)
+	k := boot()
+	c := mibinfo.New(k)
+	before := settings(k)
 	p := planOf(t, c, "net.inet.ip.ttl=1 \nnet.inet.ip.ttl=2\nkern.nope?=1\nhw.ncpu?=2\nhw.ncpu\nhw.ncpu=2\nkern.maxfiles=x\n//destroy=a\nnope")
 	var got []string
 	for _, step := range p.Steps {
@@ -110,7 +109,7 @@ func TestPlanChangesNothing(t *testing.T) {
 	if _, err := p.ApplyAtomic(); err == nil {
 		t.Error("ApplyAtomic took a file with bad lines")
 	}
-	if diff := cmp.Diff(before, settings(c)); diff != "" {
+	if diff := cmp.Diff(before, settings(k)); diff != "" {
 		t.Errorf("(-before +after):\n%s", diff)
 	}
 }
@@ -187,12 +186,13 @@ func TestUndoAfterAnyNumberOfLines(t *testing.T) {
 	for _, test := range reversible {
 		lines := strings.Split(test[1], "\n")
 		for applied := range len(lines) + 1 {
-			c := mibinfo.New(boot())
+			k := boot()
+			c := mibinfo.New(k)
 			apply(t, c, test[0])
-			before, undo := settings(c), planOf(t, c, test[1]).Undo().String()
+			before, undo := settings(k), planOf(t, c, test[1]).Undo().String()
 			apply(t, c, strings.Join(lines[:applied], "\n"))
 			apply(t, c, undo)
-			if diff := cmp.Diff(before, settings(c)); diff != "" {
+			if diff := cmp.Diff(before, settings(k)); diff != "" {
 				t.Errorf("%d of %q, then %q (-before +after):\n%s", applied, lines, undo, diff)
 			}
 		}
@@ -201,14 +201,15 @@ func TestUndoAfterAnyNumberOfLines(t *testing.T) {
 
 func TestApplyAtomicRestores(t *testing.T) {
 	for _, test := range reversible {
-		c := mibinfo.New(boot())
+		k := boot()
+		c := mibinfo.New(k)
 		apply(t, c, test[0])
-		before := settings(c)
+		before := settings(k)
 		steps, err := planOf(t, c, test[1]+"\nkern.maxproc=-5\nkern.maxfiles=1").ApplyAtomic()
 		if !errors.Is(err, abi.EINVAL) || strings.Contains(err.Error(), "restore") || steps[len(steps)-1].Line.Name != "kern.maxproc" {
 			t.Errorf("%q: got %v", test[1], err)
 		}
-		if diff := cmp.Diff(before, settings(c)); diff != "" {
+		if diff := cmp.Diff(before, settings(k)); diff != "" {
 			t.Errorf("%q (-before +after):\n%s", test[1], diff)
 		}
 	}
