@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -16,7 +16,8 @@ type IPC struct {
 	MessageQueues []tables.MessageQueue
 	SemaphoreSets []tables.SemaphoreSet
 
-	// A limit on the number of objects is raised as far as their IDs need.
+	// Limits, if zero, stay the machine's. One on the number of objects is raised
+	// as far as their IDs need.
 	Limits tables.IPCLimits
 }
 
@@ -29,8 +30,11 @@ const defaultQueueSize = 2048
 func (m *Machine) SetIPC(ipc IPC) {
 	m.t.Helper()
 	b, l := tablerows.New(m.Port()), &ipc.Limits
+	if *l == (tables.IPCLimits{}) {
+		*l, _ = tables.SystemVLimits(mibinfo.New(m.Kernel)) // a machine may have none
+	}
 
-	segments := ipcSlots{b: b, unused: &abi.ShmidDsSysctl{Perm: abi.IpcPermSysctl{Mode: abi.SHMSEG_FREE}}, count: l.Segments}
+	segments := ipcSlots{b: b, unused: &tablerows.FreeSegment, count: l.Segments}
 	for _, s := range ipc.Segments {
 		rec := s.Raw
 		rec.Segsz, rec.Nattch, rec.Cpid, rec.Lpid = s.Size, uint32(s.Attachments), int32(s.CreatorPID), int32(s.LastPID)
@@ -100,8 +104,7 @@ func (s *ipcSlots) add(o *tables.IPCObject, flags uint32, rec tablerows.Record, 
 
 // finish adds the kind's row, in which the slots begin at start.
 func (s *ipcSlots) finish(kind int32, limits tablerows.Record, start int) {
-	data := make([]byte, start)
-	copy(data, s.b.Encode(limits))
+	var data []byte
 	for slot := range s.count {
 		rec := s.used[slot]
 		if rec == nil {
@@ -109,5 +112,5 @@ func (s *ipcSlots) finish(kind int32, limits tablerows.Record, start int) {
 		}
 		data = append(data, rec...)
 	}
-	s.b.Add("kern.ipc.sysvipc_info", compat.Row{Kind: kind, Data: data})
+	s.b.IPC(kind, limits, start, data)
 }

@@ -96,6 +96,11 @@ func TestIPCReadsAsItWasSet(t *testing.T) {
 	}
 	eachMachine(t, func(t *testing.T, m *compattest.Machine) {
 		readsAs(tables.Segments(m.Client))(t, nil)
+		m.SetIPC(compattest.IPC{Segments: make([]tables.Segment, 2)})
+		readsAs(tables.Segments(m.Client))(t, []tables.Segment{{IPCObject: tables.IPCObject{ID: 65536}}, {IPCObject: tables.IPCObject{ID: 65537}}})
+		if limits, err := tables.SystemVLimits(m.Client); limits.Segments != 128 || limits.Queues != 40 || limits.Semaphores != 60 {
+			t.Errorf("the stock machine's limits are %+v, %v", limits, err)
+		}
 		m.SetIPC(ipc)
 		readsAs(tables.Segments(m.Client))(t, ipc.Segments)
 		readsAs(tables.MessageQueues(m.Client))(t, ipc.MessageQueues)

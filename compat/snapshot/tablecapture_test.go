@@ -74,7 +74,7 @@ func TestCaptureOfAnUnseenReleaseCarriesWhatItMeasured(t *testing.T) {
 		t.Fatal(err)
 	}
 	img, _ := withReasons(t, k.As(compat.Caller{}), true)
-	want := map[string]int64{"process_slack": 7040, "thread_slack": 640, "names_count_nul": 0, "executable": 1, "working_dir": 1, "addresses_hashed": 0, "namecache_cuts": 0}
+	want := map[string]int64{"process_slack": 7040, "thread_slack": 640, "names_count_nul": 0, "executable": 1, "working_dir": 1, "addresses_hashed": 0, "namecache_cuts": 0, "buffer_slack": 5920}
 	loaded := read(t, written(t, img))
 	if got := loaded.Image(); !maps.Equal(got.Measured, want) || got.Release != "10.1" {
 		t.Errorf("release %s, measured %v, want %v", got.Release, got.Measured, want)

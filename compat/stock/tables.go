@@ -35,6 +35,7 @@ func addTables(k *compat.Kernel, img *compat.Image) error {
 	addInterfaces(b)
 	addRoutes(b)
 	addSockets(b)
+	b.UnusedIPC(img)
 	return b.Apply(k)
 }
 

@@ -45,6 +45,10 @@ type Release struct {
 	// NamesCountNUL says that the length of hw.disknames includes its final NUL.
 	NamesCountNUL bool
 
+	// BufferSlack, if not 0, is the bytes that a probe of kern.buf adds on amd64:
+	// 20 of the kernel's own structs. Later it adds 20 of the caller's elements.
+	BufferSlack int64
+
 	// NameCacheCuts says that vfs.namecache_stats fills a short buffer, which
 	// before got nothing.
 	NameCacheCuts bool
@@ -79,6 +83,7 @@ var (
 
 		OldRouteNode:  "oroute",
 		InterfaceList: abi.NET_RT_OIFLIST,
+		BufferSlack:   5760,
 		ProcessSlack:  map[abi.Port]int64{abi.AMD64: 6320, abi.ARM64: 6320, abi.SPARC64: 6320, abi.I386: 4180, abi.ARM: 4180, abi.ARMEB: 4180},
 	}
 
@@ -96,6 +101,7 @@ var (
 		StaleWaits:     true,
 		ProcessPaths:   true,
 		Hiding:         Zeroed,
+		BufferSlack:    5920,
 	}
 
 	// NetBSD11 also stands for 10, and for the 9.99 kernels that led to 10.

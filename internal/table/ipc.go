@@ -81,10 +81,7 @@ func serveIPC(c Call) (int, error) {
 	}
 	kind := &ipcKinds[i]
 	data, start := c.set.Data(0, kind.arg), kind.firstSlot(c.Port)
-	switch {
-	case len(c.set.Rows) == 0:
-		data = make([]byte, start) // a machine with limits of 0
-	case len(data) < start:
+	if len(data) < start {
 		return c.refuse(abi.EINVAL)
 	}
 	switch room := len(c.Old); {

@@ -40,7 +40,8 @@ func EventCounters(c *mibinfo.Client) ([]EventCounter, error) {
 }
 
 // InterruptCounters returns the event counters of interrupts, as "vmstat -iv"
-// does. They include clocks and signals between CPUs, which [Interrupts] lacks.
+// does. They include clocks and signals between CPUs, which [Interrupts] lacks
+// on x86.
 func InterruptCounters(c *mibinfo.Client) ([]EventCounter, error) {
 	return readEvents(c, abi.EVCNT_TYPE_INTR)
 }

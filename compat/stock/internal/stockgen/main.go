@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
@@ -81,7 +82,9 @@ func assemble(tree string) (compat.Image, error) {
 	if err != nil {
 		return img, err
 	}
-	if err := errors.Join(completeProcesses(&img, replies, tables), k.SetTables(tables)); err != nil {
+	b := &tablerows.Builder{Port: img.Port, Tables: tables}
+	b.UnusedIPC(&img)
+	if err := errors.Join(b.Err, completeProcesses(&img, replies, tables), k.SetTables(tables)); err != nil {
 		return img, err
 	}
 	img = k.Image()
