@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Bindable lists the Go variables that a node can be bound to. int is a quad.
@@ -56,7 +57,7 @@ func bindNumber[T int32 | uint32 | int | int64 | uint64](t abi.Type, p *T) *Var 
 
 func (v *Var) store(port abi.Port, b []byte) {
 	if v.typ == abi.CTLTYPE_STRING {
-		b = cString(b)
+		b = scalar.UntilNUL(b)
 	}
-	v.set(Value{typ: v.typ, bits: readBits(port, v.typ, b), text: string(b)})
+	v.set(Value{typ: v.typ, bits: uint64(scalar.Signed(port, v.typ, b)), text: string(b)})
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 const (
@@ -51,7 +52,7 @@ func (cr *creation) checkInterior() error {
 // measureString sizes a string by its text. Kernel quirk: under CTL_CREATESYM
 // that text is the symbol's name.
 func (cr *creation) measureString() error {
-	length := len(cString(cr.data))
+	length := len(scalar.UntilNUL(cr.data))
 	switch {
 	case cr.handler != nil:
 		return nil
@@ -114,7 +115,7 @@ func immediate(rec *abi.Node) Value {
 }
 
 func (cr *creation) findSymbol() error {
-	name := string(cString(cr.data))
+	name := scalar.Text(cr.data)
 	_, known := cr.k.symbols[name]
 	switch {
 	case cr.data == nil:

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A Spec describes a node for [Kernel.Createv].
@@ -145,7 +146,7 @@ func (cr *creation) fromSpec(s *Spec, num int32) error {
 		return nil
 	}
 	data, err := value.encodeAs(cr.k.port, t)
-	bits := readBits(cr.k.port, t, data)
+	bits := scalar.Bits(cr.k.port, t, data)
 	cr.data, cr.req.Data = data, kernelAddress(cr.k.port)
 	cr.req.Int, cr.req.Quad, cr.req.Bool = int32(bits), bits, uint8(bits)
 	return err
@@ -167,6 +168,6 @@ func (k *Kernel) attachDescription(n *Node, s *Spec) {
 	if n.desc != nil || s.Desc == "" && !s.Described || own == 0 && k.opts.NoDescriptions {
 		return
 	}
-	n.desc = cString([]byte(s.Desc))
+	n.desc = scalar.UntilNUL([]byte(s.Desc))
 	n.flags |= own
 }

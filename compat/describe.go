@@ -1,6 +1,9 @@
 package compat
 
-import "github.com/nbsysctl/nbsysctl/abi"
+import (
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
+)
 
 const (
 	maxStoredDesc = 1023
@@ -78,7 +81,7 @@ func (n *Node) description() abi.Desc {
 }
 
 func (c *Call) setDescription(child *Node, req *abi.Node) error {
-	text := cString(c.Desc)
+	text := scalar.UntilNUL(c.Desc)
 	switch {
 	case !c.mayChangeTree():
 		return abi.EPERM

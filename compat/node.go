@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A Node is a reference to a node in one of a kernel's trees. Unlike the
@@ -139,7 +140,7 @@ func (n *Node) record() abi.Node {
 		rec.CSize, rec.CLen, rec.Child = n.csize, uint32(n.kids.len), pointer(n.kids.len > 0)
 	case n.flags.Has(abi.CTLFLAG_IMMEDIATE):
 		content, _ := n.content()
-		bits := readBits(port, n.typ(), content)
+		bits := scalar.Bits(port, n.typ(), content)
 		rec.Int, rec.Quad, rec.Bool = int32(bits), bits, uint8(bits)
 	default:
 		rec.Data = pointer(n.backing != noData && !n.hidesData)

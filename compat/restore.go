@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // MaxNodes is the most nodes that [Restore] takes, filled-in parents included.
@@ -90,7 +91,7 @@ func (r *restorer) add(index int, e *Entry) error {
 		return err
 	}
 	if node.securelevel && !r.hasSecurelevel && !node.unread {
-		r.k.securelevel, r.hasSecurelevel = int32(readBits(r.k.port, abi.CTLTYPE_INT, node.value)), true
+		r.k.securelevel, r.hasSecurelevel = int32(scalar.Bits(r.k.port, abi.CTLTYPE_INT, node.value)), true
 	}
 	r.k.root.ver = max(r.k.root.ver, node.ver)
 	_, err = r.register(index, e.Name, node)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 const initPID = 1
@@ -32,12 +33,12 @@ func (c *Call) serveSecurelevel() error {
 		return err
 	}
 	var level [4]byte
-	putInt(c.k.port, level[:], c.k.securelevel)
+	scalar.Put(c.k.port, level[:], uint64(c.k.securelevel))
 	written, err := c.exchange(level[:], len(level))
 	if written == nil {
 		return err
 	}
-	want := int32(readBits(c.k.port, abi.CTLTYPE_INT, written))
+	want := int32(scalar.Bits(c.k.port, abi.CTLTYPE_INT, written))
 	if want < c.k.securelevel && c.Caller.PID != initPID && !c.Caller.InKernel {
 		return abi.EPERM
 	}

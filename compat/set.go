@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Set gives a leaf of the main tree a value, as the kernel's own code would:
@@ -41,7 +42,7 @@ func (n *Node) set(v Value) error {
 		return fmt.Errorf("the node has %d bytes, the value %d: %w", size, len(b), abi.EINVAL)
 	}
 	if n.securelevel || n.handler != nil && sameHandler(n.handler, Securelevel) {
-		n.k.securelevel = int32(readBits(n.k.port, abi.CTLTYPE_INT, b))
+		n.k.securelevel = int32(scalar.Bits(n.k.port, abi.CTLTYPE_INT, b))
 		return nil
 	}
 	if n.handler != nil {

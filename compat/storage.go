@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // backing says where a leaf's bytes are.
@@ -46,7 +47,7 @@ func (n *Node) length(content []byte) int {
 	case n.builtin && (!n.unread || n.size == 0):
 		return len(content)
 	case n.typ() == abi.CTLTYPE_STRING:
-		return len(cString(content)) + 1
+		return len(scalar.UntilNUL(content)) + 1
 	}
 	return max(int(n.size), 0)
 }
@@ -83,7 +84,7 @@ func (n *Node) overwrite(written []byte) error {
 func (n *Node) storedForm(b, written []byte) []byte {
 	// Other nodes may see past a NUL in a symbol.
 	if n.typ() == abi.CTLTYPE_STRING && n.backing != inSymbol {
-		return append(append(b, cString(written)...), 0)
+		return append(append(b, scalar.UntilNUL(written)...), 0)
 	}
 	return append(b, written...)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
@@ -93,7 +94,7 @@ func (c *Call) forTable() table.Call {
 // setting returns the value of an int node, or 0 if the tree has none.
 func (k *Kernel) setting(name string) uint64 {
 	if n := k.variable(name); n != nil {
-		return readBits(k.port, abi.CTLTYPE_INT, n.value)
+		return scalar.Bits(k.port, abi.CTLTYPE_INT, n.value)
 	}
 	return 0
 }

@@ -2,13 +2,13 @@ package compat
 
 import (
 	"bytes"
-	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A Value is what a leaf holds, independent of any port. The zero Value is no
@@ -49,23 +49,17 @@ func Decode(port abi.Port, t abi.Type, b []byte) Value {
 	case t.Size() == 0, t.Size() != len(b), t == abi.CTLTYPE_BOOL && b[0] > 1:
 		return Bytes(b)
 	}
-	return Value{typ: t, bits: readBits(port, t, b)}
+	return Value{typ: t, bits: uint64(scalar.Signed(port, t, b))}
 }
 
 // Encode returns the bytes that a read of the value gives on a port.
 func (v Value) Encode(port abi.Port) []byte {
-	b := make([]byte, v.typ.Size(), v.typ.Size()+len(v.text)+1)
-	switch v.typ {
-	case abi.CTLTYPE_INT:
-		putInt(port, b, int32(v.bits))
-	case abi.CTLTYPE_QUAD:
-		port.ByteOrder().PutUint64(b, v.bits)
-	case abi.CTLTYPE_BOOL:
-		b[0] = byte(v.bits)
-	case abi.CTLTYPE_STRING:
-		b = append(append(b, v.text...), 0)
-	default:
-		b = append(b, v.text...)
+	if v.typ.Size() != 0 {
+		return scalar.Encode(port, v.typ, v.bits)
+	}
+	b := append(make([]byte, 0, len(v.text)+1), v.text...)
+	if v.typ == abi.CTLTYPE_STRING {
+		b = append(b, 0)
 	}
 	return b
 }
@@ -111,38 +105,4 @@ func (v Value) encodeAs(port abi.Port, t abi.Type) ([]byte, error) {
 		return nil, fmt.Errorf("the value is over the limit of %d bytes: %w", MaxValueSize, abi.ENOMEM)
 	}
 	return v.Encode(port), nil
-}
-
-// putInt stores an int without the interface call that would move b to the heap.
-func putInt(port abi.Port, b []byte, v int32) {
-	if port.BigEndian() {
-		binary.BigEndian.PutUint32(b, uint32(v))
-	} else {
-		binary.LittleEndian.PutUint32(b, uint32(v))
-	}
-}
-
-// readBits reads a number of type t from b, which zeros follow.
-func readBits(port abi.Port, t abi.Type, b []byte) uint64 {
-	var padded [8]byte
-	copy(padded[:], b)
-	var bits uint64
-	for i := range t.Size() {
-		if !port.BigEndian() {
-			i = t.Size() - 1 - i
-		}
-		bits = bits<<8 | uint64(padded[i])
-	}
-	if t == abi.CTLTYPE_INT {
-		return uint64(int32(bits))
-	}
-	return bits
-}
-
-// cString returns b up to its first NUL.
-func cString(b []byte) []byte {
-	if end := bytes.IndexByte(b, 0); end >= 0 {
-		return b[:end]
-	}
-	return b
 }

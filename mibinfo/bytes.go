@@ -1,12 +1,12 @@
 package mibinfo
 
 import (
-	"bytes"
 	"errors"
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 const (
@@ -39,8 +39,7 @@ func (h *Handle) String(args ...int32) (s string, err error) {
 			return wrongType("a string", have)
 		}
 		return h.c.readWhole(t, args, func(value []byte) error {
-			text, _, _ := bytes.Cut(value, []byte{0})
-			s = string(text)
+			s = scalar.Text(value)
 			return nil
 		})
 	})

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // The kernel lists a node's children only all at once. With thousands of them,
@@ -179,7 +180,7 @@ func (c *Client) renewImmediate(t *target, found *child) {
 		return
 	}
 	// Encoding and decoding fills the other arms of the union as the kernel would.
-	bits := getBits(c.port, value)
+	bits := scalar.Bits(c.port, typ, value)
 	found.Int, found.Quad, found.Bool = int32(bits), bits, uint8(bits)
 	var rec [abi.SizeofNode]byte
 	if found.Encode(c.port, rec[:]) == nil {

@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A number is the value of an int, a quad or a bool.
@@ -30,7 +31,7 @@ func (h *Handle) number(want string, args []int32) (n number, err error) {
 		if err = numberError(size, got, err); err == nil && len(args) == 0 {
 			h.allowInPlace(t, got)
 		}
-		n.bits = getBits(h.c.port, buf[:size])
+		n.bits = scalar.Bits(h.c.port, n.flags.Type(), buf[:])
 		return err
 	})
 	return n, err
@@ -96,29 +97,4 @@ func (h *Handle) Bool(args ...int32) (bool, error) {
 		err = wrap("read", h.name, wrongType("a bool", n.flags.Type()))
 	}
 	return err == nil && n.bits != 0, err
-}
-
-// getBits reads a number of 1, 4 or 8 bytes.
-func getBits(port abi.Port, b []byte) uint64 {
-	switch big := port.BigEndian(); {
-	case len(b) == 4 && big:
-		return uint64(binary.BigEndian.Uint32(b))
-	case len(b) == 4:
-		return uint64(binary.LittleEndian.Uint32(b))
-	case len(b) == 8 && big:
-		return binary.BigEndian.Uint64(b)
-	case len(b) == 8:
-		return binary.LittleEndian.Uint64(b)
-	}
-	return uint64(b[0])
-}
-
-// putBits fills b with the low bytes of a number.
-func putBits(port abi.Port, b []byte, v uint64) {
-	for i := range b {
-		if port.BigEndian() {
-			i = len(b) - 1 - i
-		}
-		b[i], v = byte(v), v>>8
-	}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Set writes an int, a quad or a bool. A number that [Handle.Int] could not
@@ -44,9 +45,7 @@ func encodeNumber(port abi.Port, flags abi.Flags, bits uint64, negative bool) ([
 	if !fits {
 		return nil, abi.ERANGE
 	}
-	value := make([]byte, t.Size())
-	putBits(port, value, bits)
-	return value, nil
+	return scalar.Encode(port, t, bits), nil
 }
 
 // SetBool writes a bool.

@@ -2,10 +2,10 @@ package mibinfo
 
 import (
 	"math"
-	"strconv"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // separatorOf returns whichever of "." and "/" comes first in a name.
@@ -59,25 +59,8 @@ func parseNumber(token string) (int32, bool) {
 	if token[0] > '9' {
 		return 0, false // nearly every token, so it is worth a short cut
 	}
-	digits := strings.TrimLeft(token, " \t\n\v\f\r")
-	digits, negative := strings.CutPrefix(digits, "-")
-	if !negative {
-		digits = strings.TrimPrefix(digits, "+")
-	}
-	if digits == "" || digits[0] < '0' || digits[0] > '9' {
-		return 0, false
-	}
-	base := 10
-	if len(digits) > 1 && digits[0] == '0' {
-		if base = 8; digits[1] == 'x' || digits[1] == 'X' {
-			base, digits = 16, digits[2:]
-		}
-	}
-	n, err := strconv.ParseUint(digits, base, 32)
-	if negative {
-		return int32(-int64(n)), err == nil && n <= -math.MinInt32
-	}
-	return int32(n), err == nil
+	n, ok := scalar.IntegerIn(token, math.MinInt32, math.MaxUint32)
+	return int32(n), ok
 }
 
 // joinName appends a child's name to its parent's, with the parent's separator.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 const userPath = "/usr/bin:/bin:/usr/sbin:/sbin:/usr/pkg/bin:/usr/pkg/sbin:/usr/local/bin:/usr/local/sbin\x00"
@@ -50,7 +51,7 @@ func (c *Client) userValue(u *userNode) int32 {
 	}
 	var revision [4]byte
 	_, _ = c.call([]int32{abi.CTL_KERN, abi.KERN_OSREV}, revision[:], nil) // without it, the release is the oldest
-	return release.ForRevision(int64(getBits(c.port, revision[:]))).TZNameMax
+	return release.ForRevision(int64(scalar.Bits(c.port, abi.CTLTYPE_INT, revision[:]))).TZNameMax
 }
 
 func findUser(num int32) []userNode {
@@ -99,7 +100,7 @@ func (c *Client) readUser(old []byte, num int32) (int, error) {
 		return len(userPath), nil
 	}
 	var value [4]byte
-	putBits(c.port, value[:], uint64(c.userValue(&found[0])))
+	scalar.Put(c.port, value[:], uint64(c.userValue(&found[0])))
 	copy(old, value[:])
 	return len(value), nil
 }

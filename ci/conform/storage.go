@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // The rules of CREATE and CREATESYM for a node's type, size and value.
@@ -64,10 +65,8 @@ func createImmediate(t *trial) {
 	equal(t, "an int in its record", t.add(t.dir, i).Int, i.Int)
 	equal(t, "a quad in its record", t.add(t.dir, q).Quad, q.Quad)
 	equal(t, "a bool in its record", t.add(t.dir, b).Bool, b.Bool)
-	quad := make([]byte, abi.CTLTYPE_QUAD.Size())
-	t.port.ByteOrder().PutUint64(quad, q.Quad)
 	t.holds("the int", t.in(1), t.int(i.Int))
-	t.holds("the quad", t.in(2), quad)
+	t.holds("the quad", t.in(2), scalar.Encode(t.port, abi.CTLTYPE_QUAD, q.Quad))
 	t.holds("the bool", t.in(3), []byte{1})
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // maxFailures keeps the report on a badly broken kernel readable.
@@ -116,11 +117,7 @@ func (t *trial) remove(parent []int32, num int32) abi.Node {
 }
 
 // int returns the bytes of an int.
-func (t *trial) int(v int32) []byte {
-	b := make([]byte, abi.CTLTYPE_INT.Size())
-	t.port.ByteOrder().PutUint32(b, uint32(v))
-	return b
-}
+func (t *trial) int(v int32) []byte { return scalar.Encode(t.port, abi.CTLTYPE_INT, uint64(v)) }
 
 // holds checks a leaf's value.
 func (t *trial) holds(what string, mib []int32, value []byte) {

@@ -1,7 +1,6 @@
 package compattest
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +8,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A Write is a client's attempt to give a leaf a value.
@@ -81,8 +81,7 @@ func (m *Machine) leafOf(mib []int32) (leaf *compat.Node, name string) {
 func (m *Machine) sent(leaf *compat.Node, b []byte) compat.Value {
 	t := leaf.Record().Flags.Type()
 	if t == abi.CTLTYPE_STRING {
-		text, _, _ := bytes.Cut(b, []byte{0})
-		return compat.String(string(text))
+		return compat.String(scalar.Text(b))
 	}
 	return compat.Decode(m.Port(), t, b)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // deviceRules are those below hw and machdep.
@@ -86,7 +87,7 @@ var (
 func mitigation(r *Rule) {
 	name := r.sibling("method")
 	all(keptIfUnchanged, dependsOn("the CPU"), check(func(w *Write) abi.Errno {
-		switch method := untilNUL(w.Machine.Value(name)); {
+		switch method := scalar.UntilNUL(w.Machine.Value(name)); {
 		case bytes.Contains(method, []byte("_NO]")):
 			w.ignored = true
 		case string(method) == "[MDS]":

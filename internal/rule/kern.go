@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 func kernRules(t *table) {
@@ -78,7 +79,7 @@ var (
 	// renamesCores changes the name in the processes that have none of their own.
 	renamesCores = then(func(w *Write) {
 		const name = "proc.curproc.corename"
-		if own := w.Machine.Value(name); own != nil && bytes.Equal(untilNUL(own), w.oldText) {
+		if own := w.Machine.Value(name); own != nil && bytes.Equal(scalar.UntilNUL(own), w.oldText) {
 			w.Machine.Store(name, w.newText)
 		}
 	})
@@ -90,7 +91,7 @@ var (
 		refuse(abi.EACCES, func(w *Write) bool { return w.get("debug.crashme_enable", 0) == 0 }))
 
 	aTimecounter = all(takes("a name in kern.timecounter.choice"), refuse(abi.EINVAL, func(w *Write) bool {
-		choice := untilNUL(w.Machine.Value("kern.timecounter.choice"))
+		choice := scalar.UntilNUL(w.Machine.Value("kern.timecounter.choice"))
 		if len(choice) == 0 {
 			return len(w.newText) == 0
 		}
@@ -146,7 +147,7 @@ func stepsClock(earliest int64) part {
 			return abi.EINVAL
 		}
 		stepped := append(w.other[:0], boottime...)
-		w.encode(stepped[:8], seconds)
+		scalar.Put(w.Port, stepped[:8], uint64(seconds))
 		w.Machine.Store(name, stepped)
 		return 0
 	})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // all makes one part of several.
@@ -127,7 +128,7 @@ func wordIn(sibling, usual string) part {
 	return func(r *Rule) {
 		name, usual := r.sibling(sibling), []byte(usual)
 		all(takes("a word of %s", name), keptIfUnchanged, refuse(abi.EINVAL, func(w *Write) bool {
-			list := untilNUL(w.Machine.Value(name))
+			list := scalar.UntilNUL(w.Machine.Value(name))
 			if len(list) == 0 {
 				list = usual
 			}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A Machine is the tree that a rule looks at and changes.
@@ -45,7 +46,7 @@ type Write struct {
 func (r *Rule) Apply(w *Write, current, written []byte) ([]byte, abi.Errno) {
 	w.size, w.ignored = len(written), false
 	w.old, w.new = w.decode(current), w.decode(written)
-	w.oldText, w.newText = untilNUL(current), untilNUL(written)
+	w.oldText, w.newText = scalar.UntilNUL(current), scalar.UntilNUL(written)
 	for _, check := range r.checks {
 		if errno := check(w); errno != 0 || w.ignored {
 			return nil, errno
@@ -55,16 +56,9 @@ func (r *Rule) Apply(w *Write, current, written []byte) ([]byte, abi.Errno) {
 	case w.Type == abi.CTLTYPE_STRING:
 		return w.newText, 0
 	case w.Type.Size() == w.size:
-		return w.encode(w.number[:w.size], w.new), 0
+		return scalar.Put(w.Port, w.number[:w.size], uint64(w.new)), 0
 	}
 	return written, 0
-}
-
-func untilNUL(b []byte) []byte {
-	if end := bytes.IndexByte(b, 0); end >= 0 {
-		return b[:end]
-	}
-	return b
 }
 
 // decode reads a bool, an int or a quad, and anything else as 0.
@@ -78,18 +72,6 @@ func (w *Write) decode(b []byte) int64 {
 		return int64(w.Port.ByteOrder().Uint64(b))
 	}
 	return 0
-}
-
-func (w *Write) encode(b []byte, number int64) []byte {
-	switch len(b) {
-	case 1:
-		b[0] = byte(number)
-	case 4:
-		w.Port.ByteOrder().PutUint32(b, uint32(number))
-	case 8:
-		w.Port.ByteOrder().PutUint64(b, uint64(number))
-	}
-	return b
 }
 
 // unsigned returns a number as an unsigned one of the node's size.
@@ -113,7 +95,7 @@ func (w *Write) get(name string, absent int64) int64 {
 // set changes another node's number, if the machine has the node.
 func (w *Write) set(name string, number int64) {
 	if size := len(w.Machine.Value(name)); size == 1 || size == 4 || size == 8 {
-		w.Machine.Store(name, w.encode(w.other[:size], number))
+		w.Machine.Store(name, scalar.Put(w.Port, w.other[:size], uint64(number)))
 	}
 }
 

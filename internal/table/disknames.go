@@ -6,7 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/release"
-	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // hw.disknames and hw.iostatnames. A row is one name.
@@ -29,7 +29,7 @@ var namesCountNUL = &fact{
 }
 
 func splitNames(_ abi.Port, reply []byte) (rows []Row, err error) {
-	for name := range strings.FieldsSeq(value.CString(reply)) {
+	for name := range strings.FieldsSeq(scalar.Text(reply)) {
 		rows = append(rows, Row{Data: []byte(name)})
 	}
 	return rows, nil

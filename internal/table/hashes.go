@@ -3,7 +3,7 @@ package table
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
-	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // kern.hashstat: nothing for all tables, CTL_DESCRIBE for their names alone, or
@@ -33,7 +33,7 @@ func serveHashes(c Call) (int, error) {
 	var reply []byte
 	for _, row := range c.set.Rows {
 		rec := record.Decode[abi.HashstatSysctl](c.Port, row.Data)
-		if op == abi.CTL_QUERY && value.CString(rec.Name[:]) != value.CString(c.New) {
+		if op == abi.CTL_QUERY && scalar.Text(rec.Name[:]) != scalar.Text(c.New) {
 			continue
 		}
 		if op == abi.CTL_DESCRIBE {

@@ -3,6 +3,7 @@ package table
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -46,8 +47,8 @@ func decodeInterrupts(port abi.Port, reply []byte) (value.Value, error) {
 	head, lines, err := record.Interrupts(port, reply)
 	return value.Fields(head).With("lines", value.List(lines, func(l record.Interrupt) value.Value {
 		return value.Object().
-			With("ill_intrid", value.Text(value.CString(l.Line.Intrid[:]))).
-			With("ill_xname", value.Text(value.CString(l.Line.Xname[:]))).
+			With("ill_intrid", value.Text(scalar.Text(l.Line.Intrid[:]))).
+			With("ill_xname", value.Text(scalar.Text(l.Line.Xname[:]))).
 			With("ill_cpu", value.List(l.CPUs, value.Fields))
 	})), err
 }

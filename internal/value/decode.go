@@ -7,13 +7,14 @@ import (
 	"unicode"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Decode decodes a node's bytes by its type alone. Package table knows the structs.
 func Decode(port abi.Port, flags abi.Flags, b []byte) Value {
 	switch t := flags.Type(); {
 	case t == abi.CTLTYPE_STRING:
-		return Text(CString(b))
+		return Text(scalar.Text(b))
 	case t.Size() == 0, t.Size() != len(b):
 		return Bytes(b)
 	case t == abi.CTLTYPE_BOOL:
@@ -50,7 +51,7 @@ func reflected(v reflect.Value) Value {
 // characters returns an array of char as its text or, if it is not one, as
 // bytes without the zeros at the end.
 func characters(b []byte) Value {
-	if text := CString(b); !strings.ContainsFunc(text, unicode.IsControl) {
+	if text := scalar.Text(b); !strings.ContainsFunc(text, unicode.IsControl) {
 		return Text(text)
 	}
 	return Bytes(bytes.TrimRight(b, "\x00"))

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Disks decodes machdep.diskinfo, in which the native disks run on past the
@@ -42,7 +43,7 @@ func formatDiskinfo(port abi.Port, b []byte) (string, error) {
 		fmt.Fprintf(&text, biosDiskText+" ", uint32(d.Dev), d.Lbasecs, d.Cyl, d.Head, d.Sec, uint32(d.Flags))
 	}
 	for _, d := range native {
-		text.WriteString(" " + CString(d.Devname[:]))
+		text.WriteString(" " + scalar.Text(d.Devname[:]))
 		separator := ':'
 		for _, match := range first(d.Biosmatches[:], d.Nmatches) {
 			if 0 <= match && int(match) < len(bios) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 const allModeBits = 0o7777
@@ -20,7 +21,7 @@ var classes = [...]struct {
 }{{'u', 6, 0o4000, "Ss"}, {'g', 3, 0o2000, "Ss"}, {'o', 0, 0o1000, "Tt"}}
 
 func formatMode(port abi.Port, b []byte) (string, error) {
-	mode := uint32(Bits(port, abi.CTLTYPE_INT, b))
+	mode := uint32(scalar.Bits(port, abi.CTLTYPE_INT, b))
 	var letters []byte
 	for _, class := range classes {
 		bits := mode >> class.shift
@@ -39,7 +40,7 @@ func parseMode(port abi.Port, text string) ([]byte, error) {
 	if err != nil {
 		return nil, errForm
 	}
-	return Encode(port, abi.CTLTYPE_INT, mode), nil
+	return scalar.Encode(port, abi.CTLTYPE_INT, mode), nil
 }
 
 var (

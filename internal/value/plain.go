@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // rowSize is the bytes in a row of a dump, and in the start of a struct under -x.
@@ -18,15 +19,15 @@ const rowSize = 16
 // prints as by [Hex].
 func Plain(port abi.Port, flags abi.Flags, b []byte) string {
 	t := flags.Type()
-	switch bits := Bits(port, t, b); {
+	switch bits := scalar.Bits(port, t, b); {
 	case t == abi.CTLTYPE_STRING && flags.Has(abi.CTLFLAG_HEX):
 		var text strings.Builder
-		for _, c := range []byte(CString(b)) {
+		for _, c := range []byte(scalar.Text(b)) {
 			fmt.Fprintf(&text, `\x%02x`, c)
 		}
 		return text.String()
 	case t == abi.CTLTYPE_STRING:
-		return CString(b)
+		return scalar.Text(b)
 	case t.Size() == 0:
 		return Hex(port, t, b)
 	case flags.Has(abi.CTLFLAG_HEX) && bits != 0:
@@ -37,7 +38,7 @@ func Plain(port abi.Port, flags abi.Flags, b []byte) string {
 
 // Decimal returns an int, a quad or a bool in decimal. A quad is always unsigned.
 func Decimal(port abi.Port, flags abi.Flags, b []byte) string {
-	bits := Bits(port, flags.Type(), b)
+	bits := scalar.Bits(port, flags.Type(), b)
 	if flags.Type() == abi.CTLTYPE_INT && !flags.Has(abi.CTLFLAG_UNSIGNED) {
 		return strconv.Itoa(int(int32(bits)))
 	}
@@ -48,7 +49,7 @@ func Decimal(port abi.Port, flags abi.Flags, b []byte) string {
 func Hex(port abi.Port, t abi.Type, b []byte) string {
 	switch {
 	case t.Size() != 0:
-		return fmt.Sprintf("0x%0*x", 2*t.Size(), Bits(port, t, b))
+		return fmt.Sprintf("0x%0*x", 2*t.Size(), scalar.Bits(port, t, b))
 	case t == abi.CTLTYPE_STRING, len(b) <= rowSize:
 		return hex.EncodeToString(b)
 	}
@@ -71,12 +72,6 @@ func Rows(b []byte) string {
 	}
 	fmt.Fprintf(&text, "%07d bytes\n", len(b))
 	return text.String()
-}
-
-// CString returns the text before the first NUL.
-func CString(b []byte) string {
-	text, _, _ := bytes.Cut(b, []byte{0})
-	return string(text)
 }
 
 // Quoted returns a text that has to stay on one line of a report: as it is, or

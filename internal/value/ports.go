@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // The map of reserved ports is an array of 32-bit words, a bit for each port.
@@ -42,7 +43,7 @@ func (e portError) Error() string { return fmt.Sprintf("%s: %s", e.fault, e.item
 func parsePorts(port abi.Port, text string) ([]byte, error) {
 	b, order := make([]byte, portCount/8), port.ByteOrder()
 	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
-		n, err := Integer(item)
+		n, err := scalar.Integer(item)
 		switch {
 		case err != nil:
 			return nil, portError{"Invalid port", item}

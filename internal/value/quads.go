@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Quads splits an array of 64-bit numbers.
@@ -18,7 +19,7 @@ func Quads(port abi.Port, b []byte) ([]uint64, error) {
 	}
 	var quads []uint64
 	for quad := range slices.Chunk(b, size) {
-		quads = append(quads, Bits(port, abi.CTLTYPE_QUAD, quad))
+		quads = append(quads, scalar.Bits(port, abi.CTLTYPE_QUAD, quad))
 	}
 	return quads, nil
 }
@@ -61,11 +62,11 @@ func formatLabelled(port abi.Port, b []byte, label func(int) string) (string, er
 func parseLabelled(port abi.Port, text string, label func(int) string) (b []byte, err error) {
 	for i, item := range strings.Split(text, ",") {
 		key, number, _ := strings.Cut(item, "=")
-		quad, err := Integer(number)
+		quad, err := scalar.Integer(number)
 		if err != nil || strings.TrimSpace(key) != label(i) {
 			return nil, errForm
 		}
-		b = append(b, Encode(port, abi.CTLTYPE_QUAD, quad)...)
+		b = append(b, scalar.Encode(port, abi.CTLTYPE_QUAD, quad)...)
 	}
 	return b, nil
 }
@@ -74,7 +75,7 @@ func formatConsdev(port abi.Port, b []byte) (string, error) {
 	if len(b) != abi.CTLTYPE_QUAD.Size() {
 		return "", ErrSize
 	}
-	return fmt.Sprintf("%#x", Bits(port, abi.CTLTYPE_QUAD, b)), nil
+	return fmt.Sprintf("%#x", scalar.Bits(port, abi.CTLTYPE_QUAD, b)), nil
 }
 
 func parseConsdev(port abi.Port, text string) ([]byte, error) {
@@ -84,7 +85,7 @@ func parseConsdev(port abi.Port, text string) ([]byte, error) {
 const unlimited = "unlimited"
 
 func formatLimit(port abi.Port, b []byte) (string, error) {
-	if limit := Bits(port, abi.CTLTYPE_QUAD, b); limit != math.MaxInt64 {
+	if limit := scalar.Bits(port, abi.CTLTYPE_QUAD, b); limit != math.MaxInt64 {
 		return strconv.FormatUint(limit, 10), nil
 	}
 	return unlimited, nil
@@ -92,7 +93,7 @@ func formatLimit(port abi.Port, b []byte) (string, error) {
 
 func parseLimit(port abi.Port, text string) ([]byte, error) {
 	if text == unlimited {
-		return Encode(port, abi.CTLTYPE_QUAD, math.MaxInt64), nil
+		return scalar.Encode(port, abi.CTLTYPE_QUAD, math.MaxInt64), nil
 	}
 	return ParseNumber(port, abi.CTLTYPE_QUAD, text)
 }

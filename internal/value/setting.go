@@ -3,9 +3,11 @@ package value
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Settable tells whether sysctl(8) can write a node of this dotted name and
@@ -24,7 +26,7 @@ func Settable(name string, t abi.Type) bool {
 // it prints, but for a string in hex and the letters after a mode.
 func Setting(port abi.Port, name string, flags abi.Flags, b []byte) string {
 	if flags.Type() == abi.CTLTYPE_STRING {
-		return CString(b)
+		return scalar.Text(b)
 	}
 	text, _, _ := strings.Cut(Format(port, name, flags, b), " ")
 	return text
@@ -37,11 +39,11 @@ func ParseSetting(port abi.Port, name string, rec *abi.Node, text string, old []
 	t := rec.Flags.Type()
 	switch FormOf(name, t) {
 	case Mode:
-		mode, ok := Chmod(uint32(Bits(port, abi.CTLTYPE_INT, old)), text)
+		mode, ok := Chmod(uint32(scalar.Bits(port, abi.CTLTYPE_INT, old)), text)
 		if !ok {
 			return nil, fmt.Errorf("'%s' is an invalid mode", text)
 		}
-		return Encode(port, abi.CTLTYPE_INT, uint64(mode)), nil
+		return scalar.Encode(port, abi.CTLTYPE_INT, uint64(mode)), nil
 	case Limit:
 		b, err := parseLimit(port, text)
 		if err != nil {
@@ -71,10 +73,16 @@ func parseString(size uint64, text string) ([]byte, error) {
 	return append([]byte(text), 0), nil
 }
 
-// Signed returns an int, a quad or a bool as a number, sign-extended, and 0 for any other type.
-func Signed(port abi.Port, t abi.Type, b []byte) int64 {
-	if t == abi.CTLTYPE_INT {
-		return int64(int32(Bits(port, t, b)))
+// ParseNumber returns the bytes that sysctl(8) sends to an int, a quad or a bool.
+func ParseNumber(port abi.Port, t abi.Type, text string) ([]byte, error) {
+	bits, err := scalar.Integer(text)
+	switch upper := bits >> 32; {
+	case err != nil:
+		return nil, err
+	case t == abi.CTLTYPE_INT && upper != 0 && upper != math.MaxUint32:
+		return nil, abi.ERANGE
+	case t == abi.CTLTYPE_BOOL:
+		bits = min(bits, 1)
 	}
-	return int64(Bits(port, t, b))
+	return scalar.Encode(port, t, bits), nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A codec is one of package abi's structs.
@@ -92,7 +93,7 @@ func formatDrivers(port abi.Port, b []byte) (string, error) {
 	var drivers []string
 	for row := range slices.Chunk(b, driver.Size(port)) {
 		if driver.Decode(port, row) == nil {
-			drivers = append(drivers, fmt.Sprintf("["+driverText+"]", driver.Cmajor, driver.Bmajor, CString(driver.Name[:])))
+			drivers = append(drivers, fmt.Sprintf("["+driverText+"]", driver.Cmajor, driver.Bmajor, scalar.Text(driver.Name[:])))
 		}
 	}
 	return strings.Join(drivers, ", "), nil

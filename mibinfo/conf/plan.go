@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -167,7 +168,7 @@ func (s *setting) read() (saved []byte, lost string) {
 	switch {
 	case err != nil:
 		return nil, fmt.Sprintf("its value cannot be read (%v)", cause(err))
-	case rule.Unwritable(s.dotted, value.Signed(s.port, s.typ(), b)):
+	case rule.Unwritable(s.dotted, scalar.Signed(s.port, s.typ(), b)):
 		return b, "no write gives it the value " + s.text(b)
 	}
 	return append([]byte{}, b...), "" // an empty value is not nil

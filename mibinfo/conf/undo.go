@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -58,7 +59,7 @@ func (p *Plan) toRestore() []*setting {
 }
 
 func (n *node) rises(from, to []byte) bool {
-	return value.Signed(n.port, n.typ(), from) < value.Signed(n.port, n.typ(), to)
+	return scalar.Signed(n.port, n.typ(), from) < scalar.Signed(n.port, n.typ(), to)
 }
 
 // Rollback gives the file's nodes the values that they had when the plan was

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -67,7 +68,7 @@ func (p *Plan) warnOf(step Step, s *setting) {
 		if bare != step.New {
 			warn(Literal, ": the trailing blanks become part of the value")
 		}
-	} else if why := rule.Warning(p.release, s.dotted, value.Signed(s.port, s.typ(), step.NewBytes)); why != "" {
+	} else if why := rule.Warning(p.release, s.dotted, scalar.Signed(s.port, s.typ(), step.NewBytes)); why != "" {
 		warn(Dangerous, ": %s", why)
 	}
 	switch {

@@ -1,13 +1,13 @@
 package tables
 
 import (
-	"bytes"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -78,11 +78,8 @@ func readStruct[T any, P record.Struct[T]](c *mibinfo.Client, name string, mib .
 	return raw, err
 }
 
-// text returns b up to its first NUL, if it has one.
-func text(b []byte) string {
-	b, _, _ = bytes.Cut(b, []byte{0})
-	return string(b)
-}
+// text returns the text in a record's array of char.
+func text(b []byte) string { return scalar.Text(b) }
 
 func duration(sec, usec uint32) time.Duration {
 	return time.Duration(sec)*time.Second + time.Duration(usec)*time.Microsecond

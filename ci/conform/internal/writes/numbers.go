@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 var (
@@ -117,11 +118,5 @@ func (c *Chooser) number(n *Node) int64 {
 }
 
 func (c *Chooser) encode(n *Node, number int64) []byte {
-	switch n.Type {
-	case abi.CTLTYPE_BOOL:
-		return []byte{byte(number)}
-	case abi.CTLTYPE_INT:
-		return compat.Int(int32(number)).Encode(c.model.Port())
-	}
-	return compat.Quad(uint64(number)).Encode(c.model.Port())
+	return scalar.Encode(c.model.Port(), n.Type, uint64(number))
 }

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // usualTexts are near misses and hits for the kernel's paths, core files, keys
@@ -44,6 +46,5 @@ func (c *Chooser) text(name string) string {
 	if err != nil {
 		return ""
 	}
-	text, _, _ := strings.Cut(string(c.read(node.MIB())), "\x00")
-	return text
+	return scalar.Text(c.read(node.MIB()))
 }

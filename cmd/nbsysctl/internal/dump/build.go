@@ -7,7 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A builder turns items into the nodes of an image.
@@ -39,7 +39,7 @@ type draft struct {
 func newBuilder(items []*item, warn warnFunc) *builder {
 	b := &builder{warn: warn, port: portOf(items, warn), release: releaseOf(items), drafts: map[string]*draft{}}
 	b.stock = knownNodes(items, b.release, b.port)
-	revision, _ := value.Integer(textOf(items, revisionName)) // without it, libc is the oldest release's
+	revision, _ := scalar.Integer(textOf(items, revisionName)) // without it, libc is the oldest release's
 	for _, e := range userEntries(b.port, compat.Int(int32(revision))) {
 		b.stock[e.Name], b.libc = e, append(b.libc, e.Name)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -57,9 +58,9 @@ func (b *builder) plain(e *compat.Entry, text string) error {
 	}
 	if trimmed := strings.TrimSpace(text); e.Flags.Has(abi.CTLFLAG_HEX) && hexStringText.MatchString(trimmed) {
 		raw, _ := hex.DecodeString(strings.ReplaceAll(trimmed, `\x`, ""))
-		text = value.CString(raw)
+		text = scalar.Text(raw)
 	} else if raw, err := hex.DecodeString(trimmed); b.allHex && err == nil && e.Type == abi.CTLTYPE_STRING {
-		text = value.CString(raw)
+		text = scalar.Text(raw)
 	} else {
 		e.Flags &^= abi.CTLFLAG_HEX
 	}
@@ -69,8 +70,8 @@ func (b *builder) plain(e *compat.Entry, text string) error {
 
 // guessType takes for a number only what sysctl(8) would print for one.
 func (b *builder) guessType(e *compat.Entry, text string) {
-	bits, err := value.Integer(text)
-	_, fitsInt := value.IntegerIn(text, math.MinInt32, math.MaxInt32)
+	bits, err := scalar.Integer(text)
+	_, fitsInt := scalar.IntegerIn(text, math.MinInt32, math.MaxInt32)
 	number := err == nil && decimalText.MatchString(text) && (fitsInt || text[0] != '-')
 	switch {
 	case b.allHex && paddedHexText.MatchString(text):
@@ -93,11 +94,11 @@ func (b *builder) guessType(e *compat.Entry, text string) {
 
 // setNumber widens the node if it has to, as later releases did with some.
 func (b *builder) setNumber(e *compat.Entry, text string) error {
-	bits, err := value.Integer(text)
+	bits, err := scalar.Integer(text)
 	if err != nil {
 		return fmt.Errorf("want a number, not %.40q", text)
 	}
-	_, signed := value.IntegerIn(text, math.MinInt32, math.MaxInt32)
+	_, signed := scalar.IntegerIn(text, math.MinInt32, math.MaxInt32)
 	switch {
 	case e.Type == abi.CTLTYPE_QUAD, e.Type == abi.CTLTYPE_BOOL && bits <= 1:
 	case signed, bits <= math.MaxUint32 && strings.Contains(text, "0x"):
@@ -105,7 +106,7 @@ func (b *builder) setNumber(e *compat.Entry, text string) error {
 	default:
 		e.Type = abi.CTLTYPE_QUAD
 	}
-	e.Size, e.Value = int32(e.Type.Size()), compat.Decode(b.port, e.Type, value.Encode(b.port, e.Type, bits))
+	e.Size, e.Value = int32(e.Type.Size()), compat.Decode(b.port, e.Type, scalar.Encode(b.port, e.Type, bits))
 	return nil
 }
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A blueprint is the node that the keys of a create command ask for.
@@ -80,13 +80,13 @@ func (b *blueprint) setKey(key, text string) error {
 	case "addr", "symbol":
 		return b.setSource(key, text)
 	case "size":
-		size, ok := value.IntegerIn(text, 0, math.MaxInt32)
+		size, ok := scalar.IntegerIn(text, 0, math.MaxInt32)
 		if !ok {
 			return notValid(text, "size")
 		}
 		b.size = uint64(size)
 	case "n":
-		num, ok := value.IntegerIn(text, math.MinInt32, math.MaxInt32)
+		num, ok := scalar.IntegerIn(text, math.MinInt32, math.MaxInt32)
 		if !ok {
 			return notValid(text, "mib number")
 		}
@@ -130,7 +130,7 @@ func (b *blueprint) setSource(key, text string) (err error) {
 	}
 	if b.source = key; key == "symbol" {
 		b.symbol = text
-	} else if b.address, err = value.Integer(text); err != nil {
+	} else if b.address, err = scalar.Integer(text); err != nil {
 		return notValid(text, "address")
 	} else if b.address == 0 {
 		b.source = "" // sysctl(8)'s: NULL is no address
@@ -166,12 +166,12 @@ func (b *blueprint) store() error {
 }
 
 func (b *blueprint) parseNumber() error {
-	bits, err := value.Integer(b.value)
+	bits, err := scalar.Integer(b.value)
 	what, ok := "quad", err == nil
 	switch b.typ {
 	case abi.CTLTYPE_INT:
 		what = "integer"
-		_, ok = value.IntegerIn(b.value, math.MinInt32, math.MaxUint32)
+		_, ok = scalar.IntegerIn(b.value, math.MinInt32, math.MaxUint32)
 	case abi.CTLTYPE_BOOL:
 		what, ok = "bool", ok && bits <= 1
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // create runs "//create=PATH,key=value...".
@@ -65,7 +65,7 @@ func (s *Session) build(parent []int32, b *blueprint) error {
 	case b.typ == abi.CTLTYPE_STRING:
 		r.Data = append([]byte(b.value), 0)
 	default:
-		r.Data = value.Encode(s.port, b.typ, b.bits)
+		r.Data = scalar.Encode(s.port, b.typ, b.bits)
 	}
 	return s.operate(parent, operation, &rec, r)
 }

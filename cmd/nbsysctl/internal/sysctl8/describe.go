@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // descriptionRoom is more than the longest description that a kernel reports.
@@ -54,7 +54,7 @@ func (s *Session) setDescription(n *node, text string) (string, error) {
 	}
 	var desc abi.Desc
 	_, err = desc.Decode(s.port, reply)
-	return value.CString(desc.Text), err
+	return scalar.Text(desc.Text), err
 }
 
 // operate sends a parent an operation with its record.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -71,7 +72,7 @@ func (p *printer) inForm(name string, form *value.Form, b []byte) error {
 	case form == value.Boottime && p.opts.NoNames > 0:
 		return p.seconds(b)
 	case form == value.Consdev && p.opts.NoNames < 2 && p.opts.DeviceName != nil:
-		if device := p.opts.DeviceName(value.Bits(p.port, abi.CTLTYPE_QUAD, b)); device != "" {
+		if device := p.opts.DeviceName(scalar.Bits(p.port, abi.CTLTYPE_QUAD, b)); device != "" {
 			text = device
 		}
 		fallthrough

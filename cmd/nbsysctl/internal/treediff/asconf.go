@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
@@ -84,7 +85,7 @@ func (w *scriptWriter) stage(name string) rule.Stage {
 }
 
 func (n *node) hasValue() bool  { return n != nil && n.Value.Type() != 0 && n.Errno == 0 }
-func (n *node) signed() int64   { return value.Signed(n.port, n.Type, n.bytes()) }
+func (n *node) signed() int64   { return scalar.Signed(n.port, n.Type, n.bytes()) }
 func (n *node) setting() string { return value.Setting(n.port, n.Name, n.allFlags(), n.bytes()) }
 func (n *node) line() conf.Line { return conf.Line{Name: n.Name, Value: n.setting()} }
 

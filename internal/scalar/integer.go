@@ -1,8 +1,7 @@
-package value
+package scalar
 
 import (
 	"errors"
-	"math"
 	"strconv"
 	"strings"
 
@@ -43,39 +42,4 @@ func IntegerIn(text string, low, high int64) (int64, bool) {
 	n := int64(bits)
 	wrapped := n != 0 && (n < 0) != strings.Contains(text, "-")
 	return n, err == nil && !wrapped && low <= n && n <= high
-}
-
-// ParseNumber returns the bytes that sysctl(8) sends to an int, a quad or a bool.
-func ParseNumber(port abi.Port, t abi.Type, text string) ([]byte, error) {
-	bits, err := Integer(text)
-	switch upper := bits >> 32; {
-	case err != nil:
-		return nil, err
-	case t == abi.CTLTYPE_INT && upper != 0 && upper != math.MaxUint32:
-		return nil, abi.ERANGE
-	case t == abi.CTLTYPE_BOOL:
-		bits = min(bits, 1)
-	}
-	return Encode(port, t, bits), nil
-}
-
-// Encode returns the bytes of an int, a quad or a bool.
-func Encode(port abi.Port, t abi.Type, bits uint64) []byte {
-	var b [8]byte
-	port.ByteOrder().PutUint64(b[:], bits)
-	if port.BigEndian() {
-		return b[len(b)-t.Size():]
-	}
-	return b[:t.Size()]
-}
-
-// Bits returns an int, a quad or a bool, not sign-extended. Missing bytes are zeros.
-func Bits(port abi.Port, t abi.Type, b []byte) uint64 {
-	var whole [8]byte
-	if port.BigEndian() {
-		copy(whole[len(whole)-t.Size():], b)
-	} else {
-		copy(whole[:t.Size()], b)
-	}
-	return port.ByteOrder().Uint64(whole[:])
 }
