@@ -1,7 +1,9 @@
 package compat_test
 
 import (
+	"bytes"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -46,6 +48,58 @@ func TestRecordedWrites(t *testing.T) {
 			replay(t, loaded, recorded)
 			replay(t, stock.New(stock.Options{Release: recorded.Release, Port: recorded.Port}), recorded)
 		})
+	}
+}
+
+func TestWritesOfLiveRuns(t *testing.T) {
+	dirs, _ := filepath.Glob("testdata/writes/*-*")
+	if len(dirs) != 5 {
+		t.Fatalf("found %d runs, want 5", len(dirs))
+	}
+	for _, dir := range dirs {
+		t.Run(filepath.Base(dir), func(t *testing.T) {
+			recorded, err := trace.Load(filepath.Join(dir, "trace.jsonl.gz"))
+			wantErr(t, "trace", err, nil)
+			k, err := snapshot.Load(filepath.Join(dir, "tree.jsonl.gz"), compat.Options{})
+			wantErr(t, "tree", err, nil)
+			// These kernels lack VGA_POST, and the rule is GENERIC's.
+			if vbios, err := k.Find("hw.acpi.sleep.vbios"); err == nil {
+				recorded.Steps = slices.DeleteFunc(recorded.Steps, func(s trace.Step) bool {
+					return slices.Equal(s.Request.MIB, vbios.MIB()) && bytes.Equal(s.Request.New, compat.Int(2).Encode(k.Port()))
+				})
+			}
+			replay(t, k, recorded)
+		})
+	}
+}
+
+// The errnos are those of live kernels, for what no run sends.
+func TestWritesThatRunsLeaveOut(t *testing.T) {
+	connection := make([]byte, 256)
+	for _, address := range [][]byte{connection, connection[128:]} {
+		address[0], address[1] = 16, abi.PF_INET
+	}
+	port := abi.AMD64
+	for _, test := range []struct {
+		release, name string
+		value         []byte
+		want          error
+	}{
+		{"11.0", "debug.crashme.panic", compat.Int(1).Encode(port), abi.EACCES},
+		{"11.0", "kern.maxvnodes", compat.Int(12).Encode(port), abi.EBUSY},
+		{"11.0", "kern.rtc_offset", compat.Int(-30_500_000).Encode(port), abi.EINVAL},
+		{"9.1", "kern.rtc_offset", compat.Int(-30_500_000).Encode(port), nil},
+		{"11.0", "proc.curproc.rlimit.stacksize.soft", compat.Quad(0).Encode(port), abi.EINVAL},
+		{"11.0", "kern.hashstat", make([]byte, 3), nil},
+		{"11.0", "net.inet.tcp.drop", connection, abi.ESRCH},
+		{"11.0", "net.inet.tcp.drop", connection[:100], abi.ENOMEM},
+		{"11.0", "net.inet.tcp.ident", connection, abi.ESRCH},
+		{"11.0", "net.inet6.tcp6.ident", connection, abi.EINVAL},
+	} {
+		k := stock.New(stock.Options{Release: test.release})
+		node, err := k.Find(test.name)
+		wantErr(t, test.name, err, nil)
+		wantErr(t, test.name, failure(k.Sysctl(abi.Request{MIB: node.MIB(), New: test.value})), test.want)
 	}
 }
 
