@@ -20,9 +20,10 @@ type Client struct {
 
 	handles handleCache
 	shared  Tree
-	holder
+	holder  //lint:ignore U1000 private.Of calls its method
 }
 
+//lint:ignore U1000 it keeps the embedded field's name unexported
 type holder = private.Holder
 
 // New returns a client of k.
