@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -32,7 +33,7 @@ func (m *Machine) follow(name string, v compat.Value) {
 	}
 }
 
-func (m *Machine) setRecord(name string, rec tablerows.Record) {
+func (m *Machine) setRecord(name string, rec record.Codec) {
 	m.t.Helper()
 	b := tablerows.New(m.Port())
 	data := b.Encode(rec)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -80,13 +81,13 @@ func seconds(t time.Time) int64 {
 // ipcSlots gathers the objects of one kind.
 type ipcSlots struct {
 	b      *tablerows.Builder
-	unused tablerows.Record
+	unused record.Codec
 	count  int
 	used   map[int][]byte
 }
 
 // add takes an object's record, whose permissions it fills in first.
-func (s *ipcSlots) add(o *tables.IPCObject, flags uint32, rec tablerows.Record, perm *abi.IpcPermSysctl) {
+func (s *ipcSlots) add(o *tables.IPCObject, flags uint32, rec record.Codec, perm *abi.IpcPermSysctl) {
 	id := cmp.Or(o.ID, 1<<16|len(s.used))
 	slot := id & 0xffff
 	if s.used == nil {
@@ -103,7 +104,7 @@ func (s *ipcSlots) add(o *tables.IPCObject, flags uint32, rec tablerows.Record, 
 }
 
 // finish adds the kind's row, in which the slots begin at start.
-func (s *ipcSlots) finish(kind int32, limits tablerows.Record, start int) {
+func (s *ipcSlots) finish(kind int32, limits record.Codec, start int) {
 	var data []byte
 	for slot := range s.count {
 		rec := s.used[slot]

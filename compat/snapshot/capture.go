@@ -126,28 +126,12 @@ func (c *capturer) query(mib []int32) ([]abi.Node, error) {
 	if len(mib) >= abi.CTL_MAXNAME {
 		return nil, abi.EINVAL
 	}
-	request := make([]byte, abi.SizeofNode)
-	if err := (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(c.port, request); err != nil {
-		return nil, err
-	}
-	reply, err := c.read(append(slices.Clip(mib), abi.CTL_QUERY), request)
-	if err != nil {
-		return nil, err
-	}
-	var records []abi.Node
-	for b := range slices.Chunk(reply, abi.SizeofNode) {
-		var rec abi.Node
-		if err := rec.Decode(c.port, b); err != nil {
-			return nil, err
-		}
-		records = append(records, rec)
-	}
-	return records, nil
+	return record.Query{Max: compat.MaxValueSize}.Children(c.k, mib)
 }
 
 // descriptions returns the children's descriptions, as far as the kernel tells them.
 func (c *capturer) descriptions(mib []int32) map[int32]string {
-	reply, _ := c.read(append(slices.Clip(mib), abi.CTL_DESCRIBE), nil)
+	reply, _ := c.read(append(slices.Clip(mib), abi.CTL_DESCRIBE))
 	descs := map[int32]string{}
 	for desc, err := range abi.Descs(c.port, reply) {
 		if err == nil {
@@ -194,10 +178,11 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 
 // value returns what a plain read of a node gives.
 func (c *capturer) value(e *compat.Entry) ([]byte, error) {
-	b, err := c.read(e.MIB, nil)
+	b, err := c.read(e.MIB)
 	if err != nil && e.Handler && e.Size > 0 {
 		// kern.consdev and kern.arandom answer only a buffer of their own size.
-		if b, exactErr := c.readFrom(int(e.Size), e.MIB, nil); exactErr == nil {
+		exact := record.Query{Size: int(e.Size), Max: compat.MaxValueSize}
+		if b, exactErr := exact.Bytes(c.k, e.MIB, nil); exactErr == nil {
 			return b, nil
 		}
 	}
@@ -206,15 +191,10 @@ func (c *capturer) value(e *compat.Entry) ([]byte, error) {
 
 // read returns a whole reply. It offers the size that a probe reports, since
 // the buffer's size changes some answers, and room to spare if that is 0.
-func (c *capturer) read(mib []int32, request []byte) ([]byte, error) {
-	size, err := c.k.Sysctl(abi.Request{MIB: mib, New: request})
+func (c *capturer) read(mib []int32) ([]byte, error) {
+	size, err := c.k.Sysctl(abi.Request{MIB: mib})
 	if err != nil {
 		return nil, err
 	}
-	return c.readFrom(size, mib, request)
-}
-
-// readFrom starts with a buffer of this size.
-func (c *capturer) readFrom(size int, mib []int32, request []byte) ([]byte, error) {
-	return record.Query{Size: size, Max: compat.MaxValueSize}.Bytes(c.k, mib, request)
+	return record.Query{Size: size, Max: compat.MaxValueSize}.Bytes(c.k, mib, nil)
 }

@@ -2,7 +2,6 @@ package hazard
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
@@ -23,21 +22,10 @@ func Misdirected(k abi.Kernel, r *abi.Request) error {
 	if _, ok := Record(k.Port(), r); !ok || Operation(r.MIB) != abi.CTL_DESTROY {
 		return nil
 	}
-	query := abi.Request{MIB: slices.Clone(r.MIB), New: make([]byte, abi.SizeofNode)}
-	query.MIB[len(query.MIB)-1] = abi.CTL_QUERY
-	if err := (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(k.Port(), query.New); err != nil {
-		return err
-	}
-	listing, err := record.Query{Max: maxListing}.Bytes(k, query.MIB, query.New)
-	if err != nil {
-		return nil // there is nothing to destroy
-	}
+	// Where the kernel lists none, there is nothing to destroy.
+	children, _ := record.Query{Max: maxListing}.Children(k, r.MIB[:len(r.MIB)-1])
 	var parent uint64
-	for b := range slices.Chunk(listing, abi.SizeofNode) {
-		var child abi.Node
-		if child.Decode(k.Port(), b) != nil {
-			break
-		}
+	for _, child := range children {
 		if parent != 0 && child.Parent != parent {
 			return ErrMisdirected
 		}

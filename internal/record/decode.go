@@ -6,12 +6,17 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 )
 
-// A Struct is a pointer to one of package abi's structs.
-type Struct[T any] interface {
-	*T
+// A Codec is a pointer to one of package abi's structs.
+type Codec interface {
 	Size(abi.Port) int
 	Decode(abi.Port, []byte) error
 	Encode(abi.Port, []byte) error
+}
+
+// A Struct is the Codec of T.
+type Struct[T any] interface {
+	*T
+	Codec
 }
 
 // Decode decodes a struct that grew by appending. The members that b is too
@@ -22,14 +27,19 @@ func Decode[T any, P Struct[T]](port abi.Port, b []byte) (rec T) {
 	return rec
 }
 
+// Append appends a struct as the port lays it out.
+func Append(port abi.Port, b []byte, rec Codec) ([]byte, error) {
+	b = append(b, make([]byte, rec.Size(port))...)
+	return b, rec.Encode(port, b[len(b)-rec.Size(port):])
+}
+
 // Convert lays out an array of structs for another port.
 func Convert[T any, P Struct[T]](from, to abi.Port, b []byte) (out []byte, err error) {
 	for data := range slices.Chunk(b, P(nil).Size(from)) {
-		rec, converted := Decode[T, P](from, data), make([]byte, P(nil).Size(to))
-		if err := P(&rec).Encode(to, converted); err != nil {
+		rec := Decode[T, P](from, data)
+		if out, err = Append(to, out, P(&rec)); err != nil {
 			return nil, err
 		}
-		out = append(out, converted...)
 	}
 	return out, nil
 }

@@ -70,6 +70,26 @@ func (q Query) Bytes(k Source, mib []int32, request []byte) (whole []byte, err e
 	return whole, err
 }
 
+// Children lists the children of the node at mib. Beside an error it returns
+// those before the first bad record.
+func (q Query) Children(k abi.Kernel, mib []int32) (children []abi.Node, err error) {
+	var request [abi.SizeofNode]byte
+	if err := (&abi.Node{Flags: abi.SYSCTL_VERSION}).Encode(k.Port(), request[:]); err != nil {
+		return nil, err
+	}
+	err = q.Read(k, append(slices.Clip(mib), abi.CTL_QUERY), request[:], func(reply []byte) error {
+		for b := range slices.Chunk(reply, abi.SizeofNode) {
+			var child abi.Node
+			if err := child.Decode(k.Port(), b); err != nil {
+				return err
+			}
+			children = append(children, child)
+		}
+		return nil
+	})
+	return children, err
+}
+
 // ReadFunc is Read for a function that makes the request with the buffer old.
 func (q Query) ReadFunc(call func(old []byte) (int, error), use func(reply []byte) error) error {
 	b := NewBuffer()

@@ -16,12 +16,11 @@ type hider func(port abi.Port, data []byte, hide func(address uint64) uint64) []
 func addressesOf[T any, P record.Struct[T]](members func(rec *T) []*uint64) hider {
 	return func(port abi.Port, data []byte, hide func(uint64) uint64) []byte {
 		rec := record.Decode[T, P](port, data)
-		before, after := make([]byte, P(&rec).Size(port)), make([]byte, P(&rec).Size(port))
-		_ = P(&rec).Encode(port, before) // what was decoded fits
+		before, _ := record.Append(port, nil, P(&rec)) // what was decoded fits
 		for _, member := range members(&rec) {
 			*member = hide(*member)
 		}
-		_ = P(&rec).Encode(port, after)
+		after, _ := record.Append(port, nil, P(&rec))
 		// The row may be shorter than the struct, or have text in its padding.
 		hidden := bytes.Clone(data)
 		for i := range min(len(hidden), len(after)) {

@@ -19,9 +19,8 @@ var _ = register(&Table{
 
 // The kernel writes past a short buffer before it says ENOMEM. We stop at its end.
 func serveHashes(c Call) (int, error) {
-	size := int(c.recordSize())
 	if c.Old == nil {
-		return len(c.set.Rows) * size, nil
+		return len(c.set.Rows) * int(c.recordSize()), nil
 	}
 	var op int32
 	if len(c.Args) > 0 {
@@ -39,8 +38,7 @@ func serveHashes(c Call) (int, error) {
 		if op == abi.CTL_DESCRIBE {
 			rec = abi.HashstatSysctl{Name: rec.Name, Desc: rec.Desc}
 		}
-		reply = append(reply, make([]byte, size)...)
-		_ = rec.Encode(c.Port, reply[len(reply)-size:]) // it has the room
+		reply, _ = record.Append(c.Port, reply, &rec) // what was decoded fits
 	}
 	if op == abi.CTL_QUERY && reply == nil {
 		return 0, abi.ENOENT

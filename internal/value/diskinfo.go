@@ -6,21 +6,17 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // Disks decodes machdep.diskinfo, in which the native disks run on past the
 // end of the struct.
 func Disks(port abi.Port, b []byte) (bios []abi.BiosdiskInfo, native []abi.NativediskInfo, err error) {
-	var list abi.Disklist
+	list := record.Decode[abi.Disklist](port, b)
 	start := list.NativedisksOffset(port)
 	if list.Size(port) == 0 || len(b) < start {
 		return nil, nil, ErrSize
-	}
-	head := make([]byte, list.Size(port))
-	copy(head, b)
-	if err := list.Decode(port, head); err != nil {
-		return nil, nil, err
 	}
 	var disk abi.NativediskInfo
 	for row := range slices.Chunk(b[start:], disk.Size(port)) {
@@ -68,14 +64,14 @@ func parseDiskinfo(port abi.Port, text string) ([]byte, error) {
 		}
 		disk, err := parseNativeDisk(item, list.Biosdisks[:list.Nbiosdisks])
 		if err == nil {
-			native, err = appendEncoded(port, native, &disk)
+			native, err = record.Append(port, native, &disk)
 		}
 		if err != nil {
 			return nil, err
 		}
 		list.Nnativedisks++
 	}
-	b, err := appendEncoded(port, nil, &list)
+	b, err := record.Append(port, nil, &list)
 	if err != nil {
 		return nil, err
 	}

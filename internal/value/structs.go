@@ -8,27 +8,15 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
-// A codec is one of package abi's structs.
-type codec interface {
-	Size(abi.Port) int
-	Decode(abi.Port, []byte) error
-	Encode(abi.Port, []byte) error
-}
-
-func decodeExactly(port abi.Port, b []byte, x codec) error {
+func decodeExactly(port abi.Port, b []byte, x record.Codec) error {
 	if len(b) != x.Size(port) {
 		return ErrSize
 	}
 	return x.Decode(port, b)
-}
-
-func appendEncoded(port abi.Port, b []byte, x codec) ([]byte, error) {
-	encoded := make([]byte, x.Size(port))
-	err := x.Encode(port, encoded)
-	return append(b, encoded...), err
 }
 
 const clockrateText = "tick = %d, tickadj = %d, hz = %d, profhz = %d, stathz = %d"
@@ -44,7 +32,7 @@ func parseClockrate(port abi.Port, text string) ([]byte, error) {
 	if _, err := fmt.Sscanf(text, clockrateText, &c.Tick, &c.Tickadj, &c.Hz, &c.Profhz, &c.Stathz); err != nil {
 		return nil, errForm
 	}
-	return appendEncoded(port, nil, &c)
+	return record.Append(port, nil, &c)
 }
 
 func formatBoottime(port abi.Port, b []byte) (string, error) {
@@ -58,11 +46,8 @@ func parseBoottime(port abi.Port, text string) ([]byte, error) {
 	if err != nil {
 		return nil, errForm
 	}
-	return appendEncoded(port, nil, &abi.Timespec{Sec: t.Unix()})
+	return record.Append(port, nil, &abi.Timespec{Sec: t.Unix()})
 }
-
-// loadScale is the kernel's FSCALE. It is fine enough for two decimals.
-const loadScale = 2048
 
 func formatLoadavg(port abi.Port, b []byte) (string, error) {
 	var l abi.Loadavg
@@ -76,14 +61,14 @@ func parseLoadavg(port abi.Port, text string) ([]byte, error) {
 	if _, err := fmt.Sscan(text, &loads[0], &loads[1], &loads[2]); err != nil {
 		return nil, errForm
 	}
-	l := abi.Loadavg{Fscale: loadScale}
+	l := abi.Loadavg{Fscale: abi.FSCALE}
 	for i, load := range loads {
-		if !(0 <= load && load*loadScale < math.MaxUint32) {
+		if !(0 <= load && load*abi.FSCALE < math.MaxUint32) {
 			return nil, errForm
 		}
-		l.Ldavg[i] = uint32(math.Round(load * loadScale))
+		l.Ldavg[i] = uint32(math.Round(load * abi.FSCALE))
 	}
-	return appendEncoded(port, nil, &l)
+	return record.Append(port, nil, &l)
 }
 
 const driverText = "%d %d %s"
@@ -107,7 +92,7 @@ func parseDrivers(port abi.Port, text string) (b []byte, err error) {
 			return nil, errForm
 		}
 		copy(driver.Name[:], name)
-		if b, err = appendEncoded(port, b, &driver); err != nil {
+		if b, err = record.Append(port, b, &driver); err != nil {
 			return nil, err
 		}
 	}

@@ -5,13 +5,14 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
 // IPCTable is the table of System V objects.
 const IPCTable = "kern.ipc.sysvipc_info"
 
 // IPC adds the row of one kind of object: its limits and then, from start on, its slots.
-func (b *Builder) IPC(kind int32, limits Record, start int, slots []byte) {
+func (b *Builder) IPC(kind int32, limits record.Codec, start int, slots []byte) {
 	data := make([]byte, start, start+len(slots))
 	copy(data, b.Encode(limits))
 	b.Add(IPCTable, compat.Row{Kind: kind, Data: append(data, slots...)})

@@ -12,15 +12,10 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/internal/table"
 )
-
-// A Record is one of package abi's structs.
-type Record interface {
-	Size(abi.Port) int
-	Encode(abi.Port, []byte) error
-}
 
 // A Builder gathers rows for one kernel, and the first fault in any of them.
 type Builder struct {
@@ -71,9 +66,9 @@ func (b *Builder) Split(name string, reply []byte) {
 }
 
 // Encode lays out a record for the port.
-func (b *Builder) Encode(rec Record) []byte {
-	data := make([]byte, rec.Size(b.Port))
-	b.Err = cmp.Or(b.Err, rec.Encode(b.Port, data))
+func (b *Builder) Encode(rec record.Codec) []byte {
+	data, err := record.Append(b.Port, nil, rec)
+	b.Err = cmp.Or(b.Err, err)
 	return data
 }
 

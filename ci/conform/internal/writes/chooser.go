@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
 )
@@ -78,14 +79,7 @@ func (c *Chooser) Named(name string) *Node { return c.byName[name] }
 func (c *Chooser) Present(n *Node) []byte { return c.read(n.MIB) }
 
 func (c *Chooser) read(mib []int32) []byte {
-	size, err := c.model.Sysctl(abi.Request{MIB: mib})
-	if err != nil {
-		return nil
-	}
-	b := make([]byte, size)
-	if _, err := c.model.Sysctl(abi.Request{MIB: mib, Old: b}); err != nil {
-		return nil
-	}
+	b, _ := record.Query{}.Bytes(c.model, mib, nil) // a refusal leaves nil
 	return b
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -66,7 +67,6 @@ var paddedDay = regexp.MustCompile(`^(\w{3} \w{3} )0`)
 func (b *builder) timespec(whole, fraction string) ([]byte, bool) {
 	sec, err := strconv.ParseInt(whole, 10, 64)
 	nsec, _ := strconv.ParseInt((fraction + "000000000")[:9], 10, 64) // it is digits
-	t := abi.Timespec{Sec: sec, Nsec: nsec}
-	data := make([]byte, t.Size(b.port))
-	return data, err == nil && t.Encode(b.port, data) == nil
+	data, misfit := record.Append(b.port, nil, &abi.Timespec{Sec: sec, Nsec: nsec})
+	return data, err == nil && misfit == nil
 }

@@ -62,8 +62,8 @@ func betweenBoots(img *compat.Image, replies *trace.Trace) (time.Duration, error
 func threadsOf(port abi.Port, p *abi.KinfoProc2) (rows []compat.Row, err error) {
 	for i := range int32(p.Nlwps) {
 		thread := abi.KinfoLwp{Pid: uint32(p.Pid), Lid: i + 1, Stat: p.Stat, Priority: p.Priority, Usrpri: p.Usrpri, Wmesg: p.Wmesg}
-		data := make([]byte, thread.Size(port))
-		if err := thread.Encode(port, data); err != nil {
+		data, err := record.Append(port, nil, &thread)
+		if err != nil {
 			return nil, err
 		}
 		rows = append(rows, compat.Row{PID: p.Pid, Data: data})
