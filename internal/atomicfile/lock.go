@@ -15,6 +15,9 @@ import (
 	"github.com/gofrs/flock"
 )
 
+// retryDelay is long enough that many waiters leave a slow CPU to the holder.
+const retryDelay = 100 * time.Millisecond
+
 // Lock waits until nobody else holds the lock on a file, or ctx ends. It creates
 // a missing file, empty. The lock is advisory and needs only the right to read.
 func Lock(ctx context.Context, path string) (unlock func(), err error) {
@@ -27,7 +30,7 @@ func Lock(ctx context.Context, path string) (unlock func(), err error) {
 			flag |= os.O_CREATE // which Linux refuses for another user's file in /tmp
 		}
 		lock := flock.New(path, flock.SetFlag(flag), flock.SetPermissions(0o666))
-		if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		if _, err := lock.TryLockContext(ctx, retryDelay); err != nil {
 			return nil, err
 		}
 		// Write renames a new file over the locked one, so whoever was waiting
