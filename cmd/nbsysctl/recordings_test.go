@@ -55,7 +55,7 @@ func TestRecordedCommands(t *testing.T) {
 
 // changing matches the lines that differ from moment to moment or boot to boot.
 var changing = regexp.MustCompile(`(?m)^(kern\.(cp_time|pipe\.kvasize|[ua]random|hardclock_ticks|boottime|timecounter\.choice|uidinfo\.\w+|tkstat\.\w+|entropy\.\w+)` +
-	`|vm\.(bufmem|loadavg)|hw\.usermem(64)?|machdep\.tsc_freq|proc\.curproc\.(rlimit\.descriptors\.soft|paxflags))( =|:) .*`)
+	`|vm\.(bufmem|loadavg)|hw\.usermem(64)?|machdep\.(tsc_freq|kmpages)|proc\.curproc\.(rlimit\.descriptors\.soft|paxflags))( =|:) .*`)
 
 // steady keeps only the form of what is changing.
 func steady(listing string) string {

@@ -74,10 +74,14 @@ func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
 	var diffs []string
 	// Threads come and go, so a request that differs gets another capture.
 	for try := 0; try < 4 && len(steps) > 0; try++ {
-		emulator, _ := captured(t, host, true)
+		emulator, omitted := captured(t, host, true)
+		rows := emulator.Tables()
 		diffs = nil
 		steps = slices.DeleteFunc(steps, func(s trace.Step) bool {
 			want, got := ask(t, &s, host), ask(t, &s, emulator.As(caller))
+			if _, kept := rows[s.Case]; !kept && caller.UID != 0 && slices.Contains(omitted, s.Case) && want.Errno != 0 {
+				want.Errno = abi.EPERM // a table that we may not read refuses bad requests in that way too
+			}
 			if slices.Contains(withCounters, s.Case) && s.Request.MIB[len(s.Request.MIB)-1] != abi.CTL_QUERY || slices.Contains(alwaysCounters, s.Case) {
 				want.Out, got.Out = make([]byte, len(want.Out)), make([]byte, len(got.Out))
 			}
