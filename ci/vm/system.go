@@ -67,6 +67,7 @@ func (p *port) bootFiles(init []byte) fileSet {
 		guestInit:          {Mode: 0o555, Data: init},
 		"/dev/console":     device(0o666, d.console, 0),
 		"/dev/null":        device(0o666, d.memory, 2),
+		"/dev/random":      device(0o666, d.random, 1), // as urandom: older kernels would wait for entropy
 		wire.MailboxDevice: device(0o600, d.rawDisk, (p.firstDisk+mailboxDisk)*d.minorsPerDisk+d.wholeDisk),
 		"/stand":           directory(0o755), // the kernel looks for modules, and would remember a miss
 	}
@@ -88,7 +89,6 @@ func (p *plan) systemFiles() fileSet {
 		"/dev/full":    device(0o666, d.memory, 11),
 		"/dev/mem":     {Mode: device(0o640, 0, 0).Mode, Major: d.memory, GID: kmemGroup},
 		"/dev/kmem":    {Mode: device(0o640, 0, 0).Mode, Major: d.memory, Minor: 1, GID: kmemGroup},
-		"/dev/random":  device(0o666, d.random, 1), // as urandom: older kernels would wait for entropy
 		"/dev/urandom": device(0o666, d.random, 1),
 		"/dev/ptmx":    device(0o666, ptmMajor, 0),
 		"/dev/ptm":     device(0o666, ptmMajor, 1),

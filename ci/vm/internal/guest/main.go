@@ -47,6 +47,11 @@ func serve(host *wire.Conn) error {
 			return err
 		}
 	}
+	if !host.Pending() { // so this machine is to be saved
+		if err := settle(); err != nil {
+			return err
+		}
+	}
 	println(wire.Waiting)
 	// A saved machine resumes from here, with another disk and mailbox.
 	job, err := receiveJob(host)

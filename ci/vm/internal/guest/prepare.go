@@ -30,6 +30,15 @@ var jobSteps = []func(*wire.Job) error{
 	makeOutputDirs,
 }
 
+// settle lets the kernel finish what every copy would otherwise have to do.
+// A kernel that wants entropy gathers it at some moment, and then not again for
+// a second, which would hold up renew. It may as well take zeros for now.
+func settle() error {
+	err := addEntropy(make([]byte, 64))
+	time.Sleep(1100 * time.Millisecond)
+	return err
+}
+
 // prepare makes a machine, which may be one of many copies, fit for the job.
 func prepare(host *wire.Conn, job *wire.Job) error {
 	cpus, memory, err := hardware()
@@ -73,13 +82,17 @@ func renew(payload []byte, awake time.Time) error {
 	if err := syscall.Settimeofday(&now); err != nil {
 		return os.NewSyscallError("settimeofday", err)
 	}
-	random, err := syscall.Open("/dev/urandom", syscall.O_WRONLY|syscall.O_CLOEXEC, 0)
+	return addEntropy(seed)
+}
+
+func addEntropy(seed []byte) error {
+	random, err := syscall.Open("/dev/random", syscall.O_WRONLY|syscall.O_CLOEXEC, 0)
 	if err != nil {
-		return os.NewSyscallError("open /dev/urandom", err)
+		return os.NewSyscallError("open /dev/random", err)
 	}
 	defer syscall.Close(random)
 	_, err = syscall.Write(random, seed)
-	return os.NewSyscallError("write /dev/urandom", err)
+	return os.NewSyscallError("write /dev/random", err)
 }
 
 func makeOutputDirs(job *wire.Job) error {

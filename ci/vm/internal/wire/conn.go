@@ -160,6 +160,12 @@ func (c *Conn) Receive() (Kind, []byte, error) {
 	return 0, nil, ErrCorrupt
 }
 
+// Pending reports whether a message has begun to arrive.
+func (c *Conn) Pending() bool {
+	b, _ := c.readSlot(c.received + 1) // Receive will meet any error again
+	return b != nil
+}
+
 // readSlot returns message seq, not yet checked, or nil if it has not come.
 func (c *Conn) readSlot(seq uint64) ([]byte, error) {
 	at, b := slotOffset(c.in, seq), c.inBuf
