@@ -46,7 +46,7 @@ func (p *plan) addJob(tree *ext2.Tree) (*job, error) {
 		return nil, fmt.Errorf("copying files to the guest: %w", err)
 	}
 	j := &job{sources: c.sources, Job: wire.Job{
-		Env: p.Env, Dir: p.realDir, UID: p.UID, Merge: p.merge, RootDevice: "/dev/" + p.port.rootDevice(),
+		Env: p.Env, Dir: p.realDir, UID: p.UID, Merge: p.merge,
 		Watched: outermost(c.roots),
 	}}
 	for _, output := range p.Outputs {
@@ -64,8 +64,7 @@ func (p *plan) addJob(tree *ext2.Tree) (*job, error) {
 		return nil, err
 	}
 	j.Args = append([]string{j.Path}, p.Args...)
-	j.Lent, err = stageTmp(tree)
-	return j, err
+	return j, j.stageTmp(tree)
 }
 
 func (p *plan) copyFiles(c *copier) error {
@@ -125,22 +124,23 @@ func outermost(paths []string) []string {
 	})
 }
 
-// stageTmp moves what is in /tmp to where init finds it, and returns the names
-// of the directories that it should mount instead of copying them.
-func stageTmp(tree *ext2.Tree) (lent []string, err error) {
+// stageTmp moves what is in /tmp to where init finds it.
+func (j *job) stageTmp(tree *ext2.Tree) error {
 	for _, name := range tree.List("/tmp") {
 		var files, weight int64
 		for f := range tree.Walk("/tmp/" + name) {
 			files, weight = files+1, weight+f.Size+fileWeight
 		}
 		if files > 1 && weight > maxTmpCopy {
-			lent = append(lent, name)
+			j.TmpMounted = append(j.TmpMounted, name)
+		} else {
+			j.TmpCopied = append(j.TmpCopied, name)
 		}
 		if err := tree.Move("/tmp/"+name, wire.TmpStage+"/"+name); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return lent, nil
+	return nil
 }
 
 // newDisk returns a nameless root disk of the image that start begins.

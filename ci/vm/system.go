@@ -62,7 +62,7 @@ var mountPoints = []string{"/dev/pts", "/kern", "/proc", "/tmp", "/var/shm"}
 // bootFiles are all that a guest sees before it is saved. They come first on every
 // disk, so that they have the same inodes and blocks, and cannot be replaced.
 func (p *port) bootFiles(init []byte) fileSet {
-	d := p.devices
+	d, rootMinor := p.devices, (p.firstDisk+rootDisk)*p.devices.minorsPerDisk
 	files := fileSet{
 		guestInit:          {Mode: 0o555, Data: init},
 		"/dev/console":     device(0o666, d.console, 0),
@@ -70,6 +70,9 @@ func (p *port) bootFiles(init []byte) fileSet {
 		"/dev/random":      device(0o666, d.random, 1), // as urandom: older kernels would wait for entropy
 		wire.MailboxDevice: device(0o600, d.rawDisk, (p.firstDisk+mailboxDisk)*d.minorsPerDisk+d.wholeDisk),
 		"/stand":           directory(0o755), // the kernel looks for modules, and would remember a miss
+
+		"/dev/" + p.rootDevice():  {Mode: fs.ModeDevice | 0o640, Major: d.blockDisk, Minor: rootMinor},
+		"/dev/r" + p.rootDevice(): device(0o640, d.rawDisk, rootMinor),
 	}
 	for _, dir := range mountPoints {
 		files[dir] = directory(0o755)
@@ -82,7 +85,7 @@ func (p *port) rootDevice() string { return fmt.Sprintf("ld%da", p.firstDisk+roo
 // systemFiles make the guest look like a machine. A userland's own come before
 // them, and so do those that the user copies in.
 func (p *plan) systemFiles() fileSet {
-	d, rootMinor := p.port.devices, (p.port.firstDisk+rootDisk)*p.port.devices.minorsPerDisk
+	d := p.port.devices
 	files := fileSet{
 		"/dev/tty":     device(0o666, d.tty, 0),
 		"/dev/zero":    device(0o666, d.memory, 12),
@@ -96,9 +99,6 @@ func (p *plan) systemFiles() fileSet {
 		"/dev/ksyms":   device(0o444, d.symbols, 0),
 		"/dev/bpf":     device(0o600, d.packetFilter, 0),
 		"/dev/drvctl":  device(0o644, drvctlMajor, 0),
-
-		"/dev/" + p.port.rootDevice():  {Mode: fs.ModeDevice | 0o640, Major: d.blockDisk, Minor: rootMinor},
-		"/dev/r" + p.port.rootDevice(): device(0o640, d.rawDisk, rootMinor),
 
 		"/etc/hosts":     text("127.0.0.1 localhost " + wire.Hostname + "\n::1 localhost\n"),
 		"/etc/myname":    text(wire.Hostname + "\n"),

@@ -45,7 +45,7 @@ func findBadCall(job *wire.Job, took time.Duration) int64 {
 		return -1
 	}
 	go func() {
-		_, _ = reapUntil(pid) // only its end matters
+		reap(pid, 0)
 		killAll()
 	}()
 	found := make(chan int64, 1)

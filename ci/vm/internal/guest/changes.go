@@ -38,9 +38,9 @@ func survey(job *wire.Job) (stamps, error) {
 			return nil
 		}
 		seen[name] = true
-		entries, err := os.ReadDir(name)
+		entries, err := readDir(name)
 		for i := 0; err == nil && i < len(entries); i++ {
-			err = visit(path.Join(name, entries[i].Name()))
+			err = visit(path.Join(name, entries[i]))
 		}
 		return err
 	}
@@ -50,6 +50,21 @@ func survey(job *wire.Job) (stamps, error) {
 		}
 	}
 	return files, nil
+}
+
+func readDir(dir string) (names []string, err error) {
+	fd, err := syscall.Open(dir, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+	if err == nil {
+		defer syscall.Close(fd)
+	}
+	for n := 1; n > 0 && err == nil; {
+		n, err = syscall.ReadDirent(fd, buffer[:8<<10])
+		_, _, names = syscall.ParseDirent(buffer[:max(n, 0)], -1, names)
+	}
+	if err != nil {
+		return nil, &os.PathError{Op: "list", Path: dir, Err: err}
+	}
+	return names, nil
 }
 
 // sendChanges sends the regular files that the program has made or changed among

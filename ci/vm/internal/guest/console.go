@@ -7,6 +7,8 @@ import (
 	"syscall"
 	"time"
 	"unsafe"
+
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
 // openConsole makes the console init's three standard streams.
@@ -52,4 +54,20 @@ func (d doorbell) AwaitMessage() error {
 func (doorbell) AwaitRoom() error {
 	time.Sleep(10 * time.Millisecond)
 	return nil
+}
+
+// A disk is the open mailbox.
+type disk int
+
+func (d disk) ReadAt(b []byte, at int64) (int, error)  { return d.transfer(syscall.SYS_PREAD, b, at) }
+func (d disk) WriteAt(b []byte, at int64) (int, error) { return d.transfer(syscall.SYS_PWRITE, b, at) }
+
+// transfer moves all of b or fails, as a raw disk does. The offset is small, so
+// it is one word and a zero on the 32-bit ports.
+func (d disk) transfer(call uintptr, b []byte, at int64) (int, error) {
+	_, _, errno := syscall.RawSyscall6(call, uintptr(d), uintptr(unsafe.Pointer(&b[0])), uintptr(len(b)), 0, uintptr(at), 0)
+	if errno != 0 {
+		return 0, &os.PathError{Op: "use", Path: wire.MailboxDevice, Err: errno}
+	}
+	return len(b), nil
 }

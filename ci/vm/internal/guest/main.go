@@ -5,12 +5,16 @@
 //
 // Package vm embeds this source and compiles it on the user's machine, so it
 // may import only the standard library and package wire.
+//
+// In software emulation, a resumed guest spends most of its time translating code
+// that it runs for the first time. So on the way of an ordinary job, init keeps to
+// one goroutine and to plain system calls.
 package main
 
 import (
 	"errors"
 	"os"
-	"runtime"
+	"syscall"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
@@ -26,14 +30,12 @@ func main() {
 		panic(err)
 	}
 	println(wire.Greeting)
-	// One for each goroutine that blocks in a system call. Go takes a clock
-	// tick to notice that one has, and the others would wait for that.
-	runtime.GOMAXPROCS(5)
-	mailbox, err := os.OpenFile(wire.MailboxDevice, os.O_RDWR, 0)
+	quietRuntime()
+	mailbox, err := syscall.Open(wire.MailboxDevice, syscall.O_RDWR|syscall.O_CLOEXEC, 0)
 	if err != nil {
 		panic(err)
 	}
-	host := wire.NewConn(mailbox, wire.Guest, doorbell{})
+	host := wire.NewConn(disk(mailbox), wire.Guest, doorbell{})
 	fail(host, serve(host))
 	// The host ends QEMU, which is seconds faster than reboot(2).
 	for {
@@ -46,6 +48,10 @@ func serve(host *wire.Conn) error {
 		if err := step(); err != nil {
 			return err
 		}
+	}
+	children, err := watchChildren()
+	if err != nil {
+		return err
 	}
 	if !host.Pending() { // so this machine is to be saved
 		if err := settle(); err != nil {
@@ -69,14 +75,19 @@ func serve(host *wire.Conn) error {
 	if err != nil {
 		return err
 	}
-	if err := p.attend(host); err != nil {
+	if err := p.attend(host, children); err != nil {
 		return err
 	}
 	if err := sendChanges(host, job, before); err != nil {
 		return err
 	}
-	<-p.traceWanted
-	return host.Send(wire.Traced, wire.Numbers(findBadCall(job, p.took)))
+	for {
+		if kind, _, err := host.Receive(); err != nil {
+			return err
+		} else if kind == wire.Trace {
+			return host.Send(wire.Traced, wire.Numbers(findBadCall(job, p.took)))
+		}
+	}
 }
 
 func receiveJob(host *wire.Conn) (*wire.Job, error) {

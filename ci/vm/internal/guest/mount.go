@@ -20,7 +20,7 @@ const (
 
 // mount passes args, which is the file system's own struct.
 func mount[T any](kind, dir string, flags uintptr, args *T) error {
-	_, _, errno := syscall.Syscall6(syscall.SYS_MOUNT, uintptr(unsafe.Pointer(cString(kind))), uintptr(unsafe.Pointer(cString(dir))),
+	_, _, errno := syscall.RawSyscall6(syscall.SYS_MOUNT, uintptr(unsafe.Pointer(cString(kind))), uintptr(unsafe.Pointer(cString(dir))),
 		flags, uintptr(unsafe.Pointer(args)), unsafe.Sizeof(*args), 0)
 	if errno != 0 {
 		return &os.PathError{Op: "mount " + kind + " on", Path: dir, Err: errno}
@@ -30,15 +30,25 @@ func mount[T any](kind, dir string, flags uintptr, args *T) error {
 
 func cString(s string) *byte { return &[]byte(s + "\x00")[0] }
 
+type ufsArgs struct{ device *byte }
+
+// nameRoot replaces "root_device" in the list of mounts by the device's path.
+func nameRoot() error {
+	disk, err := syscall.Sysctl("kern.root_device")
+	if err != nil {
+		return os.NewSyscallError("sysctl", err)
+	}
+	return mount("ext2fs", "/", mntUpdate|mntReadOnly, &ufsArgs{cString("/dev/" + disk + "a")})
+}
+
 // reloadRoot has the kernel forget what it has read of the root disk, as it does
-// after a repair by fsck, and then makes that writable. The files that are in
-// use meanwhile have the same inodes and blocks on every disk.
-func reloadRoot(device string) error {
-	type ufsArgs struct{ device *byte }
+// after a repair by fsck, and makes that writable. The files that are in use
+// meanwhile have the same inodes and blocks on every disk.
+func reloadRoot() error {
 	if err := mount("ext2fs", "/", mntUpdate|mntReload|mntReadOnly, &ufsArgs{}); err != nil {
 		return err
 	}
-	return mount("ext2fs", "/", mntUpdate|mntAsync, &ufsArgs{cString(device)}) // the disk is thrown away afterwards
+	return mount("ext2fs", "/", mntUpdate|mntAsync, &ufsArgs{}) // the disk is thrown away afterwards
 }
 
 func mountTmpfs(dir string) error {

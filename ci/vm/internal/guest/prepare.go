@@ -17,6 +17,7 @@ var bootSteps = []func() error{
 	// Recent kernels panic after a stall of 15 s, as a guest on a busy host will have.
 	func() error { return setInt("kern.heartbeat.max_period", 0) },
 	setHostname,
+	nameRoot,
 	func() error { return mountTmpfs("/tmp") },
 	func() error { return mountTmpfs("/var/shm") },
 	mountPseudo,
@@ -30,15 +31,6 @@ var jobSteps = []func(*wire.Job) error{
 	makeOutputDirs,
 }
 
-// settle lets the kernel finish what every copy would otherwise have to do.
-// A kernel that wants entropy gathers it at some moment, and then not again for
-// a second, which would hold up renew. It may as well take zeros for now.
-func settle() error {
-	err := addEntropy(make([]byte, 64))
-	time.Sleep(1100 * time.Millisecond)
-	return err
-}
-
 // prepare makes a machine, which may be one of many copies, fit for the job.
 func prepare(host *wire.Conn, job *wire.Job) error {
 	cpus, memory, err := hardware()
@@ -49,7 +41,7 @@ func prepare(host *wire.Conn, job *wire.Job) error {
 		return err
 	}
 	awake := time.Now()
-	if err := reloadRoot(job.RootDevice); err != nil {
+	if err := reloadRoot(); err != nil {
 		return err
 	}
 	renewal, err := expect(host, wire.Renewal)

@@ -3,35 +3,36 @@
 package main
 
 import (
-	"io"
 	"os"
-	"sync"
 	"syscall"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// A process is the running program, and init's ends of its streams.
+// A process is the running program, and init's ends of its streams, which do
+// not block. One that is closed is -1.
 type process struct {
-	pid     int
-	stdin   io.WriteCloser
-	outputs []io.Reader // its output and, unless that is the same, its error output
-
-	took        time.Duration
-	traceWanted chan struct{}
+	pid      int
+	stdin    int
+	outputs  [2]int // its output and, unless that is the same, its error output
+	terminal bool
+	took     time.Duration
 }
 
-func start(job *wire.Job) (*process, error) {
-	p := &process{traceWanted: make(chan struct{}, 1)}
+func start(job *wire.Job) (p *process, err error) {
+	p = &process{outputs: [2]int{-1, -1}, terminal: job.Terminal}
 	var theirs []uintptr
 	if job.Terminal {
-		ours, their, err := openTerminal(job)
-		if err != nil {
+		var their int
+		if p.stdin, their, err = openTerminal(job); err != nil {
 			return nil, err
 		}
 		defer syscall.Close(their)
-		p.stdin, p.outputs, theirs = ours, []io.Reader{ours}, []uintptr{uintptr(their), uintptr(their)}
+		if err := syscall.SetNonblock(p.stdin, true); err != nil {
+			return nil, os.NewSyscallError("fcntl", err)
+		}
+		p.outputs[0], theirs = p.stdin, []uintptr{uintptr(their), uintptr(their)}
 	}
 	for fd := len(theirs); fd < 3; fd++ {
 		if fd == 2 && job.Merge {
@@ -42,16 +43,19 @@ func start(job *wire.Job) (*process, error) {
 		if err := syscall.Pipe2(pipe[:], syscall.O_CLOEXEC); err != nil {
 			return nil, os.NewSyscallError("pipe", err)
 		}
-		their := pipe[1]
+		our, their := pipe[0], pipe[1]
 		if fd == 0 {
-			their, p.stdin = pipe[0], os.NewFile(uintptr(pipe[1]), "pipe")
+			our, their = their, our
+			p.stdin = our
 		} else {
-			p.outputs = append(p.outputs, os.NewFile(uintptr(pipe[0]), "pipe"))
+			p.outputs[fd-1] = our
 		}
 		defer syscall.Close(their)
+		if err := syscall.SetNonblock(our, true); err != nil {
+			return nil, os.NewSyscallError("fcntl", err)
+		}
 		theirs = append(theirs, uintptr(their))
 	}
-	var err error
 	p.pid, err = spawn(job, theirs, job.Terminal)
 	return p, err
 }
@@ -68,89 +72,28 @@ func spawn(job *wire.Job, streams []uintptr, terminal bool) (pid int, err error)
 	return pid, nil
 }
 
-// attend serves the program, and returns once its output and status have been sent.
-func (p *process) attend(host *wire.Conn) error {
-	started := time.Now()
-	if err := host.Send(wire.Started, nil); err != nil {
-		return err
-	}
-	go func() { fail(host, p.obey(host)) }()
-	var relays sync.WaitGroup
-	for i, output := range p.outputs {
-		relays.Add(1)
-		go func() {
-			defer relays.Done()
-			fail(host, host.Stream(wire.Stdout+wire.Kind(i), output))
-		}()
-	}
-	status, err := reapUntil(p.pid)
-	if err != nil {
-		return err
-	}
-	p.took = time.Since(started)
-	killAll() // what the program left running would hold the pipes open for ever
-	relays.Wait()
-	if status.Signaled() {
-		return host.Send(wire.Exited, wire.Numbers(0, int64(status.Signal())))
-	}
-	return host.Send(wire.Exited, wire.Numbers(int64(status.ExitStatus()), 0))
-}
-
 // killAll can fail only because there is nothing to kill.
 func killAll() { _ = syscall.Kill(-1, syscall.SIGKILL) }
 
-// reapUntil waits for pid, and for the orphans that init inherits meanwhile.
-// It does without os.Process, whose wait6 is missing from NetBSD 7.
-func reapUntil(pid int) (status syscall.WaitStatus, err error) {
+// reap collects the children that have ended, among them the orphans that init
+// inherits, until it finds pid. It does without os.Process, whose wait6 is
+// missing from NetBSD 7.
+func reap(pid, options int) (status syscall.WaitStatus, found bool) {
 	for {
-		ended, err := syscall.Wait4(-1, &status, 0, nil)
-		if ended == pid || (err != nil && err != syscall.EINTR) {
-			return status, os.NewSyscallError("wait4", err)
+		ended, err := syscall.Wait4(-1, &status, options, nil)
+		if ended == pid || (ended <= 0 && err != syscall.EINTR) {
+			return status, ended == pid
 		}
 	}
 }
 
-// obey does what the host asks from the program's start on.
-func (p *process) obey(host *wire.Conn) error {
-	input := make(chan []byte, wire.StdinWindow+1)
-	go func() { fail(host, feed(host, p.stdin, input)) }()
-	for {
-		kind, payload, err := host.Receive()
-		var signal, rows, cols int64
-		switch kind {
-		case wire.Stdin:
-			input <- append([]byte(nil), payload...)
-		case wire.Signal:
-			_, err = wire.Scan(payload, &signal)
-			_ = syscall.Kill(p.pid, syscall.Signal(signal)) // it may just have ended
-		case wire.Resize:
-			_, err = wire.Scan(payload, &rows, &cols)
-			if t, ok := p.stdin.(terminal); ok {
-				_ = t.resize(rows, cols) // likewise
-			}
-		case wire.Ping:
-			err = host.Send(wire.Pong, payload)
-		case wire.Trace:
-			p.traceWanted <- struct{}{}
-		}
-		if err != nil {
-			return err
-		}
+// watchChildren returns a queue that becomes readable when a child ends.
+func watchChildren() (queue int, err error) {
+	if queue, err = syscall.Kqueue(); err != nil {
+		return 0, os.NewSyscallError("kqueue", err)
 	}
-}
-
-func feed(host *wire.Conn, stdin io.WriteCloser, input <-chan []byte) error {
-	defer stdin.Close()
-	for {
-		chunk := <-input
-		if len(chunk) == 0 {
-			return nil
-		}
-		if _, err := stdin.Write(chunk); err != nil {
-			return nil // the program wants no more, and the host stops for want of an answer
-		}
-		if err := host.Send(wire.StdinTaken, nil); err != nil {
-			return err
-		}
-	}
+	var event [1]syscall.Kevent_t
+	syscall.SetKevent(&event[0], int(syscall.SIGCHLD), syscall.EVFILT_SIGNAL, syscall.EV_ADD)
+	_, err = syscall.Kevent(queue, event[:], nil, nil)
+	return queue, os.NewSyscallError("kevent", err)
 }

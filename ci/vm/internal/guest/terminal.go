@@ -3,7 +3,6 @@
 package main
 
 import (
-	"io"
 	"os"
 	"syscall"
 	"unsafe"
@@ -11,12 +10,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// A terminal is init's end of the program's pseudo-terminal. As an os.File it
-// would wait in kqueue, which older kernels do not wake at a hang-up.
-type terminal int
-
 // openTerminal returns both ends of a new pseudo-terminal.
-func openTerminal(job *wire.Job) (ours terminal, theirs int, err error) {
+func openTerminal(job *wire.Job) (ours, theirs int, err error) {
 	const tiocPtmGet = 0x48087446
 	ptm, err := syscall.Open("/dev/ptm", syscall.O_RDWR|syscall.O_CLOEXEC, 0)
 	if err != nil {
@@ -30,43 +25,16 @@ func openTerminal(job *wire.Job) (ours terminal, theirs int, err error) {
 	if err := ioctl(ptm, tiocPtmGet, unsafe.Pointer(&pair)); err != nil {
 		return 0, 0, err
 	}
-	ours, theirs = terminal(pair.ours), int(pair.theirs)
-	syscall.CloseOnExec(int(ours))
+	ours, theirs = int(pair.ours), int(pair.theirs)
+	syscall.CloseOnExec(ours)
 	syscall.CloseOnExec(theirs)
 	if err := syscall.Fchown(theirs, job.UID, -1); err != nil {
 		return 0, 0, os.NewSyscallError("fchown", err)
 	}
-	return ours, theirs, ours.resize(int64(job.Rows), int64(job.Cols))
+	return ours, theirs, resize(ours, int64(job.Rows), int64(job.Cols))
 }
 
-func (t terminal) resize(rows, cols int64) error {
+func resize(terminal int, rows, cols int64) error {
 	size := [4]uint16{uint16(rows), uint16(cols)} // struct winsize
-	return ioctl(int(t), syscall.TIOCSWINSZ, unsafe.Pointer(&size))
-}
-
-func (t terminal) Read(b []byte) (int, error) {
-	for {
-		if n, err := syscall.Read(int(t), b); n > 0 {
-			return n, nil
-		} else if err != syscall.EINTR {
-			return 0, io.EOF // an error too means that the other end is closed
-		}
-	}
-}
-
-func (t terminal) Write(b []byte) (done int, err error) {
-	for done < len(b) {
-		n, err := syscall.Write(int(t), b[done:])
-		if err != nil && err != syscall.EINTR {
-			return done, err
-		}
-		done += max(n, 0)
-	}
-	return done, nil
-}
-
-// Close ends the input as a user would, with Ctrl-D.
-func (t terminal) Close() error {
-	_, err := t.Write([]byte{4})
-	return err
+	return ioctl(terminal, syscall.TIOCSWINSZ, unsafe.Pointer(&size))
 }

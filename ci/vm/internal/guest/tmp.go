@@ -3,13 +3,9 @@
 package main
 
 import (
+	"cmp"
 	"errors"
-	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 	"syscall"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
@@ -17,56 +13,76 @@ import (
 
 // fillTmp brings the job's files below /tmp from the disk to the tmpfs.
 func fillTmp(job *wire.Job) error {
-	buf := make([]byte, 64<<10)
-	return filepath.Walk(wire.TmpStage, func(from string, info fs.FileInfo, err error) error {
-		if from == wire.TmpStage {
-			return nil // which is missing if there are none
-		} else if err != nil {
+	for _, name := range job.TmpCopied {
+		if err := copyTree(wire.TmpStage+"/"+name, "/tmp/"+name); err != nil {
 			return err
 		}
-		name := strings.TrimPrefix(from, wire.TmpStage+"/")
-		to := "/tmp/" + name
-		if err := copyFile(from, to, info, buf); err != nil || !slices.Contains(job.Lent, name) {
+	}
+	for _, name := range job.TmpMounted {
+		if err := os.Mkdir("/tmp/"+name, 0o755); err != nil {
 			return err
 		}
-		if err := mountNull(from, to); err != nil {
+		if err := mountNull(wire.TmpStage+"/"+name, "/tmp/"+name); err != nil {
 			return err
 		}
-		return fs.SkipDir
-	})
+	}
+	return nil
 }
 
-// copyFile copies a file, a link or an empty directory, with its attributes.
-func copyFile(from, to string, info fs.FileInfo, buf []byte) (err error) {
-	owner := info.Sys().(*syscall.Stat_t)
-	switch info.Mode().Type() {
-	case fs.ModeSymlink:
+// copyTree copies files, links and directories, with their attributes.
+func copyTree(from, to string) error {
+	var s syscall.Stat_t
+	err := syscall.Lstat(from, &s)
+	switch s.Mode & syscall.S_IFMT {
+	case syscall.S_IFLNK:
 		target, err := os.Readlink(from)
-		return errors.Join(err, os.Symlink(target, to), os.Lchown(to, int(owner.Uid), int(owner.Gid)))
-	case fs.ModeDir:
-		err = os.Mkdir(to, 0)
-	case 0:
-		err = copyContent(from, to, buf)
+		return errors.Join(err, os.Symlink(target, to), os.Lchown(to, int(s.Uid), int(s.Gid)))
+	case syscall.S_IFDIR:
+		err = copyDir(from, to)
+	case syscall.S_IFREG:
+		err = copyContent(from, to)
 	default:
-		return nil
-	}
-	if err != nil {
 		return err
 	}
-	return errors.Join(os.Chown(to, int(owner.Uid), int(owner.Gid)), os.Chmod(to, info.Mode()), os.Chtimes(to, info.ModTime(), info.ModTime()))
+	if err == nil {
+		modified := syscall.Timeval{Sec: s.Mtimespec.Sec}
+		err = errors.Join(syscall.Chown(to, int(s.Uid), int(s.Gid)), syscall.Chmod(to, s.Mode&0o7777), syscall.Utimes(to, []syscall.Timeval{modified, modified}))
+	}
+	if errno, ok := err.(syscall.Errno); ok {
+		return &os.PathError{Op: "make", Path: to, Err: errno}
+	}
+	return err
 }
 
-func copyContent(from, to string, buf []byte) error {
-	src, err := os.Open(from)
+func copyDir(from, to string) error {
+	names, err := readDir(from)
+	if err == nil {
+		err = syscall.Mkdir(to, 0)
+	}
+	for i := 0; err == nil && i < len(names); i++ {
+		err = copyTree(from+"/"+names[i], to+"/"+names[i])
+	}
+	return err
+}
+
+func copyContent(from, to string) error {
+	src, err := syscall.Open(from, syscall.O_RDONLY, 0)
 	if err != nil {
 		return err
 	}
-	defer src.Close()
-	dst, err := os.Create(to)
+	defer syscall.Close(src)
+	dst, err := syscall.Open(to, syscall.O_WRONLY|syscall.O_CREAT, 0)
 	if err != nil {
 		return err
 	}
-	// As files, the two would each bring a buffer of their own.
-	_, err = io.CopyBuffer(struct{ io.Writer }{dst}, struct{ io.Reader }{src}, buf)
-	return errors.Join(err, dst.Close())
+	defer syscall.Close(dst)
+	for {
+		n, err := syscall.Read(src, buffer)
+		if n <= 0 {
+			return err
+		}
+		if written, err := syscall.Write(dst, buffer[:n]); written < n {
+			return cmp.Or(err, error(syscall.ENOSPC))
+		}
+	}
 }

@@ -121,23 +121,30 @@ func (c *Conn) Send(kind Kind, payload []byte) error {
 }
 
 func (c *Conn) awaitRoom() error {
-	for first := true; c.sent-c.taken >= slots; first = false {
-		if !first {
-			if err := c.pacer.AwaitRoom(); err != nil {
-				return err
-			}
-		}
-		b := c.outBuf[:sector]
-		if _, err := c.disk.ReadAt(b, c.out); err != nil {
+	for {
+		if room, err := c.hasRoom(); room || err != nil {
 			return err
 		}
-		if sealed(b[:12]) {
-			if c.taken = le.Uint64(b[4:]); c.taken > c.sent {
-				return ErrCorrupt
-			}
+		if err := c.pacer.AwaitRoom(); err != nil {
+			return err
 		}
 	}
-	return nil
+}
+
+func (c *Conn) hasRoom() (bool, error) {
+	if c.sent-c.taken < slots {
+		return true, nil
+	}
+	b := c.outBuf[:sector]
+	if _, err := c.disk.ReadAt(b, c.out); err != nil {
+		return false, err
+	}
+	if sealed(b[:12]) {
+		if c.taken = le.Uint64(b[4:]); c.taken > c.sent {
+			return false, ErrCorrupt
+		}
+	}
+	return c.sent-c.taken < slots, nil
 }
 
 // Receive waits for the next message. The payload is valid until the next call.
@@ -158,6 +165,22 @@ func (c *Conn) Receive() (Kind, []byte, error) {
 		}
 	}
 	return 0, nil, ErrCorrupt
+}
+
+// TryReceive is Receive, but returns kind 0 in place of waiting.
+func (c *Conn) TryReceive() (Kind, []byte, error) {
+	b, err := c.readSlot(c.received + 1)
+	if b == nil || !sealed(b) {
+		return 0, nil, err
+	}
+	return Kind(le.Uint32(b[4:])), b[headerSize:], c.countReceived()
+}
+
+// HasRoom reports whether Send would not have to wait.
+func (c *Conn) HasRoom() (bool, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.hasRoom()
 }
 
 // Pending reports whether a message has begun to arrive.

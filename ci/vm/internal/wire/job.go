@@ -31,10 +31,10 @@ type Job struct {
 	Merge      bool // one pipe or terminal for both streams, which keeps their order
 	Terminal   bool // input and output are a terminal of that size
 	Rows, Cols int
-	RootDevice string
 	Outputs    []string // what changes at or below these is sent back; a directory ends in a slash
 	Watched    []string // what changes at or below these is counted
-	Lent       []string // names in TmpStage that are too large to copy to /tmp
+	TmpCopied  []string // names in TmpStage to copy to /tmp
+	TmpMounted []string // and those that are too large for that
 }
 
 // A field is a member of a Job, of one of these types.
@@ -49,7 +49,7 @@ func (j *Job) fields() []field {
 	return []field{
 		{text: &j.Path}, {list: &j.Args}, {list: &j.Env}, {text: &j.Dir}, {number: &j.UID},
 		{flag: &j.Merge}, {flag: &j.Terminal}, {number: &j.Rows}, {number: &j.Cols},
-		{text: &j.RootDevice}, {list: &j.Outputs}, {list: &j.Watched}, {list: &j.Lent},
+		{list: &j.Outputs}, {list: &j.Watched}, {list: &j.TmpCopied}, {list: &j.TmpMounted},
 	}
 }
 

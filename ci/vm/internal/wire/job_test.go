@@ -9,7 +9,7 @@ import (
 var testJob = &Job{
 	Path: "/bin/p", Args: []string{"/bin/p", "", "a,b 'c' \"d\"\n\xff"}, Env: []string{"A=1"}, Dir: "/d", UID: 1<<31 - 1,
 	Outputs: []string{"/o", "/dir/"}, Merge: true, Terminal: true, Rows: 24, Cols: 80,
-	RootDevice: "/dev/ld0a", Watched: []string{"/w"}, Lent: []string{"big"},
+	Watched: []string{"/w"}, TmpCopied: []string{"small"}, TmpMounted: []string{"big"},
 }
 
 func checkRoundTrip(t *testing.T, job *Job) {
