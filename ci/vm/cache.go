@@ -180,15 +180,22 @@ func causeOr(ctx context.Context, err error) error {
 // remadeEntry matches what can be made again without the network.
 var remadeEntry = regexp.MustCompile(`^(boot|init|zones|root|state)-\w+-[0-9a-f]{32}$`)
 
+// leftOver matches the notes of failures, and what a crash of the host has left half written.
+var leftOver = regexp.MustCompile(`^(failed-(kvm|hvf|state)-.*|\.save-\w+\.tmp)$`)
+
 // prune removes, as far as it can, the entries that have not been used for a
 // month, and the least recently used of those that exceed the shelf's room.
 func (s shelf) prune(keep string) {
 	entries, _ := os.ReadDir(s.dir)
-	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return !remadeEntry.MatchString(e.Name()) })
 	used := map[string]int64{}
 	for _, e := range entries {
 		file := filepath.Join(s.dir, e.Name())
-		used[file] = cmp.Or(hostfile.Stat(file+sealSuffix).Modified, hostfile.Stat(file).Modified)
+		switch made := hostfile.Stat(file).Modified; {
+		case remadeEntry.MatchString(e.Name()):
+			used[file] = cmp.Or(hostfile.Stat(file+sealSuffix).Modified, made)
+		case leftOver.MatchString(e.Name()) && time.Since(time.Unix(0, made)) > day:
+			discard(file)
+		}
 	}
 	var total int64
 	for _, file := range slices.SortedFunc(maps.Keys(used), func(a, b string) int { return cmp.Compare(used[b], used[a]) }) {

@@ -53,6 +53,7 @@ type console struct {
 // A guestState is what the console has shown of the guest.
 type guestState struct {
 	banner      bool // the kernel has started
+	greeted     bool // init has started
 	waiting     bool // init awaits its job
 	outOfMemory bool // the kernel has killed a process for want of memory
 	death       error
@@ -77,6 +78,7 @@ func (c *console) Write(b []byte) (int, error) {
 
 func (c *console) endLine() {
 	c.examine()
+	c.seen.greeted = c.seen.greeted || bytes.Contains(c.line, []byte(wire.Greeting))
 	c.seen.waiting = c.seen.waiting || bytes.Contains(c.line, []byte(wire.Waiting))
 	if len(c.line) > 0 {
 		c.lines = append(c.lines[max(len(c.lines)-tailLines+1, 0):], printable(string(c.line)))

@@ -83,12 +83,15 @@ func testFlags(args []string) map[string]string {
 	return flags
 }
 
+// isDevice reports whether a test would write to a device of the guest, such as /dev/stdout.
+func isDevice(name string) bool { return within(name, "/dev") && !within(name, "/dev/shm") }
+
 // testOutputs returns what a test or a program built with -cover writes for the
 // go command. Directories end in a slash.
 func testOutputs(args, env []string) (outputs []string) {
 	flags := testFlags(args)
 	add := func(name, suffix string) {
-		if name != "" && name != os.DevNull {
+		if name != "" && !isDevice(name) {
 			outputs = append(outputs, name+suffix)
 		}
 	}

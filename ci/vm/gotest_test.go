@@ -14,6 +14,7 @@ func TestOutputsOfGoTest(t *testing.T) {
 		"-test.gocoverdir=/b/cov -test.coverprofile=/b/c.out":                "/b/c.out /b/cov/",
 		"-test.outputdir=/o -test.cpuprofile=cpu --test.memprofile /m":       "/o/cpu /m",
 		"-test.v -test.trace t -- -test.cpuprofile=no":                       "t",
+		"-test.cpuprofile=/dev/stdout -test.trace=/dev/shm/t":                "/dev/shm/t",
 		"-test.artifacts -test.outputdir=/o":                                 "/o/_artifacts/",
 		"-test.artifacts=false -test.testlogfile=/log":                       "/log",
 		"-test.blockprofile=old -test.blockprofile=b -test.mutexprofile=m -": "b m",

@@ -101,7 +101,9 @@ func TestRealCopiesShareNothing(t *testing.T) {
 		}
 		wg.Wait()
 		time.Sleep(2 * time.Second)
-		if console := run(); strings.Contains(console, "; booting") || !strings.Contains(console, "NetBSD") {
+		if console := run(); strings.Contains(console, "NetBSD 7.") {
+			return // which is never saved
+		} else if strings.Contains(console, "; booting") || !strings.Contains(console, "NetBSD") {
 			t.Errorf("want the console of a saved boot:\n%s", console)
 		}
 

@@ -7,6 +7,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
@@ -26,6 +27,7 @@ const (
 type job struct {
 	wire.Job
 	encoded []byte
+	made    time.Time
 	sources map[string]hostfile.Stamp // of the files that were copied in
 }
 
@@ -45,7 +47,7 @@ func (p *plan) addJob(tree *ext2.Tree) (*job, error) {
 	if err := p.copyFiles(c); err != nil {
 		return nil, fmt.Errorf("copying files to the guest: %w", err)
 	}
-	j := &job{sources: c.sources, Job: wire.Job{
+	j := &job{made: time.Now(), sources: c.sources, Job: wire.Job{
 		Env: p.Env, Dir: p.realDir, UID: p.UID, Merge: p.merge,
 		Watched: outermost(c.roots),
 	}}

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
@@ -50,6 +51,7 @@ func checkOutput(output string) error {
 type outputs struct {
 	paths   []string                  // without links; those known to be directories end in a slash
 	sources map[string]hostfile.Stamp // of the files that were copied in
+	since   time.Time                 // the start of the run
 	log     io.Writer
 	failure error // of the files that could not be written, which does not stop the rest
 }
@@ -123,7 +125,7 @@ func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) 
 	if err != nil {
 		return err
 	}
-	file, perm := filepath.Join(dir, name), fs.FileMode(h.Perm)&0o111|0o666
+	file, perm := filepath.Join(dir, name), fs.FileMode(h.Perm)&fs.ModePerm|0o600
 	if old != nil && !old.Mode().IsRegular() {
 		return o.writeBeside(file, "is not a regular file on the host", perm, content)
 	}
@@ -136,7 +138,7 @@ func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) 
 		if now.Size == h.Size && fileSum(file) == hex.EncodeToString(sum.Sum(nil)) {
 			return errKeep
 		}
-		if then, copied := o.sources[file]; !copied || now == then || now == (hostfile.Stamp{}) {
+		if !o.changedHere(file, now) {
 			return nil
 		}
 		if err := o.writeBeside(file, "changed on the host too", perm, io.NewSectionReader(temp, 0, h.Size)); err != nil {
@@ -153,6 +155,17 @@ func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) 
 		return err
 	}
 	return nil
+}
+
+// changedHere reports whether the host has a version of the file that is newer than the run.
+func (o *outputs) changedHere(file string, now hostfile.Stamp) bool {
+	switch then, copied := o.sources[file]; {
+	case now == hostfile.Stamp{}:
+		return false
+	case copied:
+		return now != then
+	}
+	return min(now.Modified, now.Changed) > o.since.UnixNano()
 }
 
 // prepareWithin makes a file's directory below dir, which no symbolic link can

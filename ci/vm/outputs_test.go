@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
@@ -62,14 +63,21 @@ func TestCopyingBackLosesNothing(t *testing.T) {
 	}
 	check(t, errors.Join(os.Chmod(dir+"/plain", 0o640), os.Chmod(dir+"/edited", 0o644)))
 	o.sources[dir+"/plain"] = hostfile.Stat(dir + "/plain").Stamp
+	writeFile(t, dir, "earlier", []byte("old"))
+	o.since = time.Now()
+	time.Sleep(20 * time.Millisecond) // a file's times move in ticks
 	writeFile(t, dir, "edited", []byte("the host's"))
-	for name, content := range map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "new", "sub/tool": "new"} {
+	writeFile(t, dir, "made", []byte("the host's"))
+	for name, content := range map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "new", "sub/tool": "new", "earlier": "new", "made": "new"} {
 		check(t, o.write(dir, name, wire.FileHeader{Size: 3, Perm: 0o755}, strings.NewReader(content)))
 	}
 	cut := io.MultiReader(strings.NewReader("half"), iotest.ErrReader(errors.New("timeout")))
 	wantError(t, o.write(dir, "cut", wire.FileHeader{Size: 1 << 20}, cut), "timeout")
 
-	want := map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "the host's", "edited.guest": "new", "sub/tool": "new", "cut": "old"}
+	want := map[string]string{
+		"plain": "new", "read-only": "new", "same": "old", "sub/tool": "new", "cut": "old", "earlier": "new",
+		"edited": "the host's", "edited.guest": "new", "made": "the host's", "made.guest": "new",
+	}
 	for name, content := range want {
 		wantFile(t, filepath.Join(dir, name), content)
 	}

@@ -55,8 +55,11 @@ func (l *launch) start(ctx context.Context, accel string, limits bootLimits) (*m
 	if !ok || failedWithin(marker, retryAfter) {
 		return l.boot(ctx, s, limits)
 	}
-	isNew := false
+	isNew, asked := false, time.Now()
 	state, failure := states.get(ctx, name, func(f *os.File) error {
+		if time.Since(asked) > time.Second { // or all who waited would fail one after the other
+			return errors.New("another run has failed to save one")
+		}
 		isNew = true
 		return l.save(ctx, f, accel, limits)
 	})
@@ -76,7 +79,9 @@ func (l *launch) start(ctx context.Context, accel string, limits bootLimits) (*m
 	}
 	m, err := l.boot(ctx, s, limits)
 	if err == nil { // so the job was not to blame
-		discard(filepath.Join(states.dir, name))
+		if state.path != "" {
+			discard(state.path)
+		}
 		if isNew {
 			noteFailure(marker, failure)
 		}
@@ -127,7 +132,7 @@ func (l *launch) save(ctx context.Context, f *os.File, accel string, limits boot
 	defer mon.Close()
 	defer m.limit(limits)()
 	var rest savedRest
-	if err = m.awaitWaiting(); err != nil && !errors.Is(err, errQEMUEnded) {
+	if err = m.awaitWaiting(); err != nil && !errors.Is(err, errQEMUEnded) && !m.console.state().greeted {
 		err = bootError{err}
 	} else if err == nil {
 		rest.Devices, err = mon.Save()

@@ -99,7 +99,7 @@ func (s *session) attend() error {
 	if err != nil {
 		return s.fail(err)
 	}
-	back := outputs{paths: s.job.Outputs, sources: s.job.sources, log: s.plan.Log}
+	back := outputs{paths: s.job.Outputs, sources: s.job.sources, since: s.job.made, log: s.plan.Log}
 	if err := back.receiveAll(s.machine); err != nil {
 		return s.fail(err)
 	}

@@ -101,6 +101,7 @@ func (p *plan) systemFiles() fileSet {
 		"/dev/drvctl":  device(0o644, drvctlMajor, 0),
 
 		"/etc/hosts":     text("127.0.0.1 localhost " + wire.Hostname + "\n::1 localhost\n"),
+		"/etc/localtime": {Mode: fs.ModeSymlink | 0o755, Data: []byte("/usr/share/zoneinfo/UTC")},
 		"/etc/myname":    text(wire.Hostname + "\n"),
 		"/etc/services":  text(services),
 		"/etc/protocols": text("ip 0 IP\nicmp 1 ICMP\nigmp 2 IGMP\ntcp 6 TCP\nudp 17 UDP\nipv6 41 IPv6\nipv6-icmp 58 IPv6-ICMP\n"),

@@ -62,7 +62,7 @@ func prepare(host *wire.Conn, job *wire.Job) error {
 
 // renew sets the clock, by the host's time at the moment awake, and seeds the
 // random generators. From NetBSD 10 on, all of them reseed after root's write.
-// Before, those of /dev/urandom and kern.arandom take their seed when they are
+// On 9, those of /dev/urandom and kern.arandom take their seed when they are
 // first read, which is why the boot files have no /dev/urandom.
 func renew(payload []byte, awake time.Time) error {
 	var then int64

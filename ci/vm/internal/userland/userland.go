@@ -147,6 +147,8 @@ func (u *Unpacker) add(h *tar.Header, content io.Reader) error {
 		return context.Cause(u.ctx)
 	case h.Typeflag == tar.TypeXGlobalHeader:
 		return nil
+	case name == "/": // a private directory would shut other users out of everything
+		return nil
 	case f.Mode.IsDir():
 		if old := u.image.Stat(name); old == nil || !old.Mode.IsDir() {
 			u.image.Remove(name)
