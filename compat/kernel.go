@@ -73,6 +73,7 @@ type Kernel struct {
 	running atomic.Int32         // handlers under way
 	keyed   atomic.Bool          // the hash of kernel addresses has its key
 	looping atomic.Pointer[Node] // see Call.loops
+	crowded atomic.Bool          // running has passed its limit, and not been 0 since
 
 	mu          sync.RWMutex // guards what follows, and every Node
 	lastDynamic int32

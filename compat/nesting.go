@@ -13,12 +13,9 @@ const (
 	maxNesting = 100
 
 	// maxRunning bounds those of all goroutines, for handlers that call each
-	// other through new ones.
-	maxRunning = 100_000
+	// other through new ones. Their stacks then take about 500 MB.
+	maxRunning = 50_000
 )
-
-// errTooMany has an errno that does not accuse a handler of a loop.
-const errTooMany = abi.EAGAIN
 
 // run calls a handler, with the lock free.
 func (c *Call) run(handler Handler) error {
@@ -26,7 +23,8 @@ func (c *Call) run(handler Handler) error {
 	defer c.k.handlerReturned()
 	switch {
 	case running > maxRunning:
-		return errTooMany
+		c.k.crowded.Store(true)
+		return abi.EAGAIN // not ELOOP, since it may be no loop
 	case c.loops(running):
 		return abi.ELOOP
 	}
@@ -38,8 +36,8 @@ func (c *Call) run(handler Handler) error {
 	switch {
 	case c.k.looping.Load() != nil && errors.Is(err, abi.ELOOP):
 		return abi.ELOOP
-	case running > maxNesting && errors.Is(err, errTooMany):
-		return errTooMany
+	case c.k.crowded.Load() && errors.Is(err, abi.EAGAIN):
+		return abi.EAGAIN
 	}
 	return err
 }
@@ -47,6 +45,7 @@ func (c *Call) run(handler Handler) error {
 func (k *Kernel) handlerReturned() {
 	if k.running.Add(-1) == 0 {
 		k.looping.Store(nil)
+		k.crowded.Store(false)
 	}
 }
 

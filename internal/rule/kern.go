@@ -84,7 +84,7 @@ var (
 		}
 	})
 
-	heartbeatPeriod = all(takes("0 to 1073741823 ticks' worth of seconds"),
+	heartbeatPeriod = all(takes("0 to 10737418 at 100 Hz"),
 		refuse(abi.EOVERFLOW, func(w *Write) bool { return w.unsigned(w.new) > uint64(math.MaxUint32/4/w.hz()) }))
 
 	crashEnabled = all(takes("any number once debug.crashme_enable is set"), needs("debug.crashme_enable"),
