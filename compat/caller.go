@@ -47,12 +47,8 @@ func (v *view) Sysctl(r abi.Request) (int, error) {
 func (k *Kernel) CallerPID() int { return (&view{k: k}).CallerPID() }
 
 func (v *view) CallerPID() int {
-	v.k.mu.RLock()
-	defer v.k.mu.RUnlock()
-	c := Call{Caller: v.caller, k: v.k}
-	call := c.forTable()
-	if p := call.Own(); p != nil {
-		return int(p.PID)
+	if pid, ok := v.k.PID(v.caller); ok {
+		return int(pid)
 	}
 	return -1
 }

@@ -3,6 +3,7 @@ package compat
 import (
 	"iter"
 	"slices"
+	"sort"
 )
 
 const (
@@ -23,22 +24,9 @@ type children struct {
 // position returns where the child with this number is, or would go. There
 // must be at least one child.
 func (c *children) position(num int32) (run, at int) {
-	for hi := len(c.runs) - 1; run < hi; {
-		if mid := int(uint(run+hi+1) / 2); c.runs[mid][0].num <= num {
-			run = mid
-		} else {
-			hi = mid - 1
-		}
-	}
+	run = sort.Search(len(c.runs)-1, func(i int) bool { return c.runs[i+1][0].num > num })
 	nodes := c.runs[run]
-	for hi := len(nodes); at < hi; {
-		if mid := int(uint(at+hi) / 2); nodes[mid].num < num {
-			at = mid + 1
-		} else {
-			hi = mid
-		}
-	}
-	return run, at
+	return run, sort.Search(len(nodes), func(i int) bool { return nodes[i].num >= num })
 }
 
 func (c *children) first() *Node { return c.runs[0][0] }
@@ -113,10 +101,8 @@ func (c *children) remove(n *Node) {
 // fill makes the children those of a sorted slice, which it keeps.
 func (c *children) fill(sorted []*Node) {
 	*c = children{len: len(sorted)}
-	for len(sorted) > 0 {
-		n := min(len(sorted), maxRun)
-		c.runs = append(c.runs, sorted[:n:n])
-		sorted = sorted[n:]
+	for run := range slices.Chunk(sorted, maxRun) {
+		c.runs = append(c.runs, run)
 	}
 	c.index()
 }

@@ -63,10 +63,10 @@ func (k *Kernel) PID(caller Caller) (int32, bool) {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
 	call := (&Call{Caller: caller, k: k}).forTable()
-	if call.Processes == nil || call.Own() == nil {
-		return 0, false
+	if p := call.Own(); p != nil {
+		return p.PID, true
 	}
-	return call.Own().PID, true
+	return 0, false
 }
 
 // owns tells whether the caller may change a process's values.

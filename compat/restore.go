@@ -231,13 +231,9 @@ func (r *restorer) numberChildren(d *draft) error {
 		if kid.numbered {
 			continue
 		}
-		num, ok := fixedNumber(r.k.port, kid.name)
-		for ; !ok || taken[num]; ok = true {
-			if r.k.lastDynamic == math.MaxInt32 {
-				return r.fail(kid.index, errors.New("no dynamic number is left"))
-			}
-			r.k.lastDynamic++
-			num = r.k.lastDynamic
+		num, ok := r.k.freeNumber(kid.name, func(num int32) bool { return taken[num] })
+		if !ok {
+			return r.fail(kid.index, errors.New("no dynamic number is left"))
 		}
 		kid.node.num, taken[num] = num, true
 	}

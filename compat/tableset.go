@@ -3,7 +3,6 @@ package compat
 import (
 	"fmt"
 	"maps"
-	"math"
 	"path"
 	"slices"
 	"strings"
@@ -130,11 +129,11 @@ func (k *Kernel) findOrMake(name string, added *[]*Node) (*Node, error) {
 			if full == name {
 				child = &Node{flags: abi.MakeFlags(table.Lookup(name).Type(), 0)}
 			}
-			var err error
-			if child.num, err = k.freeNumber(n, full); err != nil {
-				return nil, err
+			num, ok := k.freeNumber(full, func(num int32) bool { return n.kids.numbered(num) != nil })
+			if !ok {
+				return nil, fmt.Errorf("no dynamic number is left: %w", abi.ENOMEM)
 			}
-			child.name = part
+			child.name, child.num = part, num
 			n.adopt(child)
 			*added = append(*added, child)
 		}
@@ -143,24 +142,4 @@ func (k *Kernel) findOrMake(name string, added *[]*Node) (*Node, error) {
 		}
 	}
 	return n, nil
-}
-
-func (k *Kernel) freeNumber(parent *Node, name string) (int32, error) {
-	num, ok := fixedNumber(k.port, name)
-	for ; !ok || parent.kids.numbered(num) != nil; ok = true {
-		if k.lastDynamic == math.MaxInt32 {
-			return 0, fmt.Errorf("no dynamic number is left: %w", abi.ENOMEM)
-		}
-		k.lastDynamic++
-		num = k.lastDynamic
-	}
-	return num, nil
-}
-
-// fixedNumber adds to the well-known numbers those that the headers do not name.
-func fixedNumber(port abi.Port, name string) (int32, bool) {
-	if num, ok := table.Number(name); ok {
-		return num, true
-	}
-	return wellKnown(port, name)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // identifierPrefixes gives, for a parent, the prefix of its children's
@@ -70,4 +71,21 @@ func wellKnown(port abi.Port, name string) (int32, bool) {
 	num, ok := port.Constant(identifier)
 	// A prefix also matches what is no node, such as CTL_QUERY and SOCK_CLOEXEC.
 	return int32(num), ok && (0 <= num && num < abi.CREATE_BASE || num == math.MaxInt32)
+}
+
+// freeNumber returns a number for a new node: the fixed one of its full name or,
+// if it has none or a sibling has taken that, the next dynamic one.
+func (k *Kernel) freeNumber(name string, taken func(int32) bool) (int32, bool) {
+	num, ok := table.Number(name)
+	if !ok {
+		num, ok = wellKnown(k.port, name)
+	}
+	for ; !ok || taken(num); ok = true {
+		if k.lastDynamic == math.MaxInt32 {
+			return 0, false
+		}
+		k.lastDynamic++
+		num = k.lastDynamic
+	}
+	return num, true
 }

@@ -21,40 +21,28 @@ type machine struct {
 	port    abi.Port
 }
 
+// build boots the machine from its recording. 7.99.10 takes, on any port, the one
+// with the same width of long, and gets tables that are made up.
 func (m machine) build() (*compat.Kernel, error) {
-	if m.release == release.NetBSD7 {
-		return buildWithMadeUpTables(m.port)
-	}
-	img, err := m.recording()
-	if err != nil {
-		return nil, err
-	}
-	describe(&img)
-	return compat.Restore(img, compat.Options{})
-}
-
-// buildWithMadeUpTables builds 7.99.10 on any port, from the recording that has
-// the same width of long.
-func buildWithMadeUpTables(port abi.Port) (*compat.Kernel, error) {
-	recorded := machine{release.NetBSD7, abi.AMD64}
-	if port.LongSize() == 4 {
+	recorded, madeUp := m, m.release == release.NetBSD7
+	if madeUp && m.port.LongSize() == 4 {
 		recorded.port = abi.I386
+	} else if madeUp {
+		recorded.port = abi.AMD64
 	}
 	img, err := recorded.recording()
+	if err == nil && m.port != img.Port {
+		err = derive(&img, m.port)
+	}
 	if err != nil {
 		return nil, err
-	}
-	if port != img.Port {
-		if err := derive(&img, port); err != nil {
-			return nil, err
-		}
 	}
 	describe(&img)
 	k, err := compat.Restore(img, compat.Options{})
-	if err != nil {
-		return nil, err
+	if err == nil && madeUp {
+		err = addTables(k, &img)
 	}
-	return k, addTables(k, &img)
+	return k, err
 }
 
 func (m machine) recording() (compat.Image, error) {
