@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
@@ -201,14 +201,12 @@ func addressFlags(a *tables.Address) int32 {
 // SetBPFPeers gives the machine these open packet filters and no others.
 func (m *Machine) SetBPFPeers(peers ...tables.BPFPeer) {
 	m.t.Helper()
-	b := tablerows.New(m.Port(), "net.bpf.peers")
 	bit := map[bool]uint8{true: 1}
-	for _, p := range peers {
+	m.setRows("net.bpf.peers", convertEach(peers, func(p *tables.BPFPeer) record.Codec {
 		rec := p.Raw
 		rec.Pid, rec.Bufsize, rec.Promisc, rec.Immediate = int32(p.PID), int32(p.BufferSize), bit[p.Promiscuous], bit[p.Immediate]
 		rec.Rcount, rec.Ccount, rec.Dcount = p.Received, p.Captured, p.Dropped
 		tablerows.Text(rec.Ifname[:], p.Interface)
-		b.Add("net.bpf.peers", compat.Row{Data: b.Encode(&rec)})
-	}
-	m.must(b.Apply(m.Kernel))
+		return &rec
+	})...)
 }

@@ -35,10 +35,19 @@ func (m *Machine) follow(name string, v compat.Value) {
 
 func (m *Machine) setRecord(name string, rec record.Codec) {
 	m.t.Helper()
-	b := tablerows.New(m.Port())
-	data := b.Encode(rec)
-	m.must(b.Err)
+	data, err := record.Append(m.Port(), nil, rec)
+	m.must(err)
 	m.Set(name, compat.Bytes(data))
+}
+
+// setRows gives a table one row for each record.
+func (m *Machine) setRows(name string, records ...record.Codec) {
+	m.t.Helper()
+	b := tablerows.New(m.Port(), name)
+	for _, rec := range records {
+		b.Add(name, compat.Row{Data: b.Encode(rec)})
+	}
+	m.must(b.Apply(m.Kernel))
 }
 
 func timeval(d time.Duration) (sec, usec uint32) {
@@ -93,9 +102,7 @@ func (m *Machine) SetMemory(mem tables.Memory) {
 		activity, _ := tables.SystemActivity(mibinfo.New(m.Kernel))
 		putActivity(&rec, &activity)
 	}
-	b := tablerows.New(m.Port())
-	b.Add("vm.uvmexp2", compat.Row{Data: b.Encode(&rec)})
-	m.must(b.Apply(m.Kernel))
+	m.setRows("vm.uvmexp2", &rec)
 	m.follow("hw.pagesize", compat.Int(int32(page)))
 	m.follow("hw.physmem64", compat.Quad(total))
 	m.follow("hw.physmem", compat.Int(int32(total)))
@@ -107,9 +114,7 @@ func (m *Machine) SetActivity(activity tables.Activity) {
 	m.t.Helper()
 	current, _ := tables.SystemActivity(mibinfo.New(m.Kernel))
 	putActivity(&current.Raw, &activity)
-	b := tablerows.New(m.Port())
-	b.Add("vm.uvmexp2", compat.Row{Data: b.Encode(&current.Raw)})
-	m.must(b.Apply(m.Kernel))
+	m.setRows("vm.uvmexp2", &current.Raw)
 }
 
 func putActivity(rec *abi.UvmexpSysctl, a *tables.Activity) {
@@ -152,13 +157,11 @@ func (m *Machine) SetDisks(disks ...tables.Disk) {
 // SetDrivers gives the machine these drivers and no others.
 func (m *Machine) SetDrivers(drivers ...tables.Driver) {
 	m.t.Helper()
-	b := tablerows.New(m.Port(), "kern.drivers")
-	for _, d := range drivers {
+	m.setRows("kern.drivers", convertEach(drivers, func(d *tables.Driver) record.Codec {
 		rec := abi.KinfoDrivers{Cmajor: int32(d.CharMajor), Bmajor: int32(d.BlockMajor)}
 		tablerows.Text(rec.Name[:], d.Name)
-		b.Add("kern.drivers", compat.Row{Data: b.Encode(&rec)})
-	}
-	m.must(b.Apply(m.Kernel))
+		return &rec
+	})...)
 }
 
 // SetSockets gives the machine these sockets and no others. To give one to a

@@ -10,65 +10,58 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
-
-// setRows gives one table the rows that build adds.
-func (m *Machine) setRows(name string, build func(b *tablerows.Builder, add func(data []byte))) {
-	m.t.Helper()
-	b := tablerows.New(m.Port(), name)
-	build(b, func(data []byte) { b.Add(name, compat.Row{Data: data}) })
-	m.must(b.Apply(m.Kernel))
-}
 
 // SetEventCounters gives the machine these event counters and no others.
 func (m *Machine) SetEventCounters(counters ...tables.EventCounter) {
 	m.t.Helper()
-	m.setRows("kern.evcnt", func(b *tablerows.Builder, add func([]byte)) {
-		for _, e := range counters {
-			if len(e.Group) > math.MaxUint8 || len(e.Name) > math.MaxUint8 {
-				b.Fail("event counter %q of %q: a name has at most 255 bytes", e.Name, e.Group)
-			}
-			rec, strings := e.Raw, e.Group+"\x00"+e.Name+"\x00"
-			start := rec.StringsOffset(b.Port)
-			quads := (max(start+len(strings), rec.Size(b.Port)) + 7) / 8
-			rec.Count, rec.Type, rec.Grouplen, rec.Namelen, rec.Len = e.Count, uint8(e.Type), uint8(len(e.Group)), uint8(len(e.Name)), uint8(quads)
-			data := make([]byte, 8*quads)
-			copy(data, b.Encode(&rec))
-			copy(data[start:], strings)
-			add(data)
+	b := tablerows.New(m.Port(), "kern.evcnt")
+	for _, e := range counters {
+		if len(e.Group) > math.MaxUint8 || len(e.Name) > math.MaxUint8 {
+			b.Fail("event counter %q of %q: a name has at most 255 bytes", e.Name, e.Group)
 		}
-	})
+		rec, strings := e.Raw, e.Group+"\x00"+e.Name+"\x00"
+		start := rec.StringsOffset(b.Port)
+		quads := (max(start+len(strings), rec.Size(b.Port)) + 7) / 8
+		rec.Count, rec.Type, rec.Grouplen, rec.Namelen, rec.Len = e.Count, uint8(e.Type), uint8(len(e.Group)), uint8(len(e.Name)), uint8(quads)
+		data := make([]byte, 8*quads)
+		copy(data, b.Encode(&rec))
+		copy(data[start:], strings)
+		b.Add("kern.evcnt", compat.Row{Data: data})
+	}
+	m.must(b.Apply(m.Kernel))
 }
 
 // SetInterrupts gives the machine these interrupts and no others. One that has
 // fewer CPUs than another gets zeros for the rest.
 func (m *Machine) SetInterrupts(interrupts ...tables.Interrupt) {
 	m.t.Helper()
-	m.setRows("kern.intr.list", func(b *tablerows.Builder, add func([]byte)) {
-		cpus := 1
-		for _, i := range interrupts {
-			cpus = max(cpus, len(i.CPUs))
-		}
-		var lines []byte
-		var line abi.IntrioListLine
-		for _, i := range interrupts {
-			tablerows.Text(line.Intrid[:], i.ID)
-			tablerows.Text(line.Xname[:], i.Devices)
-			lines = append(lines, b.Encode(&line)[:line.CpuOffset(b.Port)]...)
-			for _, cpu := range slices.Concat(i.CPUs, make([]tables.InterruptCPU, cpus-len(i.CPUs))) {
-				rec := abi.IntrioListLineCpu{Count: cpu.Count}
-				if cpu.Assigned {
-					rec.Assigned = 1
-				}
-				lines = append(lines, b.Encode(&rec)...)
+	b := tablerows.New(m.Port(), "kern.intr.list")
+	cpus := 1
+	for _, i := range interrupts {
+		cpus = max(cpus, len(i.CPUs))
+	}
+	var lines []byte
+	var line abi.IntrioListLine
+	for _, i := range interrupts {
+		tablerows.Text(line.Intrid[:], i.ID)
+		tablerows.Text(line.Xname[:], i.Devices)
+		lines = append(lines, b.Encode(&line)[:line.CpuOffset(b.Port)]...)
+		for _, cpu := range slices.Concat(i.CPUs, make([]tables.InterruptCPU, cpus-len(i.CPUs))) {
+			rec := abi.IntrioListLineCpu{Count: cpu.Count}
+			if cpu.Assigned {
+				rec.Assigned = 1
 			}
+			lines = append(lines, b.Encode(&rec)...)
 		}
-		head := abi.IntrioList{Version: abi.INTRIO_LIST_VERSION, Ncpus: int32(cpus), Nintrs: int32(len(interrupts))}
-		head.Lineoffset, head.Bufsize = int64(head.Size(b.Port)), uint64(head.Size(b.Port)+len(lines))
-		head.Linesize = uint64(line.CpuOffset(b.Port) + cpus*line.Cpu[0].Size(b.Port))
-		add(append(b.Encode(&head), lines...))
-	})
+	}
+	head := abi.IntrioList{Version: abi.INTRIO_LIST_VERSION, Ncpus: int32(cpus), Nintrs: int32(len(interrupts))}
+	head.Lineoffset, head.Bufsize = int64(head.Size(b.Port)), uint64(head.Size(b.Port)+len(lines))
+	head.Linesize = uint64(line.CpuOffset(b.Port) + cpus*line.Cpu[0].Size(b.Port))
+	b.Add("kern.intr.list", compat.Row{Data: append(b.Encode(&head), lines...)})
+	m.must(b.Apply(m.Kernel))
 }
 
 // SetPools gives the machine these pools and no others. PageSize defaults to the
@@ -76,17 +69,15 @@ func (m *Machine) SetInterrupts(interrupts ...tables.Interrupt) {
 func (m *Machine) SetPools(pools ...tables.Pool) {
 	m.t.Helper()
 	page := m.pageSize()
-	m.setRows("kern.pool", func(b *tablerows.Builder, add func([]byte)) {
-		for _, p := range pools {
-			rec := p.Raw
-			tablerows.Text(rec.Wchan[:], p.Name)
-			rec.Size_, rec.Nout, rec.Nitems, rec.Hardlimit = p.ItemSize, p.InUse, p.Free, cmp.Or(p.Limit, math.MaxUint32)
-			rec.Pagesize = cmp.Or(p.PageSize, page)
-			rec.Npages, rec.Hiwat = p.Size/rec.Pagesize, p.PeakSize/rec.Pagesize
-			rec.Nget, rec.Nput, rec.Nfail, rec.Cache_nhit_pcpu, rec.Cache_nmiss_pcpu = p.Gets, p.Puts, p.Failures, p.CacheHits, p.CacheMisses
-			add(b.Encode(&rec))
-		}
-	})
+	m.setRows("kern.pool", convertEach(pools, func(p *tables.Pool) record.Codec {
+		rec := p.Raw
+		tablerows.Text(rec.Wchan[:], p.Name)
+		rec.Size_, rec.Nout, rec.Nitems, rec.Hardlimit = p.ItemSize, p.InUse, p.Free, cmp.Or(p.Limit, math.MaxUint32)
+		rec.Pagesize = cmp.Or(p.PageSize, page)
+		rec.Npages, rec.Hiwat = p.Size/rec.Pagesize, p.PeakSize/rec.Pagesize
+		rec.Nget, rec.Nput, rec.Nfail, rec.Cache_nhit_pcpu, rec.Cache_nmiss_pcpu = p.Gets, p.Puts, p.Failures, p.CacheHits, p.CacheMisses
+		return &rec
+	})...)
 }
 
 // SetMbufs sets kern.mbuf.stats. InUse follows from the kinds, which wrap at 16 bits.
@@ -109,20 +100,18 @@ func (m *Machine) SetNameCache(n tables.NameCache) {
 	rec := n.Raw
 	rec.Goodhits, rec.Neghits, rec.Badhits, rec.Falsehits, rec.Miss = n.Hits, n.NegativeHits, n.BadHits, n.FalseHits, n.Misses
 	rec.Long, rec.Denied, rec.Revhits, rec.Revmiss = n.TooLong, n.Denied, n.ReverseHits, n.ReverseMisses
-	m.setRows("vfs.namecache_stats", func(b *tablerows.Builder, add func([]byte)) { add(b.Encode(&rec)) })
+	m.setRows("vfs.namecache_stats", &rec)
 }
 
 // SetHashTables gives the machine these hash tables and no others.
 func (m *Machine) SetHashTables(hashes ...tables.HashTable) {
 	m.t.Helper()
-	m.setRows("kern.hashstat", func(b *tablerows.Builder, add func([]byte)) {
-		for _, h := range hashes {
-			rec := abi.HashstatSysctl{Size_: h.Buckets, Used: h.UsedBuckets, Items: h.Items, Maxchain: h.LongestChain}
-			tablerows.Text(rec.Name[:], h.Name)
-			tablerows.Text(rec.Desc[:], h.Description)
-			add(b.Encode(&rec))
-		}
-	})
+	m.setRows("kern.hashstat", convertEach(hashes, func(h *tables.HashTable) record.Codec {
+		rec := abi.HashstatSysctl{Size_: h.Buckets, Used: h.UsedBuckets, Items: h.Items, Maxchain: h.LongestChain}
+		tablerows.Text(rec.Name[:], h.Name)
+		tablerows.Text(rec.Desc[:], h.Description)
+		return &rec
+	})...)
 }
 
 // SetBuffers gives the machine these buffers and no others, and sets vm.bufmem
@@ -130,15 +119,13 @@ func (m *Machine) SetHashTables(hashes ...tables.HashTable) {
 func (m *Machine) SetBuffers(buffers ...tables.Buffer) {
 	m.t.Helper()
 	var total uint64
-	m.setRows("kern.buf", func(b *tablerows.Builder, add func([]byte)) {
-		for _, buf := range buffers {
-			rec := buf.Raw
-			rec.Bufsize, rec.Bcount, rec.Blkno, rec.Lblkno = buf.Size, buf.Length, uint64(buf.Block), uint64(buf.LogicalBlock)
-			rec.Flags = withFlag(withFlag(rec.Flags, abi.BO_DELWRI, buf.Dirty), abi.BC_INVAL, buf.Invalid)
-			total += buf.Size
-			add(b.Encode(&rec))
-		}
-	})
+	m.setRows("kern.buf", convertEach(buffers, func(buf *tables.Buffer) record.Codec {
+		rec := buf.Raw
+		rec.Bufsize, rec.Bcount, rec.Blkno, rec.Lblkno = buf.Size, buf.Length, uint64(buf.Block), uint64(buf.LogicalBlock)
+		rec.Flags = withFlag(withFlag(rec.Flags, abi.BO_DELWRI, buf.Dirty), abi.BC_INVAL, buf.Invalid)
+		total += buf.Size
+		return &rec
+	})...)
 	m.followLong("vm.bufmem", total)
 }
 
