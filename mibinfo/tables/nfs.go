@@ -55,14 +55,7 @@ func NFSProcedure(index int) string { return nameIn(nfsProcedures[:], "NFSProced
 
 // NFSStats returns what nfsstat(1) shows.
 func NFSStats(c *mibinfo.Client) (NFS, error) {
-	const name = "vfs.nfs.nfsstats"
-	var raw abi.Nfsstats
-	err := query{byName: true, room: 1 << 10}.read(c, name, func(b []byte) error {
-		if raw.Decode(c.Port(), b) != nil {
-			return wrongSize(name, "%d bytes", raw.Size(c.Port()), len(b))
-		}
-		return nil
-	})
+	raw, err := readStruct[abi.Nfsstats](c, "vfs.nfs.nfsstats")
 	return NFS{
 		Client: NFSClient{
 			Calls: NFSCalls(raw.Rpccnt[:]), Requests: raw.Rpcrequests, Retries: raw.Rpcretries, Timeouts: raw.Rpctimeouts,
