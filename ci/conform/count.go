@@ -1,6 +1,9 @@
 package conform
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
@@ -28,37 +31,25 @@ func newTally() tally {
 
 func (t tally) add(port abi.Port, step *trace.Step) {
 	name := operationName(port, &step.Request)
-	for i := range t {
-		if t[i].Operation == name {
-			if t[i].Sent++; step.Answer.Errno == 0 {
-				t[i].Succeeded++
-			}
-		}
+	count := &t[slices.IndexFunc(t, func(c Count) bool { return c.Operation == name })]
+	count.Sent++
+	if step.Answer.Errno == 0 {
+		count.Succeeded++
 	}
 }
 
+var operationNames = map[int32]string{
+	0: "read", abi.CTL_QUERY: "query", abi.CTL_CREATE: "create", abi.CTL_CREATESYM: "createsym",
+	abi.CTL_DESTROY: "destroy", abi.CTL_DESCRIBE: "describe", abi.CTL_MMAP: "mmap",
+}
+
 func operationName(port abi.Port, r *abi.Request) string {
-	switch hazard.Operation(r.MIB) {
-	case 0:
-		if len(r.New) > 0 {
-			return "write"
-		}
-		return "read"
-	case abi.CTL_QUERY:
-		return "query"
-	case abi.CTL_CREATE:
-		return "create"
-	case abi.CTL_CREATESYM:
-		return "createsym"
-	case abi.CTL_DESTROY:
-		return "destroy"
-	case abi.CTL_DESCRIBE:
-		if hazard.Changes(port, r) {
-			return "describe-set"
-		}
-		return "describe"
-	case abi.CTL_MMAP:
-		return "mmap"
+	op := hazard.Operation(r.MIB)
+	switch {
+	case op == 0 && len(r.New) > 0:
+		return "write"
+	case op == abi.CTL_DESCRIBE && hazard.Changes(port, r):
+		return "describe-set"
 	}
-	return "unknown"
+	return cmp.Or(operationNames[op], "unknown")
 }

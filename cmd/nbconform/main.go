@@ -57,26 +57,20 @@ type streams struct {
 	out, err io.Writer
 }
 
+var commands = map[string]func(args []string, s streams) int{
+	"play": play, "check": check, "suite": suite, "random": random, "writes": writes, "layout": layout, "abi-diff": abiDiff,
+}
+
 func run(args []string, s streams) int {
 	if len(args) == 0 {
 		fmt.Fprint(s.err, help)
 		return exitTrouble
 	}
-	switch name, args := args[0], args[1:]; name {
-	case "play":
-		return play(args, s)
-	case "check":
-		return check(args, s)
-	case "suite":
-		return suite(args, s)
-	case "random":
-		return random(args, s)
-	case "writes":
-		return writes(args, s)
-	case "layout":
-		return layout(args, s)
-	case "abi-diff":
-		return abiDiff(args, s)
+	name, args := args[0], args[1:]
+	if command := commands[name]; command != nil {
+		return command(args, s)
+	}
+	switch name {
 	case "help", "--help", "-h":
 		if len(args) > 0 && name == "help" {
 			return run([]string{args[0], "--help"}, s)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -102,10 +103,7 @@ func (s *Source) created(parent *place, rec *abi.Node) error {
 		s.lastDynamic++
 	}
 	p := &place{node: node, mib: tree.Below(parent.mib, node.Num()), own: true}
-	at := 0
-	for at < len(parent.kids) && parent.kids[at].node.Num() < node.Num() {
-		at++
-	}
+	at := sort.Search(len(parent.kids), func(i int) bool { return parent.kids[i].node.Num() >= node.Num() })
 	// The kernel ties a node's slots afresh when it moves up.
 	for _, later := range parent.kids[at:] {
 		later.moved = false
