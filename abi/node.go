@@ -26,7 +26,7 @@ type Node struct {
 	Bool         uint8
 
 	Size   uint64 // of the value, in bytes
-	Func   uint64 // the address of the node's helper function
+	Func   uint64 // the address of the node's handler
 	Parent uint64 // the address of its parent
 	Desc   uint64 // the address of its description
 }

@@ -20,7 +20,6 @@ type Row struct {
 const (
 	MaxSize     = 16 << 20
 	rowOverhead = 32 // counts against MaxSize for each row
-	MaxRows     = MaxSize / rowOverhead
 )
 
 var errTooLarge = fmt.Errorf("the rows are over the limit of %d bytes", MaxSize)

@@ -2,7 +2,6 @@ package sysctl8
 
 import (
 	"fmt"
-	"iter"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/internal/value"
@@ -19,7 +18,7 @@ func (s *Session) Search(text string, names []string) int {
 	}
 	text = strings.ToLower(text)
 	var found []value.Field
-	for n := range descend(top) {
+	for _, n := range descend(top) {
 		description := n.description()
 		if !strings.Contains(strings.ToLower(n.label+"\x00"+description), text) {
 			continue
@@ -53,18 +52,10 @@ func (s *Session) listEach(names []string) (top []*node, err error) {
 	return top, nil
 }
 
-// descend yields the nodes and all that is below them, hidden or not.
-func descend(nodes []*node) iter.Seq[*node] {
-	return func(yield func(*node) bool) {
-		for _, n := range nodes {
-			if !yield(n) {
-				return
-			}
-			for below := range descend(n.children) {
-				if !yield(below) {
-					return
-				}
-			}
-		}
+// descend returns the nodes and all that is below them, hidden or not.
+func descend(nodes []*node) (all []*node) {
+	for _, n := range nodes {
+		all = append(append(all, n), descend(n.children)...)
 	}
+	return all
 }

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
@@ -23,7 +24,7 @@ func (s *Session) suggest(typed string) {
 	want := strings.ToLower(value.Dotted(typed))
 	var nearest []string
 	least := min(len(want)/3, 3)
-	for n := range descend(top) {
+	for _, n := range descend(top) {
 		switch d := distance(want, strings.ToLower(n.label)); {
 		case d < least:
 			least, nearest = d, []string{n.label}
