@@ -81,6 +81,8 @@ const longModel = "hw.model = Intel(R) Core(TM) i7-8550U CPU with a long name @ 
 
 // doubtful are texts that load with a warning: the start of that, then the leaves.
 var doubtful = map[string][]string{
+	"hw.ncpu = 1\nhw.pagesize = 2\nuser.name=Joe\n":                          {"dump:3: user.name is taken for a node", "hw.ncpu int 1", "hw.pagesize int 2", `user.name string "Joe"`},
+	"hw.ncpu = 1\n$ cat x.py\nself.n = 2\n":                                  {"dump:3: self.n is taken for a node", "hw.ncpu int 1", "self.n int 2"},
 	"hw.ncpu = 1\n\nand\nhw.pagesize = 1\n":                                  {`dump:3: passed over "and"`, "hw.ncpu int 1", "hw.pagesize int 1"},
 	"a.t = x\ny\na.u = z\n":                                                  {`dump:2: passed over "y"`, `a.t string "x"`, `a.u string "z"`},
 	"kern.maxproc=4096\n> kern.maxproc = 1044\n":                             {"dump:1: passed over kern.maxproc", "kern.maxproc int 1044"},

@@ -91,7 +91,7 @@ func (l line) start() string { return l.body[:min(len(l.body), 200)] }
 
 func (l line) isAside() bool { return asides.MatchString(l.start()) }
 
-var topLevel = []string{"kern", "vm", "vfs", "net", "debug", "hw", "machdep", "user", "ddb", "proc", "vendor", "emul", "security"}
+var topLevel = []string{"kern", "vm", "vfs", "net", "debug", "hw", "machdep", "user", "ddb", "proc", "vendor", "emul", "security", "opencrypto"}
 
 // familiar tells whether a name is below one of the kernel's own top-level nodes.
 func familiar(name string) bool {

@@ -176,7 +176,7 @@ func TestInterruptedByAnything(t *testing.T) {
 		text := texts[at%len(texts)]
 		got, warnings, err := read(strings.Join(slices.Insert(slices.Clone(lines), at, text+"\n"), ""))
 		message, place := fmt.Sprint(err, warnings), fmt.Sprintf("dump:%d: ", at+1)
-		if !strings.Contains(message, place) || err == nil && !slices.Equal(got, want) && !strings.Contains(message, "top level") {
+		if !strings.Contains(message, place) || err == nil && !slices.Equal(got, want) && !strings.Contains(message, "taken for a node") {
 			t.Errorf("%q after %.40q: %s%s", text, lines[at-1], message, firstDifference(want, got))
 		}
 	}

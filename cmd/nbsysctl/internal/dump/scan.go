@@ -185,25 +185,31 @@ func nextTops(all []*item) []string {
 // item last and its tail, and before an item below nextTop.
 func (s *scanner) accepts(it, last *item, nextTop string) bool {
 	// In sysctl's output, a line follows another or the command.
-	inOutput := last.name != "" && len(last.tail) == 0 ||
-		len(last.tail) > 0 && sysctlCommand.MatchString(last.tail[len(last.tail)-1].start())
+	adjacent := last.name != "" && len(last.tail) == 0
+	commanded := len(last.tail) > 0 && sysctlCommand.MatchString(last.tail[len(last.tail)-1].start())
+	amid := topOf(last.name) == nextTop
+	var doubtful bool
 	switch {
-	case it.depth != s.depth:
+	case it.depth != s.depth, !familiar(it.name) && last.name != "" && it.margin != last.margin:
 		return false
-	case familiar(it.name):
-		return it.usual() || !s.mostlyUsual || inOutput
-	case last.name != "" && it.margin != last.margin:
-		return false
+	case strings.Contains(it.name, ".") && s.mostlyUsual && !it.usual():
+		if !adjacent && !commanded {
+			return false
+		}
+		doubtful = adjacent && last.usual()
 	case strings.Contains(it.name, "."):
-		return it.usual() || !s.mostlyUsual || inOutput
+		doubtful = !familiar(it.name) && s.hasFamiliar && !commanded && last.name != "" && (!adjacent || amid)
 	case it.sign == "=" && last.sign != "=":
 		return false // a variable of the shell
 	case !s.hasFamiliar:
-		return true
-	case !inOutput, last.sign == ":", topOf(last.name) == nextTop, len(last.tail) == 0 && reach(last.end, it.end) > plausibleWidth:
+	case !adjacent && !commanded, amid, last.sign == ":", adjacent && reach(last.end, it.end) > plausibleWidth:
 		return false // another command's output, or the rest of a wrapped line
+	default:
+		doubtful = true
 	}
-	s.warn(it.line, "%.40s is taken for a node at the top level; put # before the line if it is not one", it.name)
+	if doubtful {
+		s.warn(it.line, "%.200s is taken for a node, but may be another command's output; put # before the line if it is", it.name)
+	}
 	return true
 }
 
