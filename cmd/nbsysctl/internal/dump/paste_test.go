@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -72,6 +73,14 @@ func wrapped(text, wrapper string, width int) string {
 	})
 }
 
+// sample cuts a list of cases to its first on NetBSD, where tests mostly run in slow guests.
+func sample[T any](cases []T) []T {
+	if runtime.GOOS == "netbsd" {
+		return cases[:1]
+	}
+	return cases
+}
+
 func firstDifference(want, got []string) string {
 	for i := range min(len(want), len(got)) {
 		if want[i] != got[i] {
@@ -131,7 +140,7 @@ func TestQuotedAndWrapped(t *testing.T) {
 		"only clockrate": strings.Replace(clean, ", stathz", ",\nstathz", 1),
 	}
 	for wrapper := range wrappers {
-		for _, width := range []int{40, 50, 60, 72, 76, 80, 100, 132} {
+		for _, width := range sample([]int{72, 40, 50, 60, 76, 80, 100, 132}) {
 			name := fmt.Sprint(wrapper, " at ", width)
 			pastes[name] = wrapped(clean, wrapper, width)
 			pastes[name+", then quoted"] = quoted(pastes[name], "> ")
@@ -146,15 +155,14 @@ func TestQuotedAndWrapped(t *testing.T) {
 	}
 }
 
-// Each text interrupts the dump after every one of its lines at once, and after
-// every string alone.
+// Each text interrupts the dump after every one of its lines.
 func TestInterrupted(t *testing.T) {
 	clean := recorded(t, "11.0_RC6-amd64")
 	want := leaves(t, clean)
-	for _, text := range []string{
+	for _, text := range sample([]string{
 		"box% ", "box {3} uptime\n 9:04AM  up 1 min", `PS C:\Users\me> ssh box`, "Connection to box closed.", "-- \nJoe\nphone = 555",
 		"$ env\nPATH=/bin\nTERM = vt100", "[  12.3456789] wm0: link is up", "sysctl: kern.x: Operation not permitted",
-	} {
+	}) {
 		got := leaves(t, eachLine(clean, func(line string) string { return line + "\n" + text }))
 		if !slices.Equal(got, want) {
 			t.Errorf("%q:%s", text, firstDifference(want, got))
@@ -165,8 +173,9 @@ func TestInterrupted(t *testing.T) {
 // A text that nothing explains gives the right tree or a refusal, and a message with its line.
 func TestInterruptedByAnything(t *testing.T) {
 	var lines []string
+	dull := regexp.MustCompile(` = -?\d+\n|^user|^proc`)
 	for line := range strings.Lines(recorded(t, "11.0_RC6-amd64")) {
-		if !regexp.MustCompile(` = -?\d+\n|^user|^proc`).MatchString(line) {
+		if !dull.MatchString(line) {
 			lines = append(lines, line)
 		}
 	}
