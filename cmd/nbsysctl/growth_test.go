@@ -81,9 +81,7 @@ func BenchmarkGrowth(b *testing.B) {
 
 // Listing the siblings again for each line would show in the memory.
 func TestAllocationGrowsLinearly(t *testing.T) {
-	if os.Getenv("NBVM") == "1" {
-		t.Skip("it takes a minute in a guest, and asks nothing of the kernel")
-	}
+	skipInGuest(t)
 	t.Chdir(t.TempDir())
 	for _, c := range growthCases {
 		_, few := cost(t, c.line, c.args, 300)

@@ -43,6 +43,7 @@ func (c *recordedCommand) replay(t *testing.T, options ...string) result {
 }
 
 func TestRecordedCommands(t *testing.T) {
+	skipInGuest(t)
 	commands := recordedCommands(t)
 	inScratch(t, "tree.jsonl")
 	for _, c := range commands {

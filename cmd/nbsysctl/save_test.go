@@ -16,7 +16,10 @@ import (
 func TestManyWritersLoseNoChange(t *testing.T) {
 	needProcesses(t)
 	inScratch(t, "tree.jsonl")
-	const writers = 16
+	writers := 16
+	if os.Getenv("NBVM") == "1" {
+		writers = 4 // each takes seconds in a guest
+	}
 	var wg sync.WaitGroup
 	for i := range writers {
 		wg.Go(func() {

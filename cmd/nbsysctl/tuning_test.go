@@ -105,6 +105,7 @@ func checkTuning(t *testing.T, tuning string, options ...string) {
 }
 
 func TestRandomTuning(t *testing.T) {
+	skipInGuest(t)
 	t.Chdir(t.TempDir())
 	for seed := range *seeds {
 		// The newest release goes first.
