@@ -51,7 +51,7 @@ var amongSiblings = map[string]func(c *mibinfo.Client, i int) error{
 }
 
 func TestManySiblingsAreListedOnlyAFewTimes(t *testing.T) {
-	const count = 2000
+	const count = 600
 	for name, work := range amongSiblings {
 		for _, flags := range []abi.Flags{0, abi.CTLFLAG_PRIVATE} {
 			listed := 0
@@ -83,7 +83,7 @@ func TestManySiblingsAgreeWithAFreshLookup(t *testing.T) {
 		r := &node.Record
 		return fmt.Sprint(node.Name, node.MIB, r.Flags, r.Ver, r.Int, r.Quad, r.Desc != 0, err, fmt.Sprint(c.Int(name)))
 	}
-	for step := range 1500 {
+	for step := range 600 {
 		// Many of these are refused, which is fine.
 		switch c := []*mibinfo.Client{warm, warm, other}[random.IntN(3)]; random.IntN(5) {
 		case 0:

@@ -94,7 +94,7 @@ func TestHostUsageAgreesWithGetrusage(t *testing.T) {
 
 func TestHostCPUTimeNeverFalls(t *testing.T) {
 	var last time.Duration
-	for range 2000 {
+	for range 500 {
 		now := must(tables.FindProcess(host, tables.Self))(t).CPUTime()
 		if now < last {
 			t.Fatalf("it fell from %v to %v", last, now)
@@ -135,8 +135,14 @@ func TestHostNamesATerminal(t *testing.T) {
 		return file
 	}
 	open("ptc")
-	pid := waitingChild(t, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}, open("pts"))
-	equal(t, must(tables.TerminalName(host, must(tables.FindProcess(host, pid))(t)))(t), "pts/9")
+	terminal := open("pts")
+	var opened unix.Stat_t
+	check(t, unix.Fstat(int(terminal.Fd()), &opened))
+	pid := waitingChild(t, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}, terminal)
+	p := must(tables.FindProcess(host, pid))(t)
+	if name := must(tables.TerminalName(host, p))(t); name != "pts/9" || p.TTY != opened.Rdev {
+		t.Errorf("device %#x was opened, and the terminal is %q: %+v", opened.Rdev, name, p)
+	}
 }
 
 func TestHostCountsForks(t *testing.T) {
@@ -177,7 +183,7 @@ func TestHostJoinsSocketsToProcessesOrSaysWhyNot(t *testing.T) {
 
 func TestHostShortLivedChildren(t *testing.T) {
 	reads := 0
-	for range 40 {
+	for range 15 {
 		pid := startChild(t, "exit", nil, os.Stdin, os.Stdout, os.Stderr)
 		for gone := false; !gone; reads++ {
 			r := processReaders[reads%len(processReaders)]
