@@ -117,7 +117,7 @@ func (img *Image) facts() (table.Facts, error) {
 func (k *Kernel) Image() Image {
 	img, handled := k.image()
 	for i, n := range handled {
-		img.Nodes[i].Value, img.Nodes[i].Errno = k.readHandled(n, img.Nodes[i].Type)
+		img.Nodes[i].Value, img.Nodes[i].Errno = n.readHandled(img.Nodes[i].Type)
 	}
 	return img
 }
@@ -173,22 +173,24 @@ func (n *Node) entry(name string, mib []int32) Entry {
 }
 
 // readHandled returns what a plain read of a node with a Handler gives.
-func (k *Kernel) readHandled(n *Node, t abi.Type) (Value, abi.Errno) {
-	var v Value
-	err := record.Query{Size: 256, Max: MaxValueSize}.ReadFunc(func(old []byte) (int, error) {
-		c := Call{Request: abi.Request{MIB: n.MIB(), Old: old}, Len: len(old), k: k}
-		err := c.Dispatch(n, nil)
-		if err == nil && c.Len > len(old) {
-			err = abi.ENOMEM
-		}
-		return max(c.Len, 0), err
-	}, func(reply []byte) error {
-		v = Decode(k.port, t, reply)
-		return nil
-	})
-	errno, refused := errors.AsType[abi.Errno](err)
-	if err != nil && !refused {
-		errno = abi.EIO
+func (n *Node) readHandled(t abi.Type) (Value, abi.Errno) {
+	b, err := record.Query{Size: 256, Max: MaxValueSize}.Bytes(direct{n}, n.MIB(), nil)
+	if errno, refused := errors.AsType[abi.Errno](err); refused {
+		return Value{}, errno
+	} else if err != nil {
+		return Value{}, abi.EIO
 	}
-	return v, errno
+	return Decode(n.k.port, t, b), 0
+}
+
+// direct takes every request to one node, even one that is too deep to be named.
+type direct struct{ n *Node }
+
+func (d direct) Sysctl(r abi.Request) (int, error) {
+	c := Call{Request: r, Len: len(r.Old), k: d.n.k}
+	err := c.Dispatch(d.n, nil)
+	if err == nil && c.Len > len(r.Old) {
+		err = abi.ENOMEM
+	}
+	return max(c.Len, 0), err
 }

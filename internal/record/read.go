@@ -58,7 +58,33 @@ type Query struct {
 func (q Query) Read(k Source, mib []int32, request []byte, use func(reply []byte) error) error {
 	b := NewBuffer()
 	defer b.Release()
-	return q.read(b, func(old []byte) (int, error) { return k.Sysctl(b.Request(mib, old, request)) }, use)
+	limit := min(cmp.Or(q.Max, MaxReply), MaxReply)
+	size := min(cmp.Or(max(q.Size, 0), page), limit)
+	for range maxTries {
+		old, err := b.Sized(size)
+		if err != nil {
+			return err
+		}
+		if !q.Gapless {
+			clear(old)
+		}
+		n, err := k.Sysctl(b.Request(mib, old, request))
+		switch {
+		case n > size && errors.Is(err, abi.EFAULT):
+			// Kernel quirk: this is how kern.evcnt may say that the buffer is short.
+		case err != nil && !errors.Is(err, abi.ENOMEM) && !errors.Is(err, abi.ENOSPC):
+			return err
+		case err == nil && (n < 0 || n > size):
+			return ErrBadReply
+		case err == nil && size-n >= q.Spare:
+			return use(old[:n:n])
+		case n > limit || size == limit:
+			return abi.ENOMEM
+		}
+		// Some nodes report what they copied and not what they need, so the size at least doubles.
+		size = min(max(n+n/2, 2*size, page), limit)
+	}
+	return abi.ENOMEM
 }
 
 // Bytes returns a copy of the whole reply.
@@ -88,41 +114,4 @@ func (q Query) Children(k abi.Kernel, mib []int32) (children []abi.Node, err err
 		return nil
 	})
 	return children, err
-}
-
-// ReadFunc is Read for a function that makes the request with the buffer old.
-func (q Query) ReadFunc(call func(old []byte) (int, error), use func(reply []byte) error) error {
-	b := NewBuffer()
-	defer b.Release()
-	return q.read(b, call, use)
-}
-
-func (q Query) read(b *Buffer, call func([]byte) (int, error), use func([]byte) error) error {
-	limit := min(cmp.Or(q.Max, MaxReply), MaxReply)
-	size := min(cmp.Or(max(q.Size, 0), page), limit)
-	for range maxTries {
-		old, err := b.Sized(size)
-		if err != nil {
-			return err
-		}
-		if !q.Gapless {
-			clear(old)
-		}
-		n, err := call(old)
-		switch {
-		case n > size && errors.Is(err, abi.EFAULT):
-			// Kernel quirk: this is how kern.evcnt may say that the buffer is short.
-		case err != nil && !errors.Is(err, abi.ENOMEM) && !errors.Is(err, abi.ENOSPC):
-			return err
-		case err == nil && (n < 0 || n > size):
-			return ErrBadReply
-		case err == nil && size-n >= q.Spare:
-			return use(old[:n:n])
-		case n > limit || size == limit:
-			return abi.ENOMEM
-		}
-		// Some nodes report what they copied and not what they need, so the size at least doubles.
-		size = min(max(n+n/2, 2*size, page), limit)
-	}
-	return abi.ENOMEM
 }
