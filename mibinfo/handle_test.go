@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -36,7 +37,7 @@ func TestWarmReadsTakeFewCallsAndNoAllocation(t *testing.T) {
 		calls := m.Calls() - before
 		// Under the race detector a sync.Pool drops some of what it is given.
 		allocs := testing.AllocsPerRun(1000, func() { must(bare.Int(name)) })
-		if calls != want || allocs != 0 && !raceEnabled {
+		if calls != want || allocs != 0 && !testkit.Race {
 			t.Errorf("%s: %d calls, want %d; %v allocations", name, calls, want, allocs)
 		}
 	}

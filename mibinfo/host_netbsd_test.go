@@ -13,16 +13,11 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/xsys"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
-
-func needDisposable(t *testing.T) {
-	if os.Getenv("NBVM") == "" {
-		t.Skip("it needs a disposable kernel to itself: run it under nbvm")
-	}
-}
 
 func TestHostReads(t *testing.T) {
 	if must(mibinfo.String("kern.ostype")) != "NetBSD" || must(mibinfo.Int("hw.pagesize")) != int64(os.Getpagesize()) ||
@@ -77,7 +72,7 @@ func TestHostWalkTakesFewCallsAndMatchesItsSnapshot(t *testing.T) {
 }
 
 func TestHostReplacedNode(t *testing.T) {
-	needDisposable(t)
+	testkit.NeedGuest(t)
 	if os.Geteuid() != 0 || must(mibinfo.Int("kern.securelevel")) > 0 {
 		t.Skip("creating nodes needs root, and a securelevel of at most 0")
 	}
@@ -128,7 +123,7 @@ func systemCalls(work func()) int64 {
 
 // A compattest.Machine counts through the interface, and must count what the kernel does.
 func TestHostCountsTheSameCalls(t *testing.T) {
-	needDisposable(t)
+	testkit.NeedGuest(t)
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	for _, name := range []string{"hw.ncpu", "net.inet.ip.ttl", "kern.securelevel"} {
 		calls := trace.NewRecorder(unix.Kernel{}, 0)

@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -136,7 +137,7 @@ func FuzzLyingKernel(f *testing.F) {
 
 // FuzzName checks that a name's canonical form and its MIB lead to the same place.
 func FuzzName(f *testing.F) {
-	for _, recorded := range recordedNames(f) {
+	for _, recorded := range testkit.Lines[resolved](f, "amd64/names.jsonl") {
 		f.Add(recorded.Name)
 	}
 	c := mibinfo.New(stock.New(stock.Options{}))

@@ -1,17 +1,15 @@
 package mibinfo_test
 
 import (
-	"compress/gzip"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
-	"os"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -21,27 +19,6 @@ type resolved struct {
 	Errno                         abi.Errno
 	MIB                           []int32
 	Resolved                      int
-}
-
-func recordedNames(t testing.TB) []resolved {
-	file, err := os.Open("../testdata/recordings/amd64/names.jsonl.gz")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	text, err := gzip.NewReader(file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var all []resolved
-	for lines := json.NewDecoder(text); lines.More(); {
-		var r resolved
-		if err := lines.Decode(&r); err != nil {
-			t.Fatal(err)
-		}
-		all = append(all, r)
-	}
-	return all
 }
 
 func TestNamesResolveAsInLibc(t *testing.T) {
@@ -54,7 +31,7 @@ func TestNamesResolveAsInLibc(t *testing.T) {
 		"copy":         func(name string) ([]int32, string, error) { return fromNode(warm.Stat(name)) },
 		"own tree":     func(name string) ([]int32, string, error) { return fromNode(tree.Stat(name)) },
 	}
-	names := recordedNames(t)
+	names := testkit.Lines[resolved](t, "amd64/names.jsonl")
 	if len(names) != 69 {
 		t.Fatalf("%d recorded names, want 69", len(names))
 	}

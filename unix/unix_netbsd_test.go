@@ -2,11 +2,11 @@ package unix_test
 
 import (
 	"bytes"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
@@ -60,9 +60,7 @@ func TestCallsDoNotAllocate(t *testing.T) {
 }
 
 func TestDataAndDescriptionReachTheKernel(t *testing.T) {
-	if os.Getenv("NBVM") == "" {
-		t.Skip("it creates a node, so it needs a disposable kernel: run it under nbvm")
-	}
+	testkit.NeedGuest(t)
 	const num = 900
 	var record [abi.SizeofNode]byte
 	rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, abi.CTLFLAG_OWNDATA), Num: num, Name: "unixtest", Size: 5000}

@@ -2,18 +2,16 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 func TestHostKernel(t *testing.T) {
-	if os.Getenv("NBVM") != "1" || os.Geteuid() != 0 {
-		t.Skip("it changes the kernel, so it runs only as root under nbvm")
-	}
+	testkit.NeedGuestRoot(t)
 	mib := fmt.Sprintf(`"mib":[%d,%d]`, abi.CTL_KERN, abi.KERN_DOMAINNAME)
 	steps := fmt.Sprintf(`{"format":"sysctl-trace/1","port":"%v"}
 {%[2]s,"new":"6100","errno":0}

@@ -12,14 +12,14 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 func TestHostSnapshotListsAsTheKernel(t *testing.T) {
-	if os.Getenv("NBVM") != "1" {
-		t.Skip("needs the quiet kernel of nbvm, whose counters stand still")
-	}
+	testkit.NeedGuest(t)
 	t.Chdir(t.TempDir())
 	writeFile(t, "host.jsonl", succeed(t, "--secrets", "--save", "-"))
 	live := succeed(t, "-a")
@@ -109,7 +109,7 @@ func TestHostRecordedCommands(t *testing.T) {
 	case osrelease != "7.99.10" || runtime.GOARCH != "amd64":
 		t.Skipf("the recording is of 7.99.10 on amd64, not of %s on %s", osrelease, runtime.GOARCH)
 	}
-	commands := recordedCommands(t)
+	commands := testkit.Lines[recordedCommand](t, "amd64/commands.jsonl")
 	t.Chdir(t.TempDir())
 	// A node's version and dynamic number depend on the devices that attached before it.
 	numbering := regexp.MustCompile(`ver=\d+|\b1[34]\d\d\b`)

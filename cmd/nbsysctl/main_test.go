@@ -10,12 +10,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nbsysctl/nbsysctl/internal/textfile"
-	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/rogpeppe/go-internal/testscript"
-)
 
-var recordings, _ = filepath.Abs("../../testdata/recordings/amd64")
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
 
 func TestMain(m *testing.M) {
 	time.Local = time.UTC // as in the recordings
@@ -54,22 +53,9 @@ func TestScripts(t *testing.T) {
 		RequireExplicitExec: true,
 		UpdateScripts:       os.Getenv("UPDATE_SCRIPTS") != "",
 		Setup: func(env *testscript.Env) error {
-			return os.WriteFile(filepath.Join(env.WorkDir, "tree.jsonl"), recording(t, "tree.jsonl"), 0o644)
+			return os.WriteFile(filepath.Join(env.WorkDir, "tree.jsonl"), []byte(testkit.Recording(t, "amd64/tree.jsonl")), 0o644)
 		},
 	})
-}
-
-func recording(t testing.TB, name string) []byte {
-	file, err := os.Open(filepath.Join(recordings, name+".gz"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	text, err := textfile.Read(file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return text
 }
 
 // A result is all that a run of the command shows.
@@ -97,9 +83,8 @@ func succeed(t *testing.T, args ...string) string {
 
 // inScratch moves the test to an empty directory but for a copy of a recording.
 func inScratch(t *testing.T, name string) {
-	text := recording(t, name)
 	t.Chdir(t.TempDir())
-	writeFile(t, name, string(text))
+	writeFile(t, name, testkit.Recording(t, "amd64/"+name))
 }
 
 func writeFile(t *testing.T, name, text string) {

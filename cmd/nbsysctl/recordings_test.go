@@ -1,14 +1,14 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
 	"regexp"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // A recordedCommand is a run of NetBSD's sysctl(8).
@@ -17,17 +17,6 @@ type recordedCommand struct {
 	UID   int
 	Files map[string]string
 	result
-}
-
-func recordedCommands(t *testing.T) (commands []recordedCommand) {
-	for line := range bytes.Lines(recording(t, "commands.jsonl")) {
-		var c recordedCommand
-		if err := json.Unmarshal(line, &c); err != nil {
-			t.Fatal(err)
-		}
-		commands = append(commands, c)
-	}
-	return commands
 }
 
 // replay runs a command after the given options. Our hints may follow sysctl(8)'s diagnostics.
@@ -44,7 +33,7 @@ func (c *recordedCommand) replay(t *testing.T, options ...string) result {
 
 func TestRecordedCommands(t *testing.T) {
 	skipInGuest(t)
-	commands := recordedCommands(t)
+	commands := testkit.Lines[recordedCommand](t, "amd64/commands.jsonl")
 	inScratch(t, "tree.jsonl")
 	for _, c := range commands {
 		got := c.replay(t, "--tree", "tree.jsonl", "--uid", strconv.Itoa(c.UID))
@@ -65,7 +54,7 @@ func steady(listing string) string {
 }
 
 func TestRecordedListing(t *testing.T) {
-	want := string(recording(t, "sysctl-a.txt"))
+	want := testkit.Recording(t, "amd64/sysctl-a.txt")
 	inScratch(t, "tree.jsonl")
 	if diff := cmp.Diff(steady(want), steady(succeed(t, "--tree", "tree.jsonl", "-a"))); diff != "" {
 		t.Errorf("(-sysctl(8) +ours):\n%s", diff)
@@ -74,18 +63,17 @@ func TestRecordedListing(t *testing.T) {
 
 // Only the recorder could not read kern.consdev, which wants a buffer of exactly its size.
 func TestRecordedListingOf11(t *testing.T) {
-	const folder = "../11.0_RC6-amd64/"
-	want := strings.Replace(string(recording(t, folder+"sysctl-a.txt")), "kern.consdev = 0x800\n", "", 1)
-	tree := string(recording(t, folder+"tree.jsonl"))
+	const folder = "11.0_RC6-amd64/"
+	want := strings.Replace(testkit.Recording(t, folder+"sysctl-a.txt"), "kern.consdev = 0x800\n", "", 1)
 	t.Chdir(t.TempDir())
-	writeFile(t, "tree.jsonl", tree)
+	writeFile(t, "tree.jsonl", testkit.Recording(t, folder+"tree.jsonl"))
 	if diff := cmp.Diff(steady(want), steady(succeed(t, "--tree", "tree.jsonl", "-a"))); diff != "" {
 		t.Errorf("(-sysctl(8) +ours):\n%s", diff)
 	}
 }
 
 func TestDumpListsAsPasted(t *testing.T) {
-	want := string(recording(t, "sysctl-a.txt"))
+	want := testkit.Recording(t, "amd64/sysctl-a.txt")
 	inScratch(t, "sysctl-a.txt")
 	writeFile(t, "e.txt", succeed(t, "--tree", "sysctl-a.txt", "-ae"))
 	writeFile(t, "verbose.txt", succeed(t, "--tree", "sysctl-a.txt", "-A"))

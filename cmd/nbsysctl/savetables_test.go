@@ -19,6 +19,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -157,9 +158,7 @@ func differences(t *testing.T, flags ...string) map[string]string {
 }
 
 func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
-	if os.Getenv("NBVM") != "1" {
-		t.Skip("needs the quiet kernel of nbvm")
-	}
+	testkit.NeedGuest(t)
 	listener, err := net.Listen("tcp4", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)

@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 const withSecrets = `{"name":"kern.arandom","type":"int","value":111111}
@@ -53,7 +54,7 @@ func TestCaptureNamesWhatAUserMayNotReadOrList(t *testing.T) {
 
 // A capture through system calls alone finds the tree that was recorded.
 func TestCaptureFindsTheRecordedTree(t *testing.T) {
-	emulator := read(t, recording(t, "i386"))
+	emulator := read(t, testkit.Recording(t, "i386/tree.jsonl"))
 	img, _, err := snapshot.Capture(emulator.As(compat.Caller{}), snapshot.CaptureOptions{Secrets: true})
 	if err != nil {
 		t.Fatal(err)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // Save then load changes no answer: a kernel that is saved and loaded again
@@ -21,7 +22,7 @@ func TestSaveAndLoadChangeNoAnswer(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			k := read(t, recording(t, test.port))
+			k := read(t, testkit.Recording(t, test.port+"/tree.jsonl"))
 			for i, step := range recorded.Steps {
 				if i%test.every == 0 {
 					k = read(t, written(t, k.Image()))

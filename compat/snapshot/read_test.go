@@ -5,7 +5,6 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
-	"os"
 	"runtime"
 	"strings"
 	"testing"
@@ -16,7 +15,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/internal/jsonl"
-	"github.com/nbsysctl/nbsysctl/internal/textfile"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 const byHand = `{"name":"hw.ncpu","type":"int","value":4}
@@ -42,23 +41,9 @@ func written(t testing.TB, img compat.Image) string {
 	return text.String()
 }
 
-func recording(t testing.TB, port string) string {
-	t.Helper()
-	file, err := os.Open("../../testdata/recordings/" + port + "/tree.jsonl.gz")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	text, err := textfile.Read(file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(text)
-}
-
 func TestRecordedTreesSaveAsTheyWereRead(t *testing.T) {
 	for _, port := range []string{"amd64", "i386"} {
-		text := recording(t, port)
+		text := testkit.Recording(t, port+"/tree.jsonl")
 		if diff := cmp.Diff(strings.Split(text, "\n"), strings.Split(written(t, read(t, text).Image()), "\n")); diff != "" {
 			t.Errorf("%s (-recorded +saved):\n%.3000s", port, diff)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestFailedSaveLeavesTheOldFileAndNoLitter(t *testing.T) {
@@ -18,7 +19,7 @@ func TestFailedSaveLeavesTheOldFileAndNoLitter(t *testing.T) {
 		t.Fatal(err)
 	}
 	// The last node fails, long after the first bytes have been written.
-	img := read(t, recording(t, "amd64")).Image()
+	img := read(t, testkit.Recording(t, "amd64/tree.jsonl")).Image()
 	img.Nodes[len(img.Nodes)-1].Extra = "not JSON"
 	if err := snapshot.Save(path, img); err == nil || !strings.Contains(err.Error(), path) {
 		t.Errorf("Save: %v", err)

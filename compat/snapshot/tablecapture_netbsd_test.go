@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/unix"
@@ -46,9 +47,7 @@ func startZombie(t *testing.T) int32 {
 
 // The emulator, given the host's rows, keeps the host's rules for arguments and buffers.
 func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
-	if os.Getenv("NBVM") == "" {
-		t.Skip("the tables stand still only on a machine that runs nothing else: use nbvm")
-	}
+	testkit.NeedGuest(t)
 	for network, addr := range map[string]string{"tcp4": "127.0.0.1:0", "tcp6": "[::1]:0", "unix": filepath.Join(t.TempDir(), "s")} {
 		listener, err := net.Listen(network, addr)
 		if err != nil {

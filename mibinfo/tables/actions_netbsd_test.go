@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -60,12 +61,6 @@ func check(t testing.TB, err error) {
 	}
 }
 
-func needDisposableRoot(t testing.TB) {
-	if os.Getenv("NBVM") == "" || os.Geteuid() != 0 {
-		t.Skip("it needs root on a disposable kernel: run it under nbvm")
-	}
-}
-
 func TestHostUsageAgreesWithGetrusage(t *testing.T) {
 	reap(t, startChild(t, "exit", nil))
 	memory := must(unix.Mmap(-1, 0, 32<<20, unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE))(t)
@@ -104,7 +99,7 @@ func TestHostCPUTimeNeverFalls(t *testing.T) {
 }
 
 func TestHostTellsAChildsIDs(t *testing.T) {
-	needDisposableRoot(t)
+	testkit.NeedGuestRoot(t)
 	pid := waitingChild(t, &syscall.SysProcAttr{Setpgid: true, Credential: &syscall.Credential{Uid: 11, Gid: 12, Groups: []uint32{13, 14}}})
 	check(t, unix.Setpriority(unix.PRIO_PROCESS, pid, 7))
 	children := must(tables.Children(host, tables.Self))(t)
@@ -121,7 +116,7 @@ func TestHostTellsAChildsIDs(t *testing.T) {
 }
 
 func TestHostNamesATerminal(t *testing.T) {
-	needDisposableRoot(t)
+	testkit.NeedGuestRoot(t)
 	drivers := must(tables.Drivers(host))(t)
 	open := func(driver string) *os.File {
 		i := slices.IndexFunc(drivers, func(d tables.Driver) bool { return d.Name == driver })
@@ -209,7 +204,7 @@ func wantNothingShared(t *testing.T, procs []tables.Process) {
 
 // Setting the clock moves the boot, and not a process's start.
 func TestHostFault23StartBeforeTheBoot(t *testing.T) {
-	needDisposableRoot(t)
+	testkit.NeedGuestRoot(t)
 	step := func(d time.Duration) {
 		now := unix.NsecToTimeval(time.Now().Add(d).UnixNano())
 		check(t, unix.Settimeofday(&now))

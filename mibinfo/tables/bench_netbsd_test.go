@@ -9,6 +9,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/pace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/unix"
@@ -76,7 +77,7 @@ func addRows(b *testing.B, count int) {
 // BenchmarkScrape reports the time of a scrape as a multiple of its system calls
 // made raw, and for 1,000 processes and sockets also of a scrape of 100.
 func BenchmarkScrape(b *testing.B) {
-	needDisposableRoot(b)
+	testkit.NeedGuestRoot(b)
 	check(b, errors.Join(host.Set("kern.maxproc", 2000), host.Set("kern.maxlwp", 4000), host.Set("kern.maxfiles", 8000)))
 	for _, limit := range []string{"maxproc", "maxlwp", "descriptors"} {
 		name := "proc.curproc.rlimit." + limit

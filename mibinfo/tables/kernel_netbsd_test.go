@@ -18,6 +18,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/unix"
@@ -132,14 +133,8 @@ func queueDatagrams(t *testing.T) {
 	time.Sleep(100 * time.Millisecond)
 }
 
-func needQuietGuest(t *testing.T) {
-	if os.Getenv("NBVM") == "" {
-		t.Skip("needs a machine that runs nothing else: use nbvm")
-	}
-}
-
 func TestHostMbufsAndTheirPools(t *testing.T) {
-	needQuietGuest(t)
+	testkit.NeedGuest(t)
 	before := must(tables.MbufUsage(host))(t)
 	queueDatagrams(t)
 	after := must(tables.MbufUsage(host))(t)
@@ -169,7 +164,7 @@ func TestHostNameCacheCountsLookups(t *testing.T) {
 }
 
 func TestHostHashTablesCountVnodes(t *testing.T) {
-	needQuietGuest(t)
+	testkit.NeedGuest(t)
 	if _, err := tables.HashTables(host); errors.Is(err, tables.ErrNotInRelease) {
 		t.Skip(err)
 	}
@@ -187,7 +182,7 @@ func TestHostHashTablesCountVnodes(t *testing.T) {
 }
 
 func TestHostBuffersAddUp(t *testing.T) {
-	needQuietGuest(t)
+	testkit.NeedGuest(t)
 	var sum uint64
 	for _, b := range must(tables.Buffers(host))(t) {
 		if sum += b.Size; b.Length > b.Size {
@@ -220,7 +215,7 @@ func TestHostInterruptsAreAmongTheEvents(t *testing.T) {
 }
 
 func TestHostClockHasTheErrorsThatWereSet(t *testing.T) {
-	if needQuietGuest(t); os.Geteuid() != 0 {
+	if testkit.NeedGuest(t); os.Geteuid() != 0 {
 		t.Skip("only root may adjust the clock")
 	}
 	const modMaxError, modEstError, modTAI = 0x4, 0x8, 0x80
@@ -239,7 +234,7 @@ func TestHostClockHasTheErrorsThatWereSet(t *testing.T) {
 }
 
 func TestHostMessagesAndNFS(t *testing.T) {
-	needQuietGuest(t)
+	testkit.NeedGuest(t)
 	version, _, _ := strings.Cut(must(host.String("kern.version"))(t), "\n")
 	messages := must(tables.MessageBuffer(host))(t)
 	if !strings.Contains(messages, version+"\n") || !strings.Contains(messages, "root on ") {

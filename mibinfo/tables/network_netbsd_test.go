@@ -10,15 +10,9 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
-
-// needGuest skips a test that needs a machine to itself.
-func needGuest(t *testing.T) {
-	if os.Getenv("NBVM") == "" {
-		t.Skip("needs a guest of nbvm, where nothing else uses the network")
-	}
-}
 
 // counted returns what an action adds to a protocol's counters.
 func counted(t *testing.T, p tables.Protocol, action func()) tables.ProtocolStats {
@@ -37,7 +31,7 @@ func counted(t *testing.T, p tables.Protocol, action func()) tables.ProtocolStat
 }
 
 func TestHostCountsAcceptedConnections(t *testing.T) {
-	needGuest(t)
+	testkit.NeedGuest(t)
 	listener := must(net.Listen("tcp4", "127.0.0.1:0"))(t)
 	defer listener.Close()
 	tcp := counted(t, tables.ProtoTCP, func() {
@@ -53,7 +47,7 @@ func TestHostCountsAcceptedConnections(t *testing.T) {
 }
 
 func TestHostCountsUnreachablePorts(t *testing.T) {
-	needGuest(t)
+	testkit.NeedGuest(t)
 	closed := must(net.ListenPacket("udp4", "127.0.0.1:0"))(t)
 	closed.Close()
 	var udp tables.ProtocolStats
@@ -92,7 +86,7 @@ func changeRoute(t *testing.T, typ uint8, to, gateway, mask string) {
 }
 
 func TestHostShowsAnAddedRoute(t *testing.T) {
-	needGuest(t)
+	testkit.NeedGuest(t)
 	if os.Geteuid() != 0 {
 		t.Skip("only root may add a route")
 	}
@@ -124,7 +118,7 @@ func TestHostListsItsPacketFilters(t *testing.T) {
 		wantError(t, failure(tables.BPFPeers(host)), abi.EPERM)
 		return
 	}
-	needGuest(t)
+	testkit.NeedGuest(t)
 	drivers := must(tables.Drivers(host))(t)
 	at := slices.IndexFunc(drivers, func(d tables.Driver) bool { return d.Name == "bpf" })
 	device := t.TempDir() + "/bpf"

@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -69,7 +70,7 @@ func TestReusedRecordsAllocateNothing(t *testing.T) {
 func wantNoAllocations(t *testing.T, c *mibinfo.Client) {
 	t.Helper()
 	raws, limit := must(tables.RawProcesses(c, tables.Filter{}, nil))(t), 0.0
-	if raceEnabled {
+	if testkit.Race {
 		limit = 4
 	}
 	allocs := testing.AllocsPerRun(20, func() { raws, _ = tables.RawProcesses(c, tables.Filter{}, raws) })

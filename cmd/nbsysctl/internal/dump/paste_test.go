@@ -2,7 +2,6 @@ package dump
 
 import (
 	"fmt"
-	"os"
 	"regexp"
 	"runtime"
 	"slices"
@@ -11,24 +10,10 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
-	"github.com/nbsysctl/nbsysctl/internal/textfile"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 const recordings = "../../../../testdata/recordings/"
-
-// recorded returns what NetBSD's own sysctl -a printed on a machine.
-func recorded(t testing.TB, machine string) string {
-	file, err := os.Open(recordings + machine + "/sysctl-a.txt.gz")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	text, err := textfile.Read(file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(text)
-}
 
 func eachLine(text string, change func(string) string) string {
 	var changed strings.Builder
@@ -91,7 +76,7 @@ func firstDifference(want, got []string) string {
 }
 
 func TestTypesAreThoseOfTheRelease(t *testing.T) {
-	k, err := Parse([]byte(recorded(t, "11.0_RC6-amd64")), "dump", func(warning string) { t.Error(warning) })
+	k, err := Parse([]byte(testkit.Recording(t, "11.0_RC6-amd64/sysctl-a.txt")), "dump", func(warning string) { t.Error(warning) })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -129,7 +114,7 @@ func TestReleaseOfAPart(t *testing.T) {
 }
 
 func TestQuotedAndWrapped(t *testing.T) {
-	clean := recorded(t, "11.0_RC6-amd64")
+	clean := testkit.Recording(t, "11.0_RC6-amd64/sysctl-a.txt")
 	want := leaves(t, clean)
 	pastes := map[string]string{
 		"below advice":   "Try\nkern.maxproc=4096\n\nOn Monday, you wrote:\n" + quoted(clean, "> "),
@@ -157,7 +142,7 @@ func TestQuotedAndWrapped(t *testing.T) {
 
 // Each text interrupts the dump after every one of its lines.
 func TestInterrupted(t *testing.T) {
-	clean := recorded(t, "11.0_RC6-amd64")
+	clean := testkit.Recording(t, "11.0_RC6-amd64/sysctl-a.txt")
 	want := leaves(t, clean)
 	for _, text := range sample([]string{
 		"box% ", "box {3} uptime\n 9:04AM  up 1 min", `PS C:\Users\me> ssh box`, "Connection to box closed.", "-- \nJoe\nphone = 555",
@@ -174,7 +159,7 @@ func TestInterrupted(t *testing.T) {
 func TestInterruptedByAnything(t *testing.T) {
 	var lines []string
 	dull := regexp.MustCompile(` = -?\d+\n|^user|^proc`)
-	for line := range strings.Lines(recorded(t, "11.0_RC6-amd64")) {
+	for line := range strings.Lines(testkit.Recording(t, "11.0_RC6-amd64/sysctl-a.txt")) {
 		if !dull.MatchString(line) {
 			lines = append(lines, line)
 		}

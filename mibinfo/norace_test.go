@@ -1,5 +1,0 @@
-//go:build !race
-
-package mibinfo_test
-
-const raceEnabled = false
