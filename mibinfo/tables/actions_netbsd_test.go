@@ -135,7 +135,7 @@ func TestHostNamesATerminal(t *testing.T) {
 	check(t, unix.Fstat(int(terminal.Fd()), &opened))
 	pid := waitingChild(t, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}, terminal)
 	p := must(tables.FindProcess(host, pid))(t)
-	if name := must(tables.TerminalName(host, p))(t); name != "pts/9" || p.TTY != opened.Rdev {
+	if name := must(tables.TerminalName(host, p))(t); name != "pts/9" || uint32(p.TTY) != uint32(opened.Rdev) { // kern.proc2 has 32 bits for it
 		t.Errorf("device %#x was opened, and the terminal is %q: %+v", opened.Rdev, name, p)
 	}
 }
