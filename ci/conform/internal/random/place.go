@@ -24,8 +24,8 @@ type place struct {
 	unknown bool   // the model lacks its content
 	value   []byte // of a foreign leaf, when it was captured
 
-	// moved marks a parent that a sibling's destruction has moved down. The
-	// kernel's: a child that is then added at the end is tied to the parent's
+	// moved marks a parent that a sibling's destruction has moved down. Kernel
+	// quirk: a child that is then added at the end is tied to the parent's
 	// old position.
 	moved bool
 }

@@ -7,11 +7,27 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/random"
+	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
+	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
 )
+
+// describesPastEnd recognises the request at which NetBSD 11 on i386 stopped in
+// its debugger: a description for a PRIVATE node late in a full array.
+func describesPastEnd(k *compat.Kernel, r *abi.Request) bool {
+	rec, ok := hazard.Record(k.Port(), r)
+	if !ok || hazard.Operation(r.MIB) != abi.CTL_DESCRIBE || r.Desc == nil {
+		return false
+	}
+	mib := r.MIB[:len(r.MIB)-1]
+	parent, _, err := k.Locate(compat.Caller{}, nil, mib)
+	kids, listErr := tree.List(k, mib)
+	i := slices.IndexFunc(kids, func(kid abi.Node) bool { return kid.Num == rec.Num && kid.Flags.Has(abi.CTLFLAG_PRIVATE) })
+	return err == nil && listErr == nil && i >= 0 && i+len(kids) > int(parent.Record().CSize)
+}
 
 // Steering must not leave only the easy cases.
 func TestRequestsReachEveryAnswer(t *testing.T) {
@@ -23,6 +39,9 @@ func TestRequestsReachEveryAnswer(t *testing.T) {
 	player, seen := trace.NewPlayer(k), map[string]int{}
 	for range 30_000 {
 		step := source.Next()
+		if describesPastEnd(k, &step.Request) {
+			t.Fatalf("this can crash a kernel: %.300s", step)
+		}
 		if step.Answer, err = player.Play(&step); err != nil {
 			t.Fatal(err)
 		}

@@ -94,11 +94,23 @@ func (s *Source) allowsOperation(parent *place, op int32, r *abi.Request) bool {
 	case abi.CTL_DESTROY:
 		return kid.mayTouch()
 	case abi.CTL_DESCRIBE:
-		return r.Desc == nil && rec.Desc == 0 || kid.mayTouch() && (r.Desc != nil || rec.Desc < firstPage)
+		return r.Desc == nil && rec.Desc == 0 || kid.mayTouch() && (r.Desc != nil || rec.Desc < firstPage) && !parent.describesPastEnd(kid)
 	case abi.CTL_MMAP:
 		return kid == nil || !kid.node.Record().Flags.Has(abi.CTLFLAG_MMAP)
 	}
 	return true
+}
+
+// describesPastEnd tells whether setting a child's description makes the kernel
+// read beyond the array of children, which can crash it. Kernel quirk: it then
+// searches as many slots as there are children, but from that child on, and
+// passes over a PRIVATE one.
+func (p *place) describesPastEnd(kid *place) bool {
+	if kid == nil || !kid.node.Record().Flags.Has(abi.CTLFLAG_PRIVATE) {
+		return false
+	}
+	parent := p.node.Record()
+	return slices.Index(p.kids, kid)+int(parent.CLen) > int(parent.CSize)
 }
 
 // located returns the child that a number leads to, or nil. An alias that leads
