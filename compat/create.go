@@ -148,7 +148,7 @@ func (cr *creation) checkFlags() error {
 	}
 	cr.node.flags = flags
 	if flags.Has(abi.CTLFLAG_ALIAS) {
-		cr.node.alias = -1 // the kernel's: on a leaf the flag leads nowhere
+		cr.node.alias = -1 // Kernel quirk: on a leaf the flag leads nowhere
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ const (
 )
 
 func (cr *creation) settleSize() error {
-	size := int32(cr.req.Size) // the kernel's: only the low half counts
+	size := int32(cr.req.Size) // Kernel quirk: only the low half counts
 	cr.node.size = size
 	switch t := cr.req.Flags.Type(); t {
 	case abi.CTLTYPE_NODE:

@@ -66,8 +66,8 @@ func (c *Call) describeAll() error {
 	return nil
 }
 
-// reports tells whether the caller is told a child's description. The kernel's:
-// PRIVATE ones are hidden from root, and from nobody else.
+// reports tells whether the caller is told a child's description.
+// Kernel quirk: PRIVATE ones are hidden from root, and from nobody else.
 func (c *Call) reports(child *Node) bool {
 	return !child.flags.Has(abi.CTLFLAG_PRIVATE) || c.Caller.InKernel || c.Caller.UID != 0
 }

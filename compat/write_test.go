@@ -2,6 +2,7 @@ package compat_test
 
 import (
 	"bytes"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -34,12 +35,20 @@ func replay(t *testing.T, k *compat.Kernel, recorded *trace.Trace) {
 	}
 }
 
+// fewInGuest leaves one recording for a guest, which is slow and has the same emulator.
+func fewInGuest(paths []string) []string {
+	if os.Getenv("NBVM") == "1" {
+		return paths[:1]
+	}
+	return paths
+}
+
 func TestRecordedWrites(t *testing.T) {
 	paths, _ := filepath.Glob("../testdata/recordings/*/writes.trace.jsonl.gz")
 	if len(paths) != 8 {
 		t.Fatalf("found %d traces of writes, want 8", len(paths))
 	}
-	for _, path := range paths {
+	for _, path := range fewInGuest(paths) {
 		t.Run(filepath.Base(filepath.Dir(path)), func(t *testing.T) {
 			recorded, err := trace.Load(path)
 			wantErr(t, "trace", err, nil)
@@ -56,7 +65,7 @@ func TestWritesOfLiveRuns(t *testing.T) {
 	if len(dirs) != 5 {
 		t.Fatalf("found %d runs, want 5", len(dirs))
 	}
-	for _, dir := range dirs {
+	for _, dir := range fewInGuest(dirs) {
 		t.Run(filepath.Base(dir), func(t *testing.T) {
 			recorded, err := trace.Load(filepath.Join(dir, "trace.jsonl.gz"))
 			wantErr(t, "trace", err, nil)

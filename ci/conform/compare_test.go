@@ -43,7 +43,7 @@ func agrees(t *testing.T, target conform.Target, opts conform.CompareOptions) []
 }
 
 func TestCompareOnEmulator(t *testing.T) {
-	for i, port := range abi.Ports() {
+	for i, port := range emulatedPorts() {
 		t.Run(port.String(), func(t *testing.T) {
 			k := stock.New(stock.Options{Port: port})
 			before := content(k)
@@ -54,6 +54,7 @@ func TestCompareOnEmulator(t *testing.T) {
 }
 
 func TestCompareIsRepeatable(t *testing.T) {
+	skipInGuest(t)
 	run := func(seed uint64) []conform.Count {
 		return agrees(t, machine(), conform.CompareOptions{Seed: seed, Requests: 1500})
 	}
@@ -64,6 +65,7 @@ func TestCompareIsRepeatable(t *testing.T) {
 
 // A later release has nodes that a snapshot gets wrong, or that change by themselves.
 func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
+	skipInGuest(t)
 	k := stock.New(stock.Options{})
 	top := func(name string, flags abi.Flags, handler compat.Handler) {
 		spec := compat.Spec{Path: []int32{abi.CTL_VENDOR, abi.CTL_CREATE}, Name: name, Flags: flags, Value: compat.Int(7), Handler: handler, Desc: "ours"}
@@ -105,6 +107,7 @@ func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
 }
 
 func TestDifferenceReproduces(t *testing.T) {
+	skipInGuest(t)
 	for _, f := range faults {
 		switch f.name {
 		case "anyone creates", "a short buffer stops DESTROY", "DESTROY ignores the name", "descriptions are cut at 1000", "a failed CREATE uses up a number":

@@ -110,7 +110,7 @@ func describeLengths(t *trial) {
 		switch r := t.root().describe(fmt.Sprintf("a text of %d characters", length), t.dir, made.Num, descr(text)); {
 		case length > longestStored:
 			r.fails(abi.ENAMETOOLONG)
-		case length > longestReported: // the kernel's: stored, but reported as empty
+		case length > longestReported: // Kernel quirk: stored, but reported as empty
 			r.reports(t.description(made, ""))
 		default:
 			r.reports(t.description(made, text))
@@ -118,7 +118,7 @@ func describeLengths(t *trial) {
 	}
 }
 
-// describePrivate checks an oddity of the kernel's: it hides these from root alone.
+// Kernel quirk: the descriptions of PRIVATE nodes are hidden from root alone.
 func describePrivate(t *trial) {
 	made := t.add(t.dir, intNode(1, private))
 	t.root().describe("root sets it", t.dir, 1, descr("secret")).fails(abi.ENOENT)

@@ -2,6 +2,7 @@ package conform_test
 
 import (
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -46,8 +47,23 @@ func unchanged(t *testing.T, before []compat.Entry, k *compat.Kernel) {
 	}
 }
 
+// emulatedPorts returns the ports to emulate. A guest is too slow for more than its own.
+func emulatedPorts() []abi.Port {
+	if host, err := conform.Host(); err == nil {
+		return []abi.Port{host.User.Port()}
+	}
+	return abi.Ports()
+}
+
+// skipInGuest skips a long test in which no real kernel takes part.
+func skipInGuest(t *testing.T) {
+	if os.Getenv("NBVM") == "1" {
+		t.Skip("it tests only the emulator, and is slow in a guest")
+	}
+}
+
 func TestSuiteOnEmulator(t *testing.T) {
-	for _, port := range abi.Ports() {
+	for _, port := range emulatedPorts() {
 		t.Run(port.String(), func(t *testing.T) {
 			k := stock.New(stock.Options{Port: port})
 			before := content(k)

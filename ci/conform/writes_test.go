@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -53,9 +52,7 @@ func sameValues(t *testing.T, before []compat.Entry, k *compat.Kernel) {
 }
 
 func TestWritesAreRestoredAndSafe(t *testing.T) {
-	if os.Getenv("NBVM") == "1" {
-		t.Skip("it is slow in a guest, where TestWritesOnHost makes the same writes")
-	}
+	skipInGuest(t)
 	for _, opts := range []stock.Options{{Release: "11.0"}, {Port: abi.ARMEB}} {
 		k := stock.New(opts)
 		before := k.Image().Nodes
