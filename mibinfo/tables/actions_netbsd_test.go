@@ -51,6 +51,10 @@ func waitingChild(t *testing.T, attr *syscall.SysProcAttr, files ...*os.File) in
 		check(t, feed.Close())
 		reap(t, pid)
 	})
+	// The child's start returns in the middle of its exec, when the kernel tells little of it.
+	for tries := 0; tries < 5000 && must(tables.FindProcess(host, pid))(t).Start.IsZero(); tries++ {
+		time.Sleep(time.Millisecond)
+	}
 	return pid
 }
 

@@ -175,7 +175,7 @@ func plainProcess(raw *abi.KinfoProc2, page uint64) Process {
 	if raw.Ngroups > 0 {
 		p.Groups = slices.Clone(raw.Groups[:min(int(raw.Ngroups), len(raw.Groups))])
 	}
-	if p.HasTTY = int32(raw.Tdev) != -1; p.HasTTY {
+	if p.HasTTY = raw.Tdev != noDevice; p.HasTTY {
 		p.TTY = uint64(raw.Tdev)
 	}
 	if raw.Uvalid != 0 {

@@ -16,6 +16,9 @@ type leftover struct {
 	resident        int32
 }
 
+// noDevice is NODEV, the terminal of a process that has none.
+const noDevice = ^uint32(0)
+
 // clearLeftovers mends a row. previous describes the row before, and then this one.
 func clearLeftovers(raw *abi.KinfoProc2, previous *leftover) {
 	own := leftover{raw.Addr, raw.Ustart_sec, raw.Ustart_usec, raw.Rtime_sec, raw.Rtime_usec, raw.Vm_rssize}
@@ -30,6 +33,9 @@ func clearLeftovers(raw *abi.KinfoProc2, previous *leftover) {
 	if skipped && raw.Uvalid != 0 && own == *previous {
 		clearSkipped(raw)
 	}
+	if skipped && genuine && raw.Uvalid == 0 {
+		raw.Tdev = noDevice // 0 would be the console
+	}
 	// A stopped process may have been asleep, which its address of a wait tells, if it shows any.
 	if state != Sleeping && (state != Stopped || null(raw.Wchan) && !null(raw.Addr)) {
 		clear(raw.Wmesg[:])
@@ -40,6 +46,10 @@ func clearLeftovers(raw *abi.KinfoProc2, previous *leftover) {
 
 func clearSkipped(r *abi.KinfoProc2) {
 	r.Vm_rssize, r.Vm_tsize, r.Vm_dsize, r.Vm_ssize, r.Vm_vsize, r.Vm_msize = 0, 0, 0, 0, 0, 0
+
+	// These are of its session.
+	r.Sid, r.Pgid, r.Tpgid, r.Tsess, r.Jobc, r.Eflag, r.Tdev = 0, 0, 0, 0, 0, 0, noDevice
+	clear(r.Login[:])
 
 	// These are of its most active thread.
 	r.Addr, r.Wchan, r.Nrlwps, r.Cpuid = 0, 0, 0, 0

@@ -1,0 +1,28 @@
+package tables
+
+import (
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
+
+// For a process in exec the kernel skips the session too. The first row of a reply
+// then has zeros there, and device 0 is the console.
+func TestProcessInExecHasNoTerminal(t *testing.T) {
+	shell := abi.KinfoProc2{
+		Pid: 7, Stat: abi.LSSLEEP, Realstat: abi.SACTIVE, Ename: [16]byte{'n'}, Addr: 0x1000,
+		Uvalid: 1, Ustart_sec: 1700000000, Sid: 7, Pgid: 7, Tdev: 0x500,
+	}
+	first := abi.KinfoProc2{Pid: 8, Stat: abi.SACTIVE, Realstat: abi.SACTIVE, Ename: shell.Ename}
+	afterShell := shell
+	afterShell.Pid, afterShell.Stat = 9, abi.SACTIVE
+
+	var previous leftover
+	for _, raw := range []abi.KinfoProc2{first, shell, afterShell} {
+		clearLeftovers(&raw, &previous)
+		p := plainProcess(&raw, 4096)
+		if own := p.PID == 7; p.HasTTY != own || (p.Session == 7) != own || (p.ProcessGroup == 7) != own {
+			t.Errorf("process %d: terminal %t, session %d, group %d", p.PID, p.HasTTY, p.Session, p.ProcessGroup)
+		}
+	}
+}
