@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // recordedPorts have a real kernel's answers in testdata.
@@ -80,6 +82,7 @@ func recordingIn(t testing.TB, folder, name string) []line {
 // Every record that a real kernel sent for the stock tree decodes to what its
 // snapshot says, and encodes to the same bytes.
 func TestRecordedNodes(t *testing.T) {
+	testkit.SkipInGuest(t)
 	for _, p := range recordedPorts {
 		tree, seen := recording(t, p, "tree"), 0
 		for _, step := range recording(t, p, "stock.trace") {

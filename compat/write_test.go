@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -44,6 +45,7 @@ func fewInGuest(paths []string) []string {
 }
 
 func TestRecordedWrites(t *testing.T) {
+	testkit.SkipInGuest(t)
 	paths, _ := filepath.Glob("../testdata/recordings/*/writes.trace.jsonl.gz")
 	if len(paths) != 8 {
 		t.Fatalf("found %d traces of writes, want 8", len(paths))
@@ -61,6 +63,7 @@ func TestRecordedWrites(t *testing.T) {
 }
 
 func TestWritesOfLiveRuns(t *testing.T) {
+	testkit.SkipInGuest(t)
 	dirs, _ := filepath.Glob("testdata/writes/*-*")
 	if len(dirs) != 5 {
 		t.Fatalf("found %d runs, want 5", len(dirs))

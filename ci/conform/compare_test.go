@@ -17,6 +17,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // agrees runs a comparison in which each operation that can succeed does so in
@@ -54,7 +55,7 @@ func TestCompareOnEmulator(t *testing.T) {
 }
 
 func TestCompareIsRepeatable(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	run := func(seed uint64) []conform.Count {
 		return agrees(t, machine(), conform.CompareOptions{Seed: seed, Requests: 1500})
 	}
@@ -65,7 +66,7 @@ func TestCompareIsRepeatable(t *testing.T) {
 
 // A later release has nodes that a snapshot gets wrong, or that change by themselves.
 func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	k := stock.New(stock.Options{})
 	top := func(name string, flags abi.Flags, handler compat.Handler) {
 		spec := compat.Spec{Path: []int32{abi.CTL_VENDOR, abi.CTL_CREATE}, Name: name, Flags: flags, Value: compat.Int(7), Handler: handler, Desc: "ours"}
@@ -107,7 +108,7 @@ func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
 }
 
 func TestDifferenceReproduces(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	for _, f := range faults {
 		switch f.name {
 		case "anyone creates", "a short buffer stops DESTROY", "DESTROY ignores the name", "descriptions are cut at 1000", "a failed CREATE uses up a number":

@@ -2,7 +2,6 @@ package conform_test
 
 import (
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -53,13 +52,6 @@ func emulatedPorts() []abi.Port {
 		return []abi.Port{host.User.Port()}
 	}
 	return abi.Ports()
-}
-
-// skipInGuest skips a long test in which no real kernel takes part.
-func skipInGuest(t *testing.T) {
-	if os.Getenv("NBVM") == "1" {
-		t.Skip("it tests only the emulator, and is slow in a guest")
-	}
 }
 
 func TestSuiteOnEmulator(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -52,7 +53,7 @@ func sameValues(t *testing.T, before []compat.Entry, k *compat.Kernel) {
 }
 
 func TestWritesAreRestoredAndSafe(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	for _, opts := range []stock.Options{{Release: "11.0"}, {Port: abi.ARMEB}} {
 		k := stock.New(opts)
 		before := k.Image().Nodes

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // numbered returns n copies of a pattern, each with its index for every %[1]d.
@@ -81,7 +83,7 @@ func BenchmarkGrowth(b *testing.B) {
 
 // Listing the siblings again for each line would show in the memory.
 func TestAllocationGrowsLinearly(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	t.Chdir(t.TempDir())
 	for _, c := range growthCases {
 		_, few := cost(t, c.line, c.args, 300)

@@ -39,13 +39,6 @@ func needProcesses(t *testing.T) {
 	}
 }
 
-// skipInGuest is for a long test of the emulator alone.
-func skipInGuest(t *testing.T) {
-	if os.Getenv("NBVM") == "1" {
-		t.Skip("it takes up to minutes in a guest, and asks nothing of the kernel")
-	}
-}
-
 func TestScripts(t *testing.T) {
 	needProcesses(t)
 	testscript.Run(t, testscript.Params{

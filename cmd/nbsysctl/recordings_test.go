@@ -32,7 +32,7 @@ func (c *recordedCommand) replay(t *testing.T, options ...string) result {
 }
 
 func TestRecordedCommands(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	commands := testkit.Lines[recordedCommand](t, "amd64/commands.jsonl")
 	inScratch(t, "tree.jsonl")
 	for _, c := range commands {

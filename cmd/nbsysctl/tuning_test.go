@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
@@ -105,7 +106,7 @@ func checkTuning(t *testing.T, tuning string, options ...string) {
 }
 
 func TestRandomTuning(t *testing.T) {
-	skipInGuest(t)
+	testkit.SkipInGuest(t)
 	t.Chdir(t.TempDir())
 	for seed := range *seeds {
 		// The newest release goes first.

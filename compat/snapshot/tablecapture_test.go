@@ -15,6 +15,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -55,6 +56,7 @@ func answerAlike(t *testing.T, original, copied abi.Kernel, pids ...int32) {
 }
 
 func TestCaptureOfARecordedReleaseKeepsItsTablesAndMeasuresNothing(t *testing.T) {
+	testkit.SkipInGuest(t)
 	for _, opts := range []stock.Options{{Release: "9.1", Port: abi.I386}, {Release: "11.0", Port: abi.ARM64}} {
 		k := stock.New(opts)
 		img, _ := withReasons(t, k.As(compat.Caller{}), true)

@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -132,6 +133,7 @@ func laterMachine(t *testing.T, port abi.Port) *compat.Kernel {
 }
 
 func TestSavingTablesChangesNoAnswer(t *testing.T) {
+	testkit.SkipInGuest(t)
 	for _, port := range []abi.Port{abi.AMD64, abi.ARMEB} {
 		k := laterMachine(t, port)
 		saved := read(t, written(t, k.Image()))

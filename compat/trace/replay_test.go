@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
 
@@ -32,6 +33,7 @@ func eachRecording(t *testing.T, test func(t *testing.T, path string, recorded *
 }
 
 func TestEmulatorAnswersAsRecorded(t *testing.T) {
+	testkit.SkipInGuest(t)
 	eachRecording(t, func(t *testing.T, path string, recorded *trace.Trace) {
 		if filepath.Base(path) == "writes.trace.jsonl.gz" {
 			t.Skip("the writes are compared node by node, in package compat")
@@ -59,6 +61,7 @@ func TestEmulatorAnswersAsRecorded(t *testing.T) {
 }
 
 func TestWriteKeepsEveryKey(t *testing.T) {
+	testkit.SkipInGuest(t)
 	eachRecording(t, func(t *testing.T, path string, recorded *trace.Trace) {
 		var written bytes.Buffer
 		if err := trace.Write(&written, recorded); err != nil {

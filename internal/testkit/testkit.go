@@ -65,3 +65,10 @@ func NeedGuestRoot(t testing.TB) {
 		t.Skip("it needs root")
 	}
 }
+
+// SkipInGuest skips a long test in which no real kernel takes part.
+func SkipInGuest(t testing.TB) {
+	if os.Getenv("NBVM") == "1" {
+		t.Skip("it asks nothing of the kernel, and takes long in a guest")
+	}
+}

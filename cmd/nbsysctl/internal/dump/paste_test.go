@@ -157,6 +157,7 @@ func TestInterrupted(t *testing.T) {
 
 // A text that nothing explains gives the right tree or a refusal, and a message with its line.
 func TestInterruptedByAnything(t *testing.T) {
+	testkit.SkipInGuest(t)
 	var lines []string
 	dull := regexp.MustCompile(` = -?\d+\n|^user|^proc`)
 	for line := range strings.Lines(testkit.Recording(t, "11.0_RC6-amd64/sysctl-a.txt")) {
