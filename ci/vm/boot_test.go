@@ -111,11 +111,12 @@ func TestAcceleratorThatHangsIsTriedOncePerKernel(t *testing.T) {
 }
 
 func TestBootsIfQEMUCannotSave(t *testing.T) {
+	kernel := elftest.LaterKernel(elf.EM_X86_64, []byte(rand.Text())).Bytes()
 	for _, wantTry := range []bool{true, false} {
 		v := fakeVM(t, "echo")
 		var console bytes.Buffer
 		v.Fresh, v.Console = false, &console
-		v.Kernel = writeFile(t, v.Dir, "kernel", elftest.LaterKernel(elf.EM_X86_64, []byte(t.Name())).Bytes())
+		v.Kernel = writeFile(t, v.Dir, "kernel", kernel)
 		wantExit(t, v.Run(), 3, 0)
 		if strings.Contains(console.String(), "cannot use a saved guest") != wantTry {
 			t.Errorf("want a try at saving: %v; the console shows %q", wantTry, &console)

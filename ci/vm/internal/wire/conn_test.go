@@ -144,3 +144,29 @@ func FuzzMailbox(f *testing.F) {
 		}
 	})
 }
+
+func TestNeitherSideHasToWait(t *testing.T) {
+	disk := new(rawDisk)
+	host, guest := NewConn(disk, Host, impatient), NewConn(disk, Guest, impatient)
+	sent := 0
+	for room, _ := host.HasRoom(); room; room, _ = host.HasRoom() {
+		if guest.Pending() != (sent > 0) {
+			t.Errorf("after %d messages, one is pending: %v", sent, guest.Pending())
+		}
+		if err := host.Send(Signal, Numbers(int64(sent))); err != nil {
+			t.Fatal(err)
+		}
+		sent++
+	}
+	for want := range int64(sent) {
+		var got int64
+		kind, payload, err := guest.TryReceive()
+		if Scan(payload, &got); kind != Signal || got != want || err != nil {
+			t.Fatalf("message %d is of kind %d, with %d, %v", want, kind, got, err)
+		}
+	}
+	kind, _, err := guest.TryReceive()
+	if room, _ := host.HasRoom(); sent != slots || kind != 0 || err != nil || !room {
+		t.Errorf("after %d messages: kind %d, %v, room: %v", sent, kind, err, room)
+	}
+}
