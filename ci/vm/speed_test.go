@@ -23,11 +23,11 @@ func BenchmarkBoot(b *testing.B) {
 		if !g.wrap {
 			b.Skip("only x86 has a default machine")
 		}
-		dir := b.TempDir()
-		timeRun(b, g, dir, g.probe, "nothing") // fills the cache
+		dir, nothing := b.TempDir(), build(b, "./testdata/nothing", "netbsd", g.goarch)
+		timeRun(b, g, dir, nothing) // fills the cache
 		var whole, plain time.Duration
 		for b.Loop() {
-			whole += timeRun(b, g, dir, "--fresh", g.probe, "nothing")
+			whole += timeRun(b, g, dir, "--fresh", nothing)
 			plain += plainBoot(b, g)
 		}
 		b.ReportMetric(0, "ns/op")
@@ -41,12 +41,12 @@ func BenchmarkBoot(b *testing.B) {
 // one that boots, with a program that does nothing, in software emulation.
 func BenchmarkResume(b *testing.B) {
 	onRealKernels(b, func(b *testing.B, g realGuest) {
-		dir := b.TempDir()
-		timeRun(b, g, dir, g.probe, "nothing") // saves the guest
+		dir, nothing := b.TempDir(), build(b, "./testdata/nothing", "netbsd", g.goarch)
+		timeRun(b, g, dir, nothing) // saves the guest
 		var warm, fresh time.Duration
 		for b.Loop() {
-			warm += timeRun(b, g, dir, g.probe, "nothing")
-			fresh += timeRun(b, g, dir, "--fresh", g.probe, "nothing")
+			warm += timeRun(b, g, dir, nothing)
+			fresh += timeRun(b, g, dir, "--fresh", nothing)
 		}
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(warm.Seconds()/float64(b.N), "s/warm-run")
