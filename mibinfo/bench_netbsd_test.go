@@ -29,8 +29,8 @@ func xsysRead(name string) pace.Other {
 	return pace.Other{Name: "x/sys", Work: func() { must(unix.SysctlUint32(name)) }}
 }
 
-// Three PERMANENT ints, and two that can be replaced.
-var benchmarked = []string{"hw.ncpu", "kern.maxfiles", "net.inet.ip.ttl", "kern.securelevel", "vfs.generic.usermount"}
+// Three PERMANENT ints, and one that can be replaced.
+var benchmarked = []string{"hw.ncpu", "kern.maxfiles", "net.inet.ip.ttl", "kern.somaxkva"}
 
 func BenchmarkWarmRead(b *testing.B) {
 	for _, name := range benchmarked {

@@ -10,6 +10,11 @@ import (
 	"testing"
 )
 
+func write(t *testing.T, path, text string) {
+	t.Helper()
+	must(t, Write(path, 0o600, writing(text)))
+}
+
 func TestDanglingLinksStayLinks(t *testing.T) {
 	// The ".." counts from where the link "dir" leads.
 	root := t.TempDir()

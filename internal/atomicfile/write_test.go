@@ -30,11 +30,6 @@ func writing(text string) func(*os.File) error {
 	}
 }
 
-func write(t *testing.T, path, text string) {
-	t.Helper()
-	must(t, Write(path, 0o600, writing(text)))
-}
-
 // holds checks a file's text, and that nothing lies beside it.
 func holds(t *testing.T, path, want string) {
 	t.Helper()
