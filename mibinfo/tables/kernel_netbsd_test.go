@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"flag"
+	"fmt"
 	"net"
 	"os"
 	"os/exec"
@@ -270,24 +271,42 @@ func TestHostAgreesWithItsTools(t *testing.T) {
 		img.Nodes = slices.DeleteFunc(must(img, err)(t).Nodes, func(e compat.Entry) bool { return !slices.Contains(toolNodes, e.Name) })
 		must(0, errors.Join(os.MkdirAll(dir, 0o777), snapshot.Save(filepath.Join(dir, name), img)))(t)
 	}
-	var script strings.Builder
-	for _, command := range toolCommands {
-		script.WriteString("echo '$ " + command + "'; TZ=UTC " + command + " || exit\n")
-	}
-	run := func(script string) []byte {
-		sh := exec.Command("/bin/sh", "-c", script)
-		sh.Dir, sh.Env, sh.SysProcAttr = "/", []string{"PATH=/bin:/sbin:/usr/bin"}, &syscall.SysProcAttr{Chroot: *toolRoot}
-		return must(sh.Output())(t)
-	}
+	var output []byte
 	save("before.jsonl.gz")
-	output := run(script.String())
+	for _, command := range toolCommands {
+		output = fmt.Appendf(output, "$ %s\n%s", command, runTool(t, command))
+	}
 	save("after.jsonl.gz")
 	must(0, os.WriteFile(filepath.Join(dir, "output.txt"), output, 0o666))(t)
-	agreeWithTools(t, dir)
+	agreeWithTools(t, dir, toolPath("ipcs") != "")
+	if toolPath("dmesg") == "" {
+		return
+	}
 
 	// dmesg prints the times in another width.
 	stamp := regexp.MustCompile(`(?m)^(\[ *[\d.]+\] )+`)
-	equal(t, stamp.ReplaceAllString(must(tables.MessageBuffer(host))(t), ""), stamp.ReplaceAllString(string(run("dmesg")), ""))
+	equal(t, stamp.ReplaceAllString(must(tables.MessageBuffer(host))(t), ""), stamp.ReplaceAllString(runTool(t, "dmesg"), ""))
+}
+
+// toolPath returns a program's path below the tools' root, or "".
+func toolPath(name string) string {
+	for _, dir := range []string{"/sbin/", "/usr/bin/"} {
+		if _, err := os.Stat(*toolRoot + dir + name); err == nil {
+			return dir + name
+		}
+	}
+	return ""
+}
+
+// runTool returns what a command prints, or nothing if the root lacks it.
+func runTool(t *testing.T, command string) string {
+	args := strings.Fields(command)
+	tool := &exec.Cmd{Path: toolPath(args[0]), Args: args, Dir: "/", Env: []string{"TZ=UTC"}, SysProcAttr: &syscall.SysProcAttr{Chroot: *toolRoot}}
+	if tool.Path == "" {
+		t.Logf("%s is not compared, since %s lacks it", command, *toolRoot)
+		return ""
+	}
+	return string(must(tool.Output())(t))
 }
 
 var toolNodes = []string{

@@ -19,7 +19,7 @@ import (
 
 // The recording is what NetBSD 11's own programs printed, between two snapshots
 // of the same kernel. TestHostAgreesWithItsTools makes one.
-func TestKernelTablesAgreeWithNetBSDsTools(t *testing.T) { agreeWithTools(t, "testdata/tools") }
+func TestKernelTablesAgreeWithNetBSDsTools(t *testing.T) { agreeWithTools(t, "testdata/tools", true) }
 
 // A printed row is a name, and some of the numbers on its line.
 type printed struct {
@@ -84,15 +84,18 @@ func printAll[T any](list []T, row func(T) printed) (rows []printed) {
 	return rows
 }
 
-func agreeWithTools(t *testing.T, dir string) {
+func agreeWithTools(t *testing.T, dir string, withIPC bool) {
 	load := func(name string) *mibinfo.Client {
 		return mibinfo.New(must(snapshot.Load(filepath.Join(dir, name), compat.Options{}))(t))
 	}
 	r := &tools{load("before.jsonl.gz"), load("after.jsonl.gz"), string(must(os.ReadFile(filepath.Join(dir, "output.txt")))(t))}
 	for name, check := range map[string]func(*testing.T){
-		"events": r.events, "pools": r.pools, "hash tables": r.hashes, "name cache": r.nameCache, "mbufs": r.mbufs, "IPC": r.ipc,
+		"events": r.events, "pools": r.pools, "hash tables": r.hashes, "name cache": r.nameCache, "mbufs": r.mbufs,
 	} {
 		t.Run(name, check)
+	}
+	if withIPC {
+		t.Run("IPC", r.ipc)
 	}
 }
 
