@@ -109,6 +109,9 @@ func TestHostRecordedCommands(t *testing.T) {
 	case osrelease != "7.99.10" || runtime.GOARCH != "amd64":
 		t.Skipf("the recording is of 7.99.10 on amd64, not of %s on %s", osrelease, runtime.GOARCH)
 	}
+	if err := mibinfo.Default().SetString("kern.hostname", ""); err != nil { // as on the recorded machine
+		t.Fatal(err)
+	}
 	commands := testkit.Lines[recordedCommand](t, "amd64/commands.jsonl")
 	t.Chdir(t.TempDir())
 	// A node's version and dynamic number depend on the devices that attached before it.

@@ -1,6 +1,8 @@
 package record
 
 import (
+	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -20,7 +22,11 @@ func TestKernelCannotWritePastTheSlack(t *testing.T) {
 	if _, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_MAXPROC}, last, nil); err != nil {
 		t.Errorf("the end of the slack: %v", err)
 	}
-	if _, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_MAXPROC}, b.mapping[cap(old):], nil); err != abi.EFAULT {
-		t.Errorf("past the slack: %v, want EFAULT", err)
+	want := abi.EFAULT
+	if release, _ := syscall.Sysctl("kern.osrelease"); strings.HasPrefix(release, "7.") {
+		want = abi.EACCES // its word for a page that is mapped but protected
+	}
+	if _, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_MAXPROC}, b.mapping[cap(old):], nil); err != want {
+		t.Errorf("past the slack: %v, want %v", err, want)
 	}
 }
