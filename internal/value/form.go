@@ -4,13 +4,14 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
 
 // A Form is the text of a node that has a printer of its own.
 type Form struct {
-	names *regexp.Regexp
+	names pattern
 
 	// Type is what the data prints as under -x and -r.
 	Type abi.Type
@@ -49,7 +50,15 @@ var (
 
 var forms = []*Form{Clockrate, Boottime, Consdev, CPUTime, CPUID, Loadavg, Drivers, Diskinfo, Limit, Mode, Ports}
 
-func whole(pattern string) *regexp.Regexp { return regexp.MustCompile("^(?:" + pattern + ")$") }
+// A pattern is compiled when it is first used. Most programs that link the
+// emulator use none, and would pay for all of them at their start.
+type pattern func() *regexp.Regexp
+
+func anywhere(text string) pattern {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
+}
+
+func whole(text string) pattern { return anywhere("^(?:" + text + ")$") }
 
 // FormOf returns the form of a node, or nil. The name is as from [Dotted].
 //
@@ -57,7 +66,7 @@ func whole(pattern string) *regexp.Regexp { return regexp.MustCompile("^(?:" + p
 // that cannot be turned back into bytes, so a string has no form.
 func FormOf(name string, t abi.Type) *Form {
 	for _, form := range forms {
-		if t != abi.CTLTYPE_STRING && form.names.MatchString(name) {
+		if t != abi.CTLTYPE_STRING && form.names().MatchString(name) {
 			return form
 		}
 	}

@@ -2,7 +2,6 @@ package value
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -45,7 +44,7 @@ func parseMode(port abi.Port, text string) ([]byte, error) {
 
 var (
 	modeClause = whole(`([ugoa]*)((?:[-+=][rwxXstugo]*)+)`)
-	modeAction = regexp.MustCompile(`[-+=][^-+=]*`)
+	modeAction = anywhere(`[-+=][^-+=]*`)
 )
 
 // Chmod applies a mode of chmod(1), octal or symbolic, with no umask. It returns
@@ -55,12 +54,12 @@ func Chmod(mode uint32, text string) (uint32, bool) {
 		return uint32(octal), octal <= allModeBits
 	}
 	for clause := range strings.SplitSeq(text, ",") {
-		parts := modeClause.FindStringSubmatch(clause)
+		parts := modeClause().FindStringSubmatch(clause)
 		if parts == nil {
 			return 0, false
 		}
 		who := affected(parts[1])
-		for _, action := range modeAction.FindAllString(parts[2], -1) {
+		for _, action := range modeAction().FindAllString(parts[2], -1) {
 			switch bits := permissions(mode, action[1:]) & who; action[0] {
 			case '+':
 				mode |= bits

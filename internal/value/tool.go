@@ -1,10 +1,8 @@
 package value
 
-import "regexp"
-
 // tools are in order: the first that matches counts.
 var tools = []struct {
-	names *regexp.Regexp
+	names pattern
 	tool  string
 }{
 	{whole(`kern\.evcnt`), "vmstat -e"},
@@ -32,7 +30,7 @@ var tools = []struct {
 // it stands between the quotes of that message, or "". The name is as from [Dotted].
 func Tool(name string) string {
 	for _, t := range tools {
-		if t.names.MatchString(name) {
+		if t.names().MatchString(name) {
 			return t.tool
 		}
 	}
