@@ -60,7 +60,7 @@ func TestCallsDoNotAllocate(t *testing.T) {
 }
 
 func TestDataAndDescriptionReachTheKernel(t *testing.T) {
-	testkit.NeedGuest(t)
+	testkit.NeedGuestRoot(t)
 	const num = 900
 	var record [abi.SizeofNode]byte
 	rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, abi.CTLFLAG_OWNDATA), Num: num, Name: "unixtest", Size: 5000}
