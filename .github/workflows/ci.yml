@@ -11,9 +11,11 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-24.04
-    timeout-minutes: 45
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7
+        with:
+          fetch-depth: 0 # .ci/api compares with the released commit
       - uses: actions/setup-go@v7
         with:
           go-version: stable
