@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // A record is any of the generated structs.
@@ -52,9 +54,9 @@ func TestStructBytes(t *testing.T) {
 	}
 	for _, tt := range tests {
 		want, got := unhex(t, strings.ReplaceAll(tt.want, " ", "")), dirty(tt.x.Size(tt.p))
-		must(t, tt.x.Encode(tt.p, got))
+		testkit.Check(t, tt.x.Encode(tt.p, got))
 		back := reflect.New(reflect.TypeOf(tt.x).Elem()).Interface().(record)
-		must(t, back.Decode(tt.p, want))
+		testkit.Check(t, back.Decode(tt.p, want))
 		if !bytes.Equal(got, want) || !reflect.DeepEqual(back, tt.x) {
 			t.Errorf("%+v on %v: encoded as %x, want %x; decoded as %+v", tt.x, tt.p, got, want, back)
 		}
@@ -165,7 +167,7 @@ func TestStructErrors(t *testing.T) {
 func TestEncodeRefusesWhatDoesNotFit(t *testing.T) {
 	for nsec, fits := range map[int64]bool{1<<31 - 1: true, -1 << 31: true, 1 << 31: false, -1<<31 - 1: false} {
 		x, b := IfMsghdr{Data: IfData{Lastchange: Timespec{Nsec: nsec}}}, dirty(200)
-		must(t, x.Encode(AMD64, b))
+		testkit.Check(t, x.Encode(AMD64, b))
 		if err := x.Encode(I386, b); (err == nil) != fits {
 			t.Errorf("%d in a 32-bit long: %v", nsec, err)
 		}
@@ -177,15 +179,15 @@ func TestStructAllocations(t *testing.T) {
 		x, b := fresh(), make([]byte, 2000)
 		p := portWith(x)
 		expectAllocs(t, name, 0, func() {
-			must(t, x.Decode(p, b))
-			must(t, x.Encode(p, b))
+			testkit.Check(t, x.Decode(p, b))
+			testkit.Check(t, x.Encode(p, b))
 		})
 	}
 	expectAllocs(t, "a struct and buffer on the stack", 0, func() {
 		var x IfMsghdr
 		var b [200]byte
-		must(t, x.Decode(ARMEB, b[:]))
-		must(t, x.Encode(ARMEB, b[:]))
+		testkit.Check(t, x.Decode(ARMEB, b[:]))
+		testkit.Check(t, x.Encode(ARMEB, b[:]))
 	})
 }
 

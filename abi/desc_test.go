@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func encodeDescs(t rapid.TB, p Port, descs ...Desc) []byte {
@@ -32,7 +34,7 @@ func TestDescStrideIsNextDescr(t *testing.T) {
 			d := Desc{Text: dirty(result[0] - 1)}
 			expect(t, "Size", d.Size(), result[1])
 			stride, err := d.Decode(p, append(encodeDescs(t, p, d), dirty(8)...))
-			must(t, err)
+			testkit.Check(t, err)
 			expect(t, "stride", stride, result[1])
 		}
 	}
@@ -107,8 +109,8 @@ func TestDescAllocations(t *testing.T) {
 	expectAllocs(t, "Descs and Encode", 0, func() {
 		var out [16]byte
 		for d, err := range Descs(ARM, b) {
-			must(t, err)
-			must(t, d.Encode(ARM, out[:]))
+			testkit.Check(t, err)
+			testkit.Check(t, d.Encode(ARM, out[:]))
 		}
 	})
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func dirty(n int) []byte { return bytes.Repeat([]byte{0xa5}, n) }
@@ -45,7 +47,7 @@ func TestNodeDecodeFillsEveryArm(t *testing.T) {
 	b := encodeNode(t, ARMEB, Node{Flags: MakeFlags(CTLTYPE_INT, 0)})
 	copy(b[48:], unhex(t, "0102030405060708090a0b0c0d0e0f10"))
 	var got Node
-	must(t, got.Decode(ARMEB, b))
+	testkit.Check(t, got.Decode(ARMEB, b))
 	want := Node{Flags: got.Flags, CSize: 0x01020304, CLen: 0x05060708, Child: 0x0d0e0f10, Data: 0x05060708, Offset: 0x0d0e0f10,
 		Alias: 0x01020304, Int: 0x01020304, Quad: 0x0102030405060708, Bool: 1}
 	expect(t, "node", got, want)
@@ -149,14 +151,14 @@ func TestNodeAllocations(t *testing.T) {
 	expectAllocs(t, "Encode", 0, func() {
 		var b [SizeofNode]byte
 		n := Node{Name: "kern"}
-		must(t, n.Encode(ARMEB, b[:]))
+		testkit.Check(t, n.Encode(ARMEB, b[:]))
 		PutNodeData(ARMEB, b[:], 1)
 		PutNodeDesc(ARMEB, b[:], uint64(len(NodeName(b[:]))))
 	})
 	for name, want := range map[string]float64{"other": 1, "machdep": 0} {
 		expectAllocs(t, "Decode over "+name, want, func() {
 			n, own := Node{Name: name}, [SizeofNode]byte(b)
-			must(t, n.Decode(ARMEB, own[:]))
+			testkit.Check(t, n.Decode(ARMEB, own[:]))
 		})
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"strings"
 	"testing"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 var invalidPorts = []Port{0, portSlots, 255}
@@ -30,10 +32,10 @@ func TestPorts(t *testing.T) {
 		expect(t, tt.name+" Int64Align", tt.p.Int64Align(), tt.align)
 
 		name, err := tt.p.MarshalText()
-		must(t, err)
+		testkit.Check(t, err)
 		expect(t, "MarshalText", string(name), tt.name)
 		var back Port
-		must(t, back.UnmarshalText(name))
+		testkit.Check(t, back.UnmarshalText(name))
 		expect(t, "UnmarshalText", back, tt.p)
 
 		if p, ok := PortOf(tt.goarch); ok != (tt.goarch != "") || ok && p != tt.p {

@@ -46,15 +46,8 @@ func (l line) answers(op int32) bool {
 func unhex(t testing.TB, s string) []byte {
 	t.Helper()
 	b, err := hex.DecodeString(s)
-	must(t, err)
+	testkit.Check(t, err)
 	return b
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // recording returns the lines of a file after its header, each with its case.
@@ -66,14 +59,14 @@ func recording(t testing.TB, p Port, name string) []line {
 func recordingIn(t testing.TB, folder, name string) []line {
 	t.Helper()
 	f, err := os.Open(filepath.Join("..", "testdata", "recordings", folder, name+".jsonl.gz"))
-	must(t, err)
+	testkit.Check(t, err)
 	defer f.Close()
 	r, err := gzip.NewReader(f)
-	must(t, err)
+	testkit.Check(t, err)
 	var lines []line
 	for dec, label := json.NewDecoder(r), ""; dec.More(); {
 		l := line{Case: label}
-		must(t, dec.Decode(&l))
+		testkit.Check(t, dec.Decode(&l))
 		lines, label = append(lines, l), l.Case
 	}
 	return lines[1:]
@@ -95,7 +88,7 @@ func TestRecordedNodes(t *testing.T) {
 			}
 			for b := range slices.Chunk(step.answer(t), SizeofNode) {
 				var n Node
-				must(t, n.Decode(p, b))
+				testkit.Check(t, n.Decode(p, b))
 				mib := append(slices.Clone(parent), n.Num)
 				i := find(tree, mib)
 				if i < 0 {
@@ -118,7 +111,7 @@ func find(tree []line, mib []int32) int {
 func checkRecordedNode(t *testing.T, p Port, n *Node, b []byte, want line) {
 	var flags []string
 	if want.Flags != nil {
-		must(t, json.Unmarshal(want.Flags, &flags))
+		testkit.Check(t, json.Unmarshal(want.Flags, &flags))
 	}
 	if want.Type == "node" {
 		want.Size = SizeofNode // a snapshot leaves it out
@@ -128,7 +121,7 @@ func checkRecordedNode(t *testing.T, p Port, n *Node, b []byte, want line) {
 		t.Fatalf("%v %s: got %+v, want %s %v, size %d, version %d", p, want.Name, n, want.Type, flags, want.Size, want.Ver)
 	}
 	again := make([]byte, SizeofNode)
-	must(t, n.Encode(p, again))
+	testkit.Check(t, n.Encode(p, again))
 	if diff := cmp.Diff(b, again); diff != "" {
 		t.Fatalf("%v %s (-kernel +ours):\n%s", p, want.Name, diff)
 	}
@@ -143,9 +136,9 @@ func TestRecordedDescs(t *testing.T) {
 			}
 			var again []byte
 			for d, err := range Descs(p, step.answer(t)) {
-				must(t, err)
+				testkit.Check(t, err)
 				b := make([]byte, d.Size())
-				must(t, d.Encode(p, b))
+				testkit.Check(t, d.Encode(p, b))
 				again = append(again, b...)
 				withText += min(len(d.Text), 1)
 			}
@@ -189,49 +182,49 @@ func TestRecordedTables(t *testing.T) {
 	for _, p := range recordedPorts {
 		t.Run(p.String(), func(t *testing.T) {
 			var proc KinfoProc2
-			must(t, proc.Decode(p, table(t, p, "kern.proc2")))
+			testkit.Check(t, proc.Decode(p, table(t, p, "kern.proc2")))
 			expect(t, "pid", proc.Pid, 2)
 			expect(t, "parent", proc.Ppid, 1)
 			expect(t, "command", text(proc.Comm[:]), "init")
 			expect(t, "emulation", text(proc.Ename[:]), "netbsd")
 
 			var lwp KinfoLwp
-			must(t, lwp.Decode(p, table(t, p, "kern.lwp")))
+			testkit.Check(t, lwp.Decode(p, table(t, p, "kern.lwp")))
 			expect(t, "thread's pid", lwp.Pid, 2)
 
 			var file KinfoFile
-			must(t, file.Decode(p, table(t, p, "kern.file2")))
+			testkit.Check(t, file.Decode(p, table(t, p, "kern.file2")))
 			expect(t, "descriptor 0", [4]uint32{file.Pid, uint32(file.Fd), file.Ftype, file.Vtype}, [4]uint32{2, 0, DTYPE_VNODE, VCHR})
 
 			var clock Clockinfo
-			must(t, clock.Decode(p, table(t, p, "kern.clockrate")))
+			testkit.Check(t, clock.Decode(p, table(t, p, "kern.clockrate")))
 			expect(t, "clock", clock, Clockinfo{Hz: 100, Tick: 10000, Tickadj: 40, Stathz: 100, Profhz: 100})
 
 			var load Loadavg
-			must(t, load.Decode(p, table(t, p, "vm.loadavg")))
+			testkit.Check(t, load.Decode(p, table(t, p, "vm.loadavg")))
 			expect(t, "fscale", load.Fscale, FSCALE)
 
 			var uvm UvmexpSysctl
 			older := table(t, p, "vm.uvmexp2")
-			must(t, uvm.Decode(p, append(older, make([]byte, uvm.Size(p)-len(older))...)))
+			testkit.Check(t, uvm.Decode(p, append(older, make([]byte, uvm.Size(p)-len(older))...)))
 			expect(t, "page size", uvm.Pagesize, 4096)
 
 			var disk IoSysctl
-			must(t, disk.Decode(p, table(t, p, "hw.iostats")))
+			testkit.Check(t, disk.Decode(p, table(t, p, "hw.iostats")))
 			expect(t, "disk", text(disk.Name[:]), "fd0")
 
 			var pcb KinfoPcb
 			var local SockaddrIn
-			must(t, pcb.Decode(p, table(t, p, "net.inet.tcp.pcblist")))
-			must(t, local.Decode(p, pcb.Src[:]))
+			testkit.Check(t, pcb.Decode(p, table(t, p, "net.inet.tcp.pcblist")))
+			testkit.Check(t, local.Decode(p, pcb.Src[:]))
 			expect(t, "socket", [3]uint32{pcb.Family, pcb.Type, pcb.Protocol}, [3]uint32{AF_INET, SOCK_STREAM, IPPROTO_TCP})
 			expect(t, "address", local, SockaddrIn{Len: 16, Family: AF_INET})
 
 			var msg IfMsghdr
 			var link SockaddrDl
 			list := table(t, p, "net.route interface list")
-			must(t, msg.Decode(p, list))
-			must(t, link.Decode(p, list[msg.Size(p):]))
+			testkit.Check(t, msg.Decode(p, list))
+			testkit.Check(t, link.Decode(p, list[msg.Size(p):]))
 			expect(t, "message", msg.Type, RTM_IFINFO)
 			expect(t, "interface type", msg.Data.Type, IFT_LOOP)
 			expect(t, "interface", string(link.Data[:link.Nlen]), "lo0")
@@ -245,8 +238,8 @@ func TestRecordedDisklist(t *testing.T) {
 	b := unhex(t, tree[slices.IndexFunc(tree, func(l line) bool { return l.Name == "machdep.diskinfo" })].Hex)
 	var list Disklist
 	var second NativediskInfo
-	must(t, list.Decode(AMD64, b))
-	must(t, second.Decode(AMD64, b[list.NativedisksOffset(AMD64)+second.Size(AMD64):]))
+	testkit.Check(t, list.Decode(AMD64, b))
+	testkit.Check(t, second.Decode(AMD64, b[list.NativedisksOffset(AMD64)+second.Size(AMD64):]))
 	expect(t, "disks", list.Nnativedisks, 2)
 	expect(t, "first", text(list.Nativedisks[0].Devname[:]), "wd0")
 	expect(t, "second", text(second.Devname[:]), "wd1")

@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/pace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -37,17 +38,13 @@ func BenchmarkFreshStockMachine(b *testing.B) {
 
 func saved(b *testing.B, k *compat.Kernel) []byte {
 	var text bytes.Buffer
-	if err := snapshot.Write(&text, k.Image()); err != nil {
-		b.Fatal(err)
-	}
+	testkit.Check(b, snapshot.Write(&text, k.Image()))
 	return text.Bytes()
 }
 
 func load(b *testing.B, text []byte) *compat.Kernel {
 	k, err := snapshot.Read(bytes.NewReader(text), "tree", compat.Options{})
-	if err != nil {
-		b.Fatal(err)
-	}
+	testkit.Check(b, err)
 	return k
 }
 

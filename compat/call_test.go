@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -42,9 +43,9 @@ func TestServeKeepsTheValueInTheHandler(t *testing.T) {
 		return err
 	}})
 	c := mibinfo.New(k)
-	wantErr(t, "write", c.SetString("text", "second"), nil)
-	wantErr(t, "too long", c.SetString("text", "12345678"), abi.EINVAL)
-	wantErr(t, "as a user", mibinfo.New(k.As(compat.Caller{UID: 1})).SetString("text", "x"), abi.EPERM)
+	testkit.WantErr(t, "write", c.SetString("text", "second"), nil)
+	testkit.WantErr(t, "too long", c.SetString("text", "12345678"), abi.EINVAL)
+	testkit.WantErr(t, "as a user", mibinfo.New(k.As(compat.Caller{UID: 1})).SetString("text", "x"), abi.EPERM)
 	if got, err := c.String("text"); got != "SECOND" {
 		t.Errorf("got %q, %v", got, err)
 	}
@@ -95,11 +96,11 @@ func TestBuildingBlocksMakeAnOrdinaryParent(t *testing.T) {
 		return c.Query()
 	}})
 	c := mibinfo.New(k)
-	wantErr(t, "create", failure(c.Create("watched.x", mibinfo.Spec{Type: abi.CTLTYPE_INT, Int: 3})), nil)
+	testkit.WantErr(t, "create", testkit.Failure(c.Create("watched.x", mibinfo.Spec{Type: abi.CTLTYPE_INT, Int: 3})), nil)
 	wantInt(t, k, "watched.x", 3)
-	wantErr(t, "describe", c.SetDescription("watched.x", "three"), nil)
-	wantErr(t, "destroy", c.Destroy("watched.x"), nil)
-	wantErr(t, "read of the parent", failure(c.Bytes("watched")), abi.EINVAL)
+	testkit.WantErr(t, "describe", c.SetDescription("watched.x", "three"), nil)
+	testkit.WantErr(t, "destroy", c.Destroy("watched.x"), nil)
+	testkit.WantErr(t, "read of the parent", testkit.Failure(c.Bytes("watched")), abi.EINVAL)
 	slices.Sort(operations)
 	if got := slices.Compact(operations); !slices.Equal(got, []int32{abi.CTL_DESCRIBE, abi.CTL_DESTROY, abi.CTL_CREATE, abi.CTL_QUERY}) {
 		t.Errorf("the handler saw %v", got)
@@ -113,16 +114,16 @@ func TestHandlerMayCallBack(t *testing.T) {
 		_, err := c.Create("made", mibinfo.Spec{Type: abi.CTLTYPE_INT, Int: 9})
 		return errors.Join(err, call.Lookup())
 	}})
-	wantErr(t, "a write that creates", c.Set("trigger", 1), nil)
+	testkit.WantErr(t, "a write that creates", c.Set("trigger", 1), nil)
 	wantInt(t, k, "made", 9)
 
 	suicide := createv(t, k, compat.Spec{Name: "suicide", Value: compat.Int(0), Handler: func(call *compat.Call) error {
 		return errors.Join(k.Destroyv(call.Node), call.Lookup())
 	}})
-	wantErr(t, "a handler that destroys its node", failure(k.Sysctl(abi.Request{MIB: suicide.MIB()})), abi.ENOENT)
+	testkit.WantErr(t, "a handler that destroys its node", testkit.Failure(k.Sysctl(abi.Request{MIB: suicide.MIB()})), abi.ENOENT)
 
-	endless := createv(t, k, compat.Spec{Name: "endless", Handler: func(call *compat.Call) error { return failure(k.Sysctl(call.Request)) }})
-	wantErr(t, "endless recursion", failure(k.Sysctl(abi.Request{MIB: endless.MIB()})), abi.ELOOP)
+	endless := createv(t, k, compat.Spec{Name: "endless", Handler: func(call *compat.Call) error { return testkit.Failure(k.Sysctl(call.Request)) }})
+	testkit.WantErr(t, "endless recursion", testkit.Failure(k.Sysctl(abi.Request{MIB: endless.MIB()})), abi.ELOOP)
 }
 
 func TestPanicLeavesTheKernelWorking(t *testing.T) {
@@ -153,12 +154,12 @@ func TestMmapReachesAHandlerWithTheFlag(t *testing.T) {
 	createv(t, k, compat.Spec{Path: []int32{50}, Name: "mapped", Flags: abi.CTLFLAG_MMAP, Handler: handler})
 	createv(t, k, compat.Spec{Path: []int32{51}, Name: "plain", Handler: handler})
 	mmap := func(caller compat.Caller, num int32) error {
-		return failure(k.As(caller).Sysctl(abi.Request{MIB: []int32{abi.CTL_MMAP}, New: record(t, abi.AMD64, abi.Node{Num: num})}))
+		return testkit.Failure(k.As(caller).Sysctl(abi.Request{MIB: []int32{abi.CTL_MMAP}, New: record(t, abi.AMD64, abi.Node{Num: num})}))
 	}
-	wantErr(t, "with the flag", mmap(compat.Caller{}, 50), abi.EXDEV)
-	wantErr(t, "without it", mmap(compat.Caller{}, 51), abi.EOPNOTSUPP)
-	wantErr(t, "missing", mmap(compat.Caller{}, 52), abi.ENOENT)
-	wantErr(t, "in the kernel", mmap(compat.Caller{InKernel: true}, 50), abi.EPERM)
+	testkit.WantErr(t, "with the flag", mmap(compat.Caller{}, 50), abi.EXDEV)
+	testkit.WantErr(t, "without it", mmap(compat.Caller{}, 51), abi.EOPNOTSUPP)
+	testkit.WantErr(t, "missing", mmap(compat.Caller{}, 52), abi.ENOENT)
+	testkit.WantErr(t, "in the kernel", mmap(compat.Caller{InKernel: true}, 50), abi.EPERM)
 }
 
 func TestConsole(t *testing.T) {
@@ -177,9 +178,7 @@ func TestReadByMIBDoesNotAllocate(t *testing.T) {
 	user := k.As(compat.Caller{UID: 1000})
 	for _, name := range []string{"hw.pagesize", "kern.maxfiles", "kern.maxproc", "kern.securelevel", "kern.ostype", "net.inet.tcp.sack.enable"} {
 		n, err := k.Find(name)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		r := abi.Request{MIB: n.MIB(), Old: make([]byte, 16)}
 		if allocs := testing.AllocsPerRun(100, func() { _, err = user.Sysctl(r) }); allocs != 0 || err != nil {
 			t.Errorf("%s: %v allocations, %v", name, allocs, err)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -22,7 +23,7 @@ func TestSixteenGoroutines(t *testing.T) {
 	roles := []func(name string, digit int64, round int) error{
 		func(name string, digit int64, round int) error {
 			_, _ = c.Create(name[:2], mibinfo.Spec{Flags: rw, Num: int32(100 + round%2), Fixed: true})
-			return failure(c.Create(name, mibinfo.Spec{Type: abi.CTLTYPE_INT, Int: digit, Num: int32(round % 3), Fixed: true}))
+			return testkit.Failure(c.Create(name, mibinfo.Spec{Type: abi.CTLTYPE_INT, Int: digit, Num: int32(round % 3), Fixed: true}))
 		},
 		func(name string, _ int64, _ int) error {
 			if err := c.Destroy(name); !expected(err) {
@@ -46,7 +47,7 @@ func TestSixteenGoroutines(t *testing.T) {
 					return fmt.Errorf("the walk read %d from %s", got, node.Name)
 				}
 			}
-			return failure(compat.Restore(k.Image(), compat.Options{}))
+			return testkit.Failure(compat.Restore(k.Image(), compat.Options{}))
 		},
 	}
 	var all sync.WaitGroup

@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // FuzzRequest sends a raw request twice, and checks what holds for all of them.
@@ -49,9 +50,7 @@ func FuzzRequest(f *testing.F) {
 		}
 		if img := k.Image(); img.Ver != before {
 			var saved bytes.Buffer
-			if err := errors.Join(snapshot.Write(&saved, img), failure(snapshot.Read(&saved, "saved", compat.Options{}))); err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, errors.Join(snapshot.Write(&saved, img), testkit.Failure(snapshot.Read(&saved, "saved", compat.Options{}))))
 		}
 	})
 }

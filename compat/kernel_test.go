@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -19,32 +20,18 @@ const (
 func boot(t testing.TB, opts compat.Options) *compat.Kernel {
 	t.Helper()
 	k, err := compat.New(abi.AMD64, opts)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return k
 }
 
 func createv(t testing.TB, k *compat.Kernel, s compat.Spec) *compat.Node {
 	t.Helper()
 	n, err := k.Createv(s)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return n
 }
 
 // wantErr checks an error; a nil want is success.
-func wantErr(t testing.TB, what string, got, want error) {
-	t.Helper()
-	if !errors.Is(got, want) {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
-// failure drops a call's result.
-func failure[T any](_ T, err error) error { return err }
-
 func wantInt(t testing.TB, k abi.Kernel, name string, want int64) {
 	t.Helper()
 	if got, err := mibinfo.New(k).Int(name); got != want || err != nil {
@@ -56,9 +43,7 @@ func record(t testing.TB, port abi.Port, rec abi.Node) []byte {
 	t.Helper()
 	b := make([]byte, abi.SizeofNode)
 	rec.Flags |= abi.SYSCTL_VERSION
-	if err := rec.Encode(port, b); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, rec.Encode(port, b))
 	return b
 }
 
@@ -84,29 +69,29 @@ func TestNewHasTheBaseNodes(t *testing.T) {
 func TestPermanentNodesNeedTheBootPhase(t *testing.T) {
 	spec := func(name string) compat.Spec { return compat.Spec{Name: name, Flags: permanent, Value: compat.Int(1)} }
 	k := boot(t, compat.Options{Setup: []func(*compat.Kernel) error{
-		func(k *compat.Kernel) error { return failure(k.Createv(spec("early"))) },
+		func(k *compat.Kernel) error { return testkit.Failure(k.Createv(spec("early"))) },
 	}})
-	wantErr(t, "destroy", mibinfo.New(k).Destroy("early"), abi.EPERM)
-	wantErr(t, "after boot", failure(k.Createv(spec("late"))), abi.EPERM)
+	testkit.WantErr(t, "destroy", mibinfo.New(k).Destroy("early"), abi.EPERM)
+	testkit.WantErr(t, "after boot", testkit.Failure(k.Createv(spec("late"))), abi.EPERM)
 
 	k = boot(t, compat.Options{Booting: true})
-	wantErr(t, "while booting", failure(k.Createv(spec("early"))), nil)
+	testkit.WantErr(t, "while booting", testkit.Failure(k.Createv(spec("early"))), nil)
 	k.Finalize()
-	wantErr(t, "after Finalize", failure(k.Createv(spec("late"))), abi.EPERM)
+	testkit.WantErr(t, "after Finalize", testkit.Failure(k.Createv(spec("late"))), abi.EPERM)
 
 	broken := errors.New("broken")
 	_, err := compat.New(abi.ARM, compat.Options{Setup: []func(*compat.Kernel) error{func(*compat.Kernel) error { return broken }}})
-	wantErr(t, "a failing setup function", err, broken)
+	testkit.WantErr(t, "a failing setup function", err, broken)
 }
 
 func TestDisallowCreate(t *testing.T) {
 	k := boot(t, compat.Options{DisallowCreate: true})
 	createv(t, k, compat.Spec{Name: "x", Flags: rw, Value: compat.Int(1)})
 	c := mibinfo.New(k)
-	wantErr(t, "create", failure(c.Create("y", mibinfo.Spec{})), abi.EPERM)
-	wantErr(t, "destroy", c.Destroy("x"), abi.EPERM)
-	wantErr(t, "describe", c.SetDescription("x", "text"), abi.EPERM)
-	wantErr(t, "write", c.Set("x", 2), nil)
+	testkit.WantErr(t, "create", testkit.Failure(c.Create("y", mibinfo.Spec{})), abi.EPERM)
+	testkit.WantErr(t, "destroy", c.Destroy("x"), abi.EPERM)
+	testkit.WantErr(t, "describe", c.SetDescription("x", "text"), abi.EPERM)
+	testkit.WantErr(t, "write", c.Set("x", 2), nil)
 }
 
 func TestSymbolOptions(t *testing.T) {
@@ -116,24 +101,22 @@ func TestSymbolOptions(t *testing.T) {
 	}
 
 	c := mibinfo.New(boot(t, compat.Options{Symbols: symbols, DisallowKWrite: true}))
-	wantErr(t, "writable symbol", failure(c.Create("a", bySymbol(rw))), abi.EPERM)
-	wantErr(t, "read-only symbol", failure(c.Create("a", bySymbol(0))), nil)
-	wantErr(t, "writable immediate", failure(c.Create("b", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: rw})), nil)
+	testkit.WantErr(t, "writable symbol", testkit.Failure(c.Create("a", bySymbol(rw))), abi.EPERM)
+	testkit.WantErr(t, "read-only symbol", testkit.Failure(c.Create("a", bySymbol(0))), nil)
+	testkit.WantErr(t, "writable immediate", testkit.Failure(c.Create("b", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: rw})), nil)
 	wantInt(t, c, "a", 100)
 
 	c = mibinfo.New(boot(t, compat.Options{Symbols: symbols, NoSymbols: true}))
-	wantErr(t, "no symbol table", failure(c.Create("a", bySymbol(0))), abi.EOPNOTSUPP)
+	testkit.WantErr(t, "no symbol table", testkit.Failure(c.Create("a", bySymbol(0))), abi.EOPNOTSUPP)
 }
 
 func TestNoDescriptions(t *testing.T) {
 	k, err := compat.Restore(compat.Image{Nodes: []compat.Entry{{Name: "restored", Desc: "built in"}}}, compat.Options{NoDescriptions: true})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	createv(t, k, compat.Spec{Name: "builtin", Desc: "built in"})
 	createv(t, k, compat.Spec{Name: "late"})
 	c := mibinfo.New(k)
-	wantErr(t, "set", c.SetDescription("late", "at run time"), nil)
+	testkit.WantErr(t, "set", c.SetDescription("late", "at run time"), nil)
 	for name, want := range map[string]string{"restored": "", "builtin": "", "late": "at run time"} {
 		if got, err := c.Describe(name); got != want || err != nil {
 			t.Errorf("%s: %q, %v; want %q", name, got, err, want)
@@ -153,29 +136,29 @@ func TestReadOnlyLevels(t *testing.T) {
 		}
 		k.SetSecurelevel(test.level)
 		c := mibinfo.New(k)
-		wantErr(t, "READONLY1", c.Set("one", 1), test.first)
-		wantErr(t, "READONLY2", c.Set("two", 1), test.other)
-		wantErr(t, "READWRITE", c.Set("always", 1), nil)
+		testkit.WantErr(t, "READONLY1", c.Set("one", 1), test.first)
+		testkit.WantErr(t, "READONLY2", c.Set("two", 1), test.other)
+		testkit.WantErr(t, "READWRITE", c.Set("always", 1), nil)
 	}
 }
 
 func TestOnlyInitLowersTheSecurelevel(t *testing.T) {
 	k := boot(t, compat.Options{})
 	createv(t, k, compat.Spec{Path: []int32{abi.CTL_KERN, abi.KERN_SECURELVL}, Name: "securelevel", Type: abi.CTLTYPE_INT, Flags: rw, Handler: compat.Securelevel})
-	wantErr(t, "raise", mibinfo.New(k).Set("kern.securelevel", 2), nil)
-	wantErr(t, "lower", mibinfo.New(k).Set("kern.securelevel", 1), abi.EPERM)
-	wantErr(t, "lower as init", mibinfo.New(k.As(compat.Caller{PID: 1})).Set("kern.securelevel", 1), nil)
+	testkit.WantErr(t, "raise", mibinfo.New(k).Set("kern.securelevel", 2), nil)
+	testkit.WantErr(t, "lower", mibinfo.New(k).Set("kern.securelevel", 1), abi.EPERM)
+	testkit.WantErr(t, "lower as init", mibinfo.New(k.As(compat.Caller{PID: 1})).Set("kern.securelevel", 1), nil)
 	if k.Securelevel() != 1 {
 		t.Errorf("securelevel %d, want 1", k.Securelevel())
 	}
-	wantErr(t, "create as a process", failure(mibinfo.New(k).Create("x", mibinfo.Spec{})), abi.EPERM)
-	wantErr(t, "create in the kernel", failure(mibinfo.New(k.As(compat.Caller{InKernel: true})).Create("kern.x", mibinfo.Spec{})), nil)
+	testkit.WantErr(t, "create as a process", testkit.Failure(mibinfo.New(k).Create("x", mibinfo.Spec{})), abi.EPERM)
+	testkit.WantErr(t, "create in the kernel", testkit.Failure(mibinfo.New(k.As(compat.Caller{InKernel: true})).Create("kern.x", mibinfo.Spec{})), nil)
 }
 
 func TestSizesAreBounded(t *testing.T) {
 	c := mibinfo.New(boot(t, compat.Options{}))
 	for _, size := range []uint32{compat.MaxValueSize + 1, 1 << 31, 1<<32 - 1} {
-		wantErr(t, "a huge struct", failure(c.Create("big", mibinfo.Spec{Type: abi.CTLTYPE_STRUCT, Size: size})), abi.ENOMEM)
+		testkit.WantErr(t, "a huge struct", testkit.Failure(c.Create("big", mibinfo.Spec{Type: abi.CTLTYPE_STRUCT, Size: size})), abi.ENOMEM)
 	}
-	wantErr(t, "the largest struct", failure(c.Create("big", mibinfo.Spec{Type: abi.CTLTYPE_STRUCT, Size: compat.MaxValueSize})), nil)
+	testkit.WantErr(t, "the largest struct", testkit.Failure(c.Create("big", mibinfo.Spec{Type: abi.CTLTYPE_STRUCT, Size: compat.MaxValueSize})), nil)
 }

@@ -8,16 +8,17 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 func TestHandlerThatCallsItself(t *testing.T) {
 	for name, again := range map[string]func(*mibinfo.Client, *compat.Call) error{
 		"through a client": func(c *mibinfo.Client, _ *compat.Call) error {
-			return fmt.Errorf("in the handler: %w", failure(c.Int("self")))
+			return fmt.Errorf("in the handler: %w", testkit.Failure(c.Int("self")))
 		},
 		"twice": func(c *mibinfo.Client, _ *compat.Call) error {
-			return errors.Join(failure(c.Int("self")), failure(c.Int("self")))
+			return errors.Join(testkit.Failure(c.Int("self")), testkit.Failure(c.Int("self")))
 		},
 		"by dispatch": func(_ *mibinfo.Client, call *compat.Call) error { return call.Dispatch(nil, call.MIB) },
 	} {
@@ -47,7 +48,7 @@ func TestHandlersAtTheSameTimeAreNoLoop(t *testing.T) {
 	outer := createv(t, k, compat.Spec{Name: "outer", Handler: func(*compat.Call) error {
 		arrived.Done()
 		arrived.Wait()
-		return failure(k.Sysctl(abi.Request{MIB: inner.MIB()}))
+		return testkit.Failure(k.Sysctl(abi.Request{MIB: inner.MIB()}))
 	}})
 	errs := make([]error, callers)
 	for i := range errs {

@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/pace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -53,7 +54,7 @@ func TestAChangeReachesNoClone(t *testing.T) {
 	m := compattest.Stock(t, abi.AMD64)
 	m.AddProcesses(worker(42, 1))
 	clone, err := m.Kernel.Clone(compat.Options{})
-	wantErr(t, "clone", err, nil)
+	testkit.WantErr(t, "clone", err, nil)
 	m.RemoveProcesses(42)
 	wantInt(t, clone, "proc.42.rlimit.descriptors.soft", 1)
 	if got, want := len(clone.Tables()["kern.proc2"]), len(m.Kernel.Tables()["kern.proc2"])+1; got != want {
@@ -85,16 +86,16 @@ func TestChangesAndReadsAtOnce(t *testing.T) {
 func TestAFailedChangeChangesNothing(t *testing.T) {
 	k := stock.New(stock.Options{})
 	half := map[string][]compat.Row{"kern.proc_args": {{PID: 1, Kind: abi.KERN_PROC_ENV, Data: make([]byte, compat.MaxValueSize/2)}}}
-	wantErr(t, "half the limit", k.ChangeProcesses(nil, half), nil)
+	testkit.WantErr(t, "half the limit", k.ChangeProcesses(nil, half), nil)
 	before := k.Tables()
 	if err := k.ChangeProcesses([]int32{388}, half); err == nil {
 		t.Error("rows over the limit were taken")
 	}
-	wantErr(t, "disks", k.ChangeProcesses([]int32{388}, map[string][]compat.Row{"hw.iostats": nil}), abi.EINVAL)
+	testkit.WantErr(t, "disks", k.ChangeProcesses([]int32{388}, map[string][]compat.Row{"hw.iostats": nil}), abi.EINVAL)
 	if !reflect.DeepEqual(k.Tables(), before) {
 		t.Error("the tables have changed")
 	}
-	wantErr(t, "in place of the first half", k.ChangeProcesses([]int32{1}, half), nil)
+	testkit.WantErr(t, "in place of the first half", k.ChangeProcesses([]int32{1}, half), nil)
 }
 
 func addOneAtATime(t testing.TB, count int) *compat.Kernel {
@@ -132,7 +133,7 @@ func BenchmarkManyProcesses(b *testing.B) {
 			k := addOneAtATime(b, count).As(compat.Caller{}) // through requests, as from a real kernel
 			return func() {
 				_, _, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: true})
-				wantErr(b, "capture", err, nil)
+				testkit.WantErr(b, "capture", err, nil)
 			}
 		}
 		pace.Compare(b, capture(8000), pace.Other{Name: "tenth", Work: capture(800)})

@@ -6,6 +6,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -14,11 +15,11 @@ const coreLimit = ".rlimit.coredumpsize."
 func TestEachProcessHasItsOwnValues(t *testing.T) {
 	k := stock.New(stock.Options{})
 	const unlimited = abi.RLIM_INFINITY
-	wantErr(t, "default", mibinfo.New(k).Set("proc.curproc"+coreLimit+"soft", 10), nil)
-	wantErr(t, "sshd", mibinfo.New(k.As(compat.Caller{PID: 388})).Set("proc.curproc"+coreLimit+"soft", 20), nil)
-	wantErr(t, "init", mibinfo.New(k).Set("proc.1"+coreLimit+"soft", 30), nil)
+	testkit.WantErr(t, "default", mibinfo.New(k).Set("proc.curproc"+coreLimit+"soft", 10), nil)
+	testkit.WantErr(t, "sshd", mibinfo.New(k.As(compat.Caller{PID: 388})).Set("proc.curproc"+coreLimit+"soft", 20), nil)
+	testkit.WantErr(t, "init", mibinfo.New(k).Set("proc.1"+coreLimit+"soft", 30), nil)
 	restored, err := compat.Restore(k.Image(), compat.Options{})
-	wantErr(t, "restore", err, nil)
+	testkit.WantErr(t, "restore", err, nil)
 	for _, k := range []*compat.Kernel{k, restored} {
 		for who, want := range map[string]int64{"curproc": 10, "502": 10, "388": 20, "1": 30, "214": unlimited} {
 			wantInt(t, k, "proc."+who+coreLimit+"soft", want)
@@ -26,9 +27,9 @@ func TestEachProcessHasItsOwnValues(t *testing.T) {
 		wantInt(t, k.As(compat.Caller{PID: 1}), "proc.curproc"+coreLimit+"soft", 30)
 		wantInt(t, k.As(compat.Caller{PID: 9999}), "proc.curproc"+coreLimit+"soft", 10)
 	}
-	wantErr(t, "set", k.Set("proc.curproc"+coreLimit+"soft", compat.Quad(40)), nil)
+	testkit.WantErr(t, "set", k.Set("proc.curproc"+coreLimit+"soft", compat.Quad(40)), nil)
 	wantInt(t, k, "proc.388"+coreLimit+"soft", 40)
-	wantErr(t, "missing", failure(mibinfo.New(k).Int("proc.7"+coreLimit+"soft")), abi.ESRCH)
+	testkit.WantErr(t, "missing", testkit.Failure(mibinfo.New(k).Int("proc.7"+coreLimit+"soft")), abi.ESRCH)
 }
 
 func TestProcessValuesAreChecked(t *testing.T) {
@@ -46,19 +47,19 @@ func TestProcessValuesAreChecked(t *testing.T) {
 		{"root raises", root.Set("proc.451"+coreLimit+"hard", 300), nil},
 		{"another's limit", httpd.Set("proc.1"+coreLimit+"soft", 0), abi.EPERM},
 		{"another's flag", httpd.Set("proc.1.stopfork", 1), abi.EPERM},
-		{"another's name", failure(httpd.String("proc.1.corename")), abi.EPERM},
+		{"another's name", testkit.Failure(httpd.String("proc.1.corename")), abi.EPERM},
 		{"own name", httpd.SetString("proc.curproc.corename", "/tmp/core"), nil},
 		{"a bad name", root.SetString("proc.1.corename", "hardcore"), abi.EINVAL},
 	} {
-		wantErr(t, step.what, step.got, step.want)
+		testkit.WantErr(t, step.what, step.got, step.want)
 	}
 	wantInt(t, k, "proc.451"+coreLimit+"soft", 100)
 }
 
 func TestCurprocOutlivesAnEmptyTable(t *testing.T) {
 	k := stock.New(stock.Options{})
-	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": nil}), nil)
-	wantErr(t, "write", mibinfo.New(k).Set("proc.curproc"+coreLimit+"soft", 1), nil)
+	testkit.WantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": nil}), nil)
+	testkit.WantErr(t, "write", mibinfo.New(k).Set("proc.curproc"+coreLimit+"soft", 1), nil)
 	wantInt(t, k, "proc.curproc"+coreLimit+"soft", 1)
-	wantErr(t, "init", failure(mibinfo.New(k).Int("proc.1.stopexec")), abi.ESRCH)
+	testkit.WantErr(t, "init", testkit.Failure(mibinfo.New(k).Int("proc.1.stopexec")), abi.ESRCH)
 }

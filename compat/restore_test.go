@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -21,9 +22,7 @@ func TestRestoreFillsInParentsAndNumbers(t *testing.T) {
 		{Name: "given.leaf", MIB: []int32{500, 6}, Value: compat.Int(2)},
 		{Name: "query", Value: compat.Int(3)},
 	}}, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	got := map[string][]int32{}
 	for _, e := range k.Image().Nodes {
 		got[e.Name] = e.MIB
@@ -36,7 +35,7 @@ func TestRestoreFillsInParentsAndNumbers(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
-	wantErr(t, "create below a filled-in parent", failure(mibinfo.New(k).Create("given.more", mibinfo.Spec{})), nil)
+	testkit.WantErr(t, "create below a filled-in parent", testkit.Failure(mibinfo.New(k).Create("given.more", mibinfo.Spec{})), nil)
 }
 
 // A real kernel does not reveal its counter, but the recordings have it.
@@ -46,9 +45,7 @@ func TestRestoreFindsTheLastDynamicNumber(t *testing.T) {
 		want := img.LastDynamic
 		img.Ver, img.LastDynamic = 0, 0
 		k, err := compat.Restore(img, compat.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if got := k.Image().LastDynamic; got != want {
 			t.Errorf("%v: the last dynamic number is %d, want %d", port, got, want)
 		}
@@ -63,9 +60,7 @@ func TestWellKnownNumbersAreTheKernels(t *testing.T) {
 		bare.Nodes = append(bare.Nodes, compat.Entry{Name: e.Name})
 	}
 	k, err := compat.Restore(bare, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	known := 0
 	for _, e := range img.Nodes {
 		n, _ := k.Find(e.Name)
@@ -86,33 +81,29 @@ func TestWellKnownNumbersAreTheKernels(t *testing.T) {
 func TestImageReadsGoHandlers(t *testing.T) {
 	k := boot(t, compat.Options{})
 	long := strings.Repeat("x", 1000)
-	createv(t, k, compat.Spec{Name: "computed", Type: abi.CTLTYPE_STRING, Handler: func(c *compat.Call) error { return failure(c.Serve(compat.String(long))) }})
+	createv(t, k, compat.Spec{Name: "computed", Type: abi.CTLTYPE_STRING, Handler: func(c *compat.Call) error { return testkit.Failure(c.Serve(compat.String(long))) }})
 	createv(t, k, compat.Spec{Name: "absent", Type: abi.CTLTYPE_INT, Handler: compat.NotAvail})
 	again, err := compat.Restore(k.Image(), compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	if got, err := mibinfo.New(again).String("computed"); got != long {
 		t.Errorf("computed: %d bytes, %v", len(got), err)
 	}
-	wantErr(t, "absent", failure(mibinfo.New(again).Int("absent")), abi.EOPNOTSUPP)
+	testkit.WantErr(t, "absent", testkit.Failure(mibinfo.New(again).Int("absent")), abi.EOPNOTSUPP)
 }
 
 func TestCloneSharesNothing(t *testing.T) {
 	k := stock.New(stock.Options{})
 	before := k.Image()
 	clone, err := k.Clone(compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	if diff := cmp.Diff(before.Nodes, clone.Image().Nodes, cmp.Comparer(func(a, b compat.Value) bool { return a == b })); diff != "" {
 		t.Errorf("the clone differs:\n%s", diff)
 	}
 	c := mibinfo.New(clone)
-	wantErr(t, "create", failure(c.Create("hertz", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: rw, Symbol: "hz"})), nil)
-	wantErr(t, "write to a symbol", c.Set("hertz", 1), nil)
-	wantErr(t, "write", c.Set("kern.maxfiles", 1), nil)
-	wantErr(t, "destroyv", clone.Destroyv(nil, abi.CTL_KERN, abi.KERN_SECURELVL), nil)
+	testkit.WantErr(t, "create", testkit.Failure(c.Create("hertz", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: rw, Symbol: "hz"})), nil)
+	testkit.WantErr(t, "write to a symbol", c.Set("hertz", 1), nil)
+	testkit.WantErr(t, "write", c.Set("kern.maxfiles", 1), nil)
+	testkit.WantErr(t, "destroyv", clone.Destroyv(nil, abi.CTL_KERN, abi.KERN_SECURELVL), nil)
 	after := k.Image()
 	if after.Ver != before.Ver || len(after.Nodes) != len(before.Nodes) || !slices.Equal(after.Symbols["hz"], before.Symbols["hz"]) {
 		t.Error("the original changed")
@@ -130,9 +121,9 @@ func TestSetNamesWhatIsWrong(t *testing.T) {
 			t.Errorf("Set(%s, %v): %v", name, v, err)
 		}
 	}
-	wantErr(t, "securelevel", k.Set("kern.securelevel", compat.Int(2)), nil)
-	wantErr(t, "and down again", k.Set("kern.securelevel", compat.Int(0)), nil)
+	testkit.WantErr(t, "securelevel", k.Set("kern.securelevel", compat.Int(2)), nil)
+	testkit.WantErr(t, "and down again", k.Set("kern.securelevel", compat.Int(0)), nil)
 	wantInt(t, k, "security.models.bsd44.securelevel", 0)
-	wantErr(t, "a node that failed", k.Set("vfs.ffs.doclusterread", compat.Int(1)), nil)
+	testkit.WantErr(t, "a node that failed", k.Set("vfs.ffs.doclusterread", compat.Int(1)), nil)
 	wantInt(t, k, "vfs.ffs.doclusterread", 1)
 }

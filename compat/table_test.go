@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -30,7 +31,7 @@ func extent(k abi.Kernel, size int, mib ...int32) string {
 func TestTableRules(t *testing.T) {
 	k := stock.New(stock.Options{})
 	cpu := compat.Row{Data: make([]byte, 40)}
-	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.cp_time": {cpu, cpu}}), nil)
+	testkit.WantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.cp_time": {cpu, cpu}}), nil)
 	const (
 		probe, roomy                   = -1, 9000           // buffers
 		proc, thread, file, pcb        = 680, 128, 120, 640 // the sizes of records
@@ -73,7 +74,7 @@ func TestTableRules(t *testing.T) {
 		{"a missing process's core name", "proc", args{noSuchPID, abi.PROC_PID_CORENAME}, 99, "ESRCH 99 0"},
 	} {
 		mib, err := mibinfo.New(k).NameToMIB(test.node)
-		wantErr(t, test.node, err, nil)
+		testkit.WantErr(t, test.node, err, nil)
 		if got := extent(k, test.buffer, append(mib, test.args...)...); got != test.want {
 			t.Errorf("%s, %s: got %s, want %s", test.node, test.what, got, test.want)
 		}
@@ -83,13 +84,13 @@ func TestTableRules(t *testing.T) {
 func TestSetOverridesATable(t *testing.T) {
 	k := stock.New(stock.Options{})
 	for _, name := range []string{"kern.cp_time", "kern.proc2", "hw.disknames"} {
-		wantErr(t, name, k.Set(name, compat.Bytes([]byte("set"))), nil)
+		testkit.WantErr(t, name, k.Set(name, compat.Bytes([]byte("set"))), nil)
 		got, err := mibinfo.New(k).Bytes(name)
 		if _, kept := k.Tables()[name]; kept || string(got) != "set" {
 			t.Errorf("%s reads %q, %v", name, got, err)
 		}
 	}
-	wantErr(t, "set rows", k.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("sd0")}}}), nil)
+	testkit.WantErr(t, "set rows", k.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("sd0")}}}), nil)
 	if got, err := mibinfo.New(k).String("hw.disknames"); got != "sd0" {
 		t.Errorf("hw.disknames reads %q, %v", got, err)
 	}
@@ -100,7 +101,7 @@ func TestAnEntrysValueOverridesItsRows(t *testing.T) {
 	for value, kept := range map[compat.Value]bool{{}: true, compat.Bytes([]byte("sd0")): true, compat.String("wd0"): false} {
 		e := compat.Entry{Name: "hw.disknames", Type: abi.CTLTYPE_STRING, Value: value, Rows: rows}
 		k, err := compat.Restore(compat.Image{Nodes: []compat.Entry{e}}, compat.Options{})
-		wantErr(t, "restore", err, nil)
+		testkit.WantErr(t, "restore", err, nil)
 		if _, got := k.Tables()["hw.disknames"]; got != kept {
 			t.Errorf("with %v the table is kept: %v", value, got)
 		}
@@ -116,9 +117,9 @@ func TestRowsAreNotShared(t *testing.T) {
 		}
 	}
 	given := k.Tables()
-	wantErr(t, "set", k.SetTables(given), nil)
+	testkit.WantErr(t, "set", k.SetTables(given), nil)
 	clear(given["kern.lwp"][0].Data)
-	wantErr(t, "write", mibinfo.New(stock.New(stock.Options{})).SetString("proc.1.corename", "a.core"), nil)
+	testkit.WantErr(t, "write", mibinfo.New(stock.New(stock.Options{})).SetString("proc.1.corename", "a.core"), nil)
 	if !reflect.DeepEqual(k.Tables(), want) || !reflect.DeepEqual(stock.New(stock.Options{}).Tables(), want) {
 		t.Error("a change to a copy reached a kernel")
 	}
@@ -153,9 +154,9 @@ func TestBadRowsChangeNothing(t *testing.T) {
 
 func TestSetTablesMakesMissingNodes(t *testing.T) {
 	k, rows := boot(t, compat.Options{}), stock.New(stock.Options{}).Tables()
-	wantErr(t, "a bad name", k.SetTables(map[string][]compat.Row{"hw.iostats": nil, "net.a.9.pcblist": nil}), abi.EINVAL)
-	wantErr(t, "what was made before it", failure(k.Find("hw.iostats")), abi.ENOENT)
-	wantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": rows["kern.proc2"], "net.route.rtable": rows["net.route.rtable"]}), nil)
+	testkit.WantErr(t, "a bad name", k.SetTables(map[string][]compat.Row{"hw.iostats": nil, "net.a.9.pcblist": nil}), abi.EINVAL)
+	testkit.WantErr(t, "what was made before it", testkit.Failure(k.Find("hw.iostats")), abi.ENOENT)
+	testkit.WantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": rows["kern.proc2"], "net.route.rtable": rows["net.route.rtable"]}), nil)
 	processes := extent(k, 9000, abi.CTL_KERN, abi.KERN_PROC2, abi.KERN_PROC_ALL, 0, 680, 9)
 	interfaces := extent(k, 9000, abi.CTL_NET, abi.PF_ROUTE, 0, abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 0)
 	if processes != "4080 4080" || interfaces != "344 344" {
@@ -181,7 +182,7 @@ func FuzzTables(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, which uint8, data []byte, kind int32, args []byte, size int16, write bool) {
 		k, err := base.Clone(compat.Options{})
-		wantErr(t, "clone", err, nil)
+		testkit.WantErr(t, "clone", err, nil)
 		name := names[int(which)%len(names)]
 		if k.SetTables(map[string][]compat.Row{name: append(slices.Clip(tables[name]), compat.Row{PID: 1, Kind: kind, Data: data})}) != nil {
 			return
@@ -195,7 +196,7 @@ func FuzzTables(f *testing.F) {
 			s.Request.New = data
 		}
 		restored, err := compat.Restore(k.Image(), compat.Options{})
-		wantErr(t, "restore", err, nil)
+		testkit.WantErr(t, "restore", err, nil)
 		caller := compat.Caller{UID: uint32(size & 1)} // only root sees addresses
 		got, _ := s.Ask(k.As(caller))
 		again, _ := s.Ask(restored.As(caller))

@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // moving are the nodes whose counters changed between two recorded requests.
@@ -33,7 +34,7 @@ func nodeOf(img *compat.Image, mib []int32) (name string, args []int32) {
 func rowsOfReply(t *testing.T, port abi.Port, name string, args []int32, a *trace.Answer) (rows []compat.Row) {
 	reply := slices.Concat(a.Out, slices.Repeat([]byte{0xa5}, max(a.Len-len(a.Out), 0)))[:a.Len]
 	split, err := table.Lookup(name).Split(port, reply)
-	wantErr(t, name, err, nil)
+	testkit.WantErr(t, name, err, nil)
 	for _, row := range split {
 		switch {
 		case name == "kern.lwp":
@@ -63,15 +64,15 @@ func TestTablesAnswerAsRecorded(t *testing.T) {
 	for _, file := range dirs {
 		t.Run(filepath.Base(filepath.Dir(file)), func(t *testing.T) {
 			k, err := snapshot.Load(filepath.Join(filepath.Dir(file), "tree.jsonl.gz"), compat.Options{})
-			wantErr(t, "load the tree", err, nil)
+			testkit.WantErr(t, "load the tree", err, nil)
 			recorded, err := trace.Load(file)
-			wantErr(t, "load the trace", err, nil)
+			testkit.WantErr(t, "load the trace", err, nil)
 			img := k.Image()
 			supplied := supplyRecorded(t, k, &img, recorded.Steps)
 			for _, s := range recorded.Steps {
 				name, _ := nodeOf(&img, s.Request.MIB)
 				got, err := s.Ask(k)
-				wantErr(t, "ask", err, nil)
+				testkit.WantErr(t, "ask", err, nil)
 				want := *s.Answer
 				if slices.Contains(moving, name) && !supplied[s.Line] {
 					if len(got.Out) == len(want.Out)+1 && len(got.Out) == s.OldLen {
@@ -107,9 +108,9 @@ func supplyRecorded(t *testing.T, k *compat.Kernel, img *compat.Image, steps []t
 		if table.Lookup(name).HasRows() {
 			tables[name] = append(tables[name], rowsOfReply(t, img.Port, name, args, s.Answer)...)
 		} else if len(args) == 0 {
-			wantErr(t, name, k.Set(name, compat.Bytes(s.Answer.Out)), nil)
+			testkit.WantErr(t, name, k.Set(name, compat.Bytes(s.Answer.Out)), nil)
 		}
 	}
-	wantErr(t, "set the tables", k.SetTables(tables), nil)
+	testkit.WantErr(t, "set the tables", k.SetTables(tables), nil)
 	return lines
 }

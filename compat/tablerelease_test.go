@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	layout "github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -19,7 +20,7 @@ func records[T any, P layout.Struct[T]](t *testing.T, k abi.Kernel, name string,
 	t.Helper()
 	size, buf := P(nil).Size(k.Port()), make([]byte, 1<<16)
 	n, err := mibinfo.New(k).Read(name, buf, append(before, int32(size), 999)...)
-	wantErr(t, name, err, nil)
+	testkit.WantErr(t, name, err, nil)
 	for at := 0; at < n; at += size {
 		list = append(list, layout.Decode[T, P](k.Port(), buf[at:]))
 	}
@@ -56,7 +57,7 @@ func TestAddressesAreShownOrZeroed(t *testing.T) {
 	} {
 		k := machineWithSocket(t, test.release)
 		if test.release != "7.99.10" {
-			wantErr(t, "set", k.Set("kern.expose_address", compat.Int(test.expose)), nil)
+			testkit.WantErr(t, "set", k.Set("kern.expose_address", compat.Int(test.expose)), nil)
 		}
 		if listed, opened := socketAndFile(t, k.As(compat.Caller{UID: test.uid})); listed != test.wantAddress || opened != listed {
 			t.Errorf("%+v: the list has %#x, the descriptor %#x", test, listed, opened)
@@ -106,14 +107,14 @@ func TestProcessListKeepsItsReleasesQuirks(t *testing.T) {
 
 func TestCurtainHidesOtherUsersProcesses(t *testing.T) {
 	k := machineWithSocket(t, "11.0")
-	wantErr(t, "set", mibinfo.New(k).Set("security.curtain", 1), nil)
+	testkit.WantErr(t, "set", mibinfo.New(k).Set("security.curtain", 1), nil)
 	user := k.As(compat.Caller{UID: 1000, PID: 42})
 	procs := records[abi.KinfoProc2](t, user, "kern.proc2", abi.KERN_PROC_ALL, 0)
 	files := records[abi.KinfoFile](t, user, "kern.file2", abi.KERN_FILE_BYPID, -1)
 	if len(procs) != 1 || len(files) != 1 || len(records[abi.KinfoProc2](t, k, "kern.proc2", abi.KERN_PROC_ALL, 0)) < 3 {
 		t.Errorf("the user sees %d processes and %d descriptors", len(procs), len(files))
 	}
-	wantErr(t, "init's arguments", failure(mibinfo.New(user).Bytes("kern.proc_args", 1, abi.KERN_PROC_ARGV)), abi.EPERM)
+	testkit.WantErr(t, "init's arguments", testkit.Failure(mibinfo.New(user).Bytes("kern.proc_args", 1, abi.KERN_PROC_ARGV)), abi.EPERM)
 }
 
 func TestMemoryMapRules(t *testing.T) {
@@ -145,11 +146,11 @@ func TestRoutingTableIsSetUnderEitherName(t *testing.T) {
 		for _, name := range []string{old, renamed} {
 			k := stock.New(stock.Options{Release: release})
 			before := len(k.Tables())
-			wantErr(t, name, k.SetTables(map[string][]compat.Row{name: nil}), nil)
+			testkit.WantErr(t, name, k.SetTables(map[string][]compat.Row{name: nil}), nil)
 			if after := k.Tables(); len(after[own]) != 0 || len(after) != before {
 				t.Errorf("%s, set as %s: %d rows are left, and %d tables became %d", release, name, len(after[own]), before, len(after))
 			}
-			wantErr(t, "both names", k.SetTables(map[string][]compat.Row{old: nil, renamed: nil}), abi.EINVAL)
+			testkit.WantErr(t, "both names", k.SetTables(map[string][]compat.Row{old: nil, renamed: nil}), abi.EINVAL)
 		}
 	}
 }
@@ -167,7 +168,7 @@ func TestTableReadsAllocateNothing(t *testing.T) {
 		"net.inet.tcp.pcblist": {abi.PCB_ALL, 0, 640, 99},
 	} {
 		mib, err := mibinfo.New(k).NameToMIB(name)
-		wantErr(t, name, err, nil)
+		testkit.WantErr(t, name, err, nil)
 		r := abi.Request{MIB: append(mib, args...), Old: make([]byte, 1<<14)}
 		for _, uid := range []uint32{0, 1000} {
 			caller := k.As(compat.Caller{UID: uid})

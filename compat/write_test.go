@@ -53,9 +53,9 @@ func TestRecordedWrites(t *testing.T) {
 	for _, path := range fewInGuest(paths) {
 		t.Run(filepath.Base(filepath.Dir(path)), func(t *testing.T) {
 			recorded, err := trace.Load(path)
-			wantErr(t, "trace", err, nil)
+			testkit.WantErr(t, "trace", err, nil)
 			loaded, err := snapshot.Load(filepath.Join(filepath.Dir(path), "tree.jsonl.gz"), compat.Options{})
-			wantErr(t, "tree", err, nil)
+			testkit.WantErr(t, "tree", err, nil)
 			replay(t, loaded, recorded)
 			replay(t, stock.New(stock.Options{Release: recorded.Release, Port: recorded.Port}), recorded)
 		})
@@ -71,9 +71,9 @@ func TestWritesOfLiveRuns(t *testing.T) {
 	for _, dir := range fewInGuest(dirs) {
 		t.Run(filepath.Base(dir), func(t *testing.T) {
 			recorded, err := trace.Load(filepath.Join(dir, "trace.jsonl.gz"))
-			wantErr(t, "trace", err, nil)
+			testkit.WantErr(t, "trace", err, nil)
 			k, err := snapshot.Load(filepath.Join(dir, "tree.jsonl.gz"), compat.Options{})
-			wantErr(t, "tree", err, nil)
+			testkit.WantErr(t, "tree", err, nil)
 			// These kernels lack VGA_POST, and the rule is GENERIC's.
 			if vbios, err := k.Find("hw.acpi.sleep.vbios"); err == nil {
 				recorded.Steps = slices.DeleteFunc(recorded.Steps, func(s trace.Step) bool {
@@ -110,8 +110,8 @@ func TestWritesThatRunsLeaveOut(t *testing.T) {
 	} {
 		k := stock.New(stock.Options{Release: test.release})
 		node, err := k.Find(test.name)
-		wantErr(t, test.name, err, nil)
-		wantErr(t, test.name, failure(k.Sysctl(abi.Request{MIB: node.MIB(), New: test.value})), test.want)
+		testkit.WantErr(t, test.name, err, nil)
+		testkit.WantErr(t, test.name, testkit.Failure(k.Sysctl(abi.Request{MIB: node.MIB(), New: test.value})), test.want)
 	}
 }
 
@@ -147,13 +147,13 @@ func TestWritesAllocateNothing(t *testing.T) {
 		"proc.1.rlimit.descriptors.hard":       {compat.Quad(3404), compat.Quad(1 << 40)},
 	} {
 		mib, err := mibinfo.New(k).NameToMIB(name)
-		wantErr(t, name, err, nil)
+		testkit.WantErr(t, name, err, nil)
 		var requests []abi.Request
 		for _, v := range values {
 			requests = append(requests, abi.Request{MIB: mib, Old: make([]byte, 64), New: v.Encode(k.Port())})
 		}
 		_, err = k.Sysctl(requests[0])
-		wantErr(t, name, err, nil)
+		testkit.WantErr(t, name, err, nil)
 		if allocs := testing.AllocsPerRun(10, func() {
 			for _, r := range requests {
 				_, _ = k.Sysctl(r)
@@ -169,13 +169,13 @@ func TestClonesDoNotShareWrittenValues(t *testing.T) {
 	names := []string{"net.inet.ip.ttl", "proc.curproc" + coreLimit + "soft", "proc.1" + coreLimit + "soft"}
 	write := func(k *compat.Kernel, number int64, text string) {
 		for _, name := range names {
-			wantErr(t, name, mibinfo.New(k).Set(name, number), nil)
+			testkit.WantErr(t, name, mibinfo.New(k).Set(name, number), nil)
 		}
-		wantErr(t, "hostname", mibinfo.New(k).SetString("kern.hostname", text), nil)
+		testkit.WantErr(t, "hostname", mibinfo.New(k).SetString("kern.hostname", text), nil)
 	}
 	write(k, 1, "the original's name")
 	clone, err := k.Clone(compat.Options{})
-	wantErr(t, "clone", err, nil)
+	testkit.WantErr(t, "clone", err, nil)
 	write(k, 2, "another")
 	for _, name := range names {
 		wantInt(t, clone, name, 1)
@@ -189,11 +189,11 @@ func TestSetIgnoresTheRuleAndKeepsIt(t *testing.T) {
 	k := stock.New(stock.Options{Release: "11.0"})
 	k.SetSecurelevel(2)
 	for name, v := range map[string]int32{"kern.maxproc": -5, "kern.rtc_offset": 60, "net.inet6.tcp6.keepcnt": 0} {
-		wantErr(t, name, k.Set(name, compat.Int(v)), nil)
+		testkit.WantErr(t, name, k.Set(name, compat.Int(v)), nil)
 		wantInt(t, k, name, int64(v))
 	}
 	wantInt(t, k, "net.inet.tcp.keepcnt", 0)
-	wantErr(t, "a write after Set", mibinfo.New(k).Set("kern.maxproc", -6), abi.EINVAL)
+	testkit.WantErr(t, "a write after Set", mibinfo.New(k).Set("kern.maxproc", -6), abi.EINVAL)
 }
 
 func TestRulesGoByReleaseNameAndHandler(t *testing.T) {
@@ -206,8 +206,8 @@ func TestRulesGoByReleaseNameAndHandler(t *testing.T) {
 			{Name: "net.inet.tcp.keepcnt", Flags: rw, Value: compat.Int(8), Handler: test.handler},
 			{Name: "net.inet6.tcp6.keepcnt", Flags: rw, Value: compat.Int(9), Handler: test.handler},
 		}}, compat.Options{})
-		wantErr(t, "restore", err, nil)
-		wantErr(t, test.release, mibinfo.New(k).Set("net.inet6.tcp6.keepcnt", 0), test.want)
+		testkit.WantErr(t, "restore", err, nil)
+		testkit.WantErr(t, test.release, mibinfo.New(k).Set("net.inet6.tcp6.keepcnt", 0), test.want)
 		// Until a write is accepted, each name keeps what the image says.
 		if test.want == nil {
 			wantInt(t, k, "net.inet.tcp.keepcnt", 0)
@@ -223,15 +223,15 @@ func TestRulesOfAnImageWithoutARelease(t *testing.T) {
 		{Name: "kern.maxlwp", Flags: rw, Value: compat.Int(4096), Handler: true},
 		{Name: "kern.osrelease", Value: compat.String("11.0")},
 	}}, compat.Options{})
-	wantErr(t, "restore", err, nil)
-	wantErr(t, "more than 7.99.10 takes", mibinfo.New(k).Set("kern.maxlwp", 3000), nil)
+	testkit.WantErr(t, "restore", err, nil)
+	testkit.WantErr(t, "more than 7.99.10 takes", mibinfo.New(k).Set("kern.maxlwp", 3000), nil)
 }
 
 func TestCurtainHidesAnotherUsersProcess(t *testing.T) {
 	k := stock.New(stock.Options{})
 	httpd := mibinfo.New(k.As(compat.Caller{UID: 24}))
-	wantErr(t, "open", failure(httpd.Int("proc.1"+coreLimit+"soft")), nil)
-	wantErr(t, "curtain", mibinfo.New(k).Set("security.models.extensions.curtain", 1), nil)
-	wantErr(t, "another's", failure(httpd.Int("proc.1"+coreLimit+"soft")), abi.EPERM)
-	wantErr(t, "its own", failure(httpd.Int("proc.451"+coreLimit+"soft")), nil)
+	testkit.WantErr(t, "open", testkit.Failure(httpd.Int("proc.1"+coreLimit+"soft")), nil)
+	testkit.WantErr(t, "curtain", mibinfo.New(k).Set("security.models.extensions.curtain", 1), nil)
+	testkit.WantErr(t, "another's", testkit.Failure(httpd.Int("proc.1"+coreLimit+"soft")), abi.EPERM)
+	testkit.WantErr(t, "its own", testkit.Failure(httpd.Int("proc.451"+coreLimit+"soft")), nil)
 }

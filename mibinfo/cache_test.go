@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -77,7 +78,7 @@ func eachReader(t *testing.T, test func(*testing.T, reader)) {
 		"Int": func(c *mibinfo.Client, name string) (int64, error) { return c.Int(name) },
 		"Read": func(c *mibinfo.Client, name string) (int64, error) {
 			b := make([]byte, 4)
-			return fromBytes(b, failure(c.Read(name, b)))
+			return fromBytes(b, testkit.Failure(c.Read(name, b)))
 		},
 		"Bytes": func(c *mibinfo.Client, name string) (int64, error) { return fromBytes(c.Bytes(name)) },
 	} {

@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/pace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -25,8 +26,8 @@ func siblings(count int, flags abi.Flags) *compat.Kernel {
 
 // amongSiblings is work on the i-th child.
 var amongSiblings = map[string]func(c *mibinfo.Client, i int) error{
-	"read":    func(c *mibinfo.Client, i int) error { return failure(c.Int(fmt.Sprint("a.b.n", i))) },
-	"numeric": func(c *mibinfo.Client, i int) error { return failure(c.Stat(fmt.Sprint("a.b.", i))) },
+	"read":    func(c *mibinfo.Client, i int) error { return testkit.Failure(c.Int(fmt.Sprint("a.b.n", i))) },
+	"numeric": func(c *mibinfo.Client, i int) error { return testkit.Failure(c.Stat(fmt.Sprint("a.b.", i))) },
 	"missing": func(c *mibinfo.Client, i int) error {
 		if _, err := c.Stat(fmt.Sprint("a.b.x", i)); !errors.Is(err, abi.ENOENT) {
 			return fmt.Errorf("a missing name: %v", err)
@@ -39,11 +40,11 @@ var amongSiblings = map[string]func(c *mibinfo.Client, i int) error{
 		if _, err := c.Stat(name); err == nil {
 			return errors.New("the name is there before it is created")
 		}
-		return errors.Join(failure(c.Create(name, mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: rw})), c.Set(name, 1))
+		return errors.Join(testkit.Failure(c.Create(name, mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: rw})), c.Set(name, 1))
 	},
 	"destroy": func(c *mibinfo.Client, i int) error {
 		name := fmt.Sprint("a.b.n", i)
-		if err := c.Destroy(name); err != nil || failure(c.Stat(name)) == nil {
+		if err := c.Destroy(name); err != nil || testkit.Failure(c.Stat(name)) == nil {
 			return fmt.Errorf("the name is still there: %v", err)
 		}
 		return nil
@@ -110,9 +111,7 @@ func BenchmarkTenTimesTheSiblings(b *testing.B) {
 			return func() {
 				c := mibinfo.New(must(k.Clone(compat.Options{})))
 				for i := range count {
-					if err := amongSiblings[name](c, count-1-i); err != nil {
-						b.Fatal(err)
-					}
+					testkit.Check(b, amongSiblings[name](c, count-1-i))
 				}
 			}
 		}

@@ -24,8 +24,6 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func failure[T any](_ T, err error) error { return err }
-
 func TestWarmReadsTakeFewCallsAndNoAllocation(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	must(m.Client.Create("secret", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: abi.CTLFLAG_PRIVATE}))
@@ -61,26 +59,26 @@ func TestErrorsCarryOperationAndName(t *testing.T) {
 		want string
 		is   error
 	}{
-		{failure(c.Int("kern.nope")), `sysctl read kern.nope: at "nope": No such file or directory`, fs.ErrNotExist},
-		{failure(c.Int("user.nope.x")), `sysctl read user.nope.x: at "nope": No such file or directory`, syscall.ENOENT},
+		{testkit.Failure(c.Int("kern.nope")), `sysctl read kern.nope: at "nope": No such file or directory`, fs.ErrNotExist},
+		{testkit.Failure(c.Int("user.nope.x")), `sysctl read user.nope.x: at "nope": No such file or directory`, syscall.ENOENT},
 		{c.Set("hw.ncpu", 2), "sysctl write hw.ncpu: Operation not permitted", fs.ErrPermission},
 		{c.Set("user.line_max", 2), "sysctl write user.line_max: Operation not permitted", abi.EPERM},
 		{c.Set("kern.maxfiles", 1<<31), "sysctl write kern.maxfiles: Result too large or too small", abi.ERANGE},
 		{c.Set("kern.module.verbose", 2), "sysctl write kern.module.verbose: Result too large or too small", abi.ERANGE},
 		{c.SetString("kern.hostname", "a\x00b"), "sysctl write kern.hostname: Invalid argument", abi.EINVAL},
 		{c.SetBytes("kern.hostname", nil), "sysctl write kern.hostname: Invalid argument", abi.EINVAL},
-		{failure(c.Uint("kern.securelevel")), "sysctl read kern.securelevel: Result too large or too small", abi.ERANGE},
-		{failure(c.Int("kern.ostype")), "sysctl read kern.ostype: want a number, have a string", nil},
-		{failure(c.Int("kern")), "sysctl read kern: want a number, have a node", nil},
-		{failure(c.String("hw.ncpu")), "sysctl read hw.ncpu: want a string, have an int", nil},
-		{failure(c.Bool("hw.ncpu")), "sysctl read hw.ncpu: want a bool, have an int", nil},
+		{testkit.Failure(c.Uint("kern.securelevel")), "sysctl read kern.securelevel: Result too large or too small", abi.ERANGE},
+		{testkit.Failure(c.Int("kern.ostype")), "sysctl read kern.ostype: want a number, have a string", nil},
+		{testkit.Failure(c.Int("kern")), "sysctl read kern: want a number, have a node", nil},
+		{testkit.Failure(c.String("hw.ncpu")), "sysctl read hw.ncpu: want a string, have an int", nil},
+		{testkit.Failure(c.Bool("hw.ncpu")), "sysctl read hw.ncpu: want a bool, have an int", nil},
 		{c.SetBool("kern.maxfiles", true), "sysctl write kern.maxfiles: want a bool, have an int", nil},
 		{c.Set("kern.hostname", 1), "sysctl write kern.hostname: want a number, have a string", nil},
-		{failure(c.Children("hw.ncpu")), "sysctl list hw.ncpu: Not a directory", abi.ENOTDIR},
-		{failure(c.SysctlByName("kern", abi.Request{MIB: []int32{abi.CTL_QUERY}})), "sysctl request kern: Invalid argument", abi.EINVAL},
+		{testkit.Failure(c.Children("hw.ncpu")), "sysctl list hw.ncpu: Not a directory", abi.ENOTDIR},
+		{testkit.Failure(c.SysctlByName("kern", abi.Request{MIB: []int32{abi.CTL_QUERY}})), "sysctl request kern: Invalid argument", abi.EINVAL},
 		{c.Destroy("kern.ostype.1"), "sysctl destroy kern.ostype.1: Not a directory", abi.ENOTDIR},
-		{failure(c.Create("x", mibinfo.Spec{Text: "a"})), "sysctl create x: want a value for type node, have one for another", nil},
-		{failure(c.Create("x", mibinfo.Spec{Type: abi.CTLTYPE_STRING, Size: 2, Text: "abc"})), "sysctl create x: want 2 bytes, have 4", nil},
+		{testkit.Failure(c.Create("x", mibinfo.Spec{Text: "a"})), "sysctl create x: want a value for type node, have one for another", nil},
+		{testkit.Failure(c.Create("x", mibinfo.Spec{Type: abi.CTLTYPE_STRING, Size: 2, Text: "abc"})), "sysctl create x: want 2 bytes, have 4", nil},
 	} {
 		_, mistyped := errors.AsType[*mibinfo.TypeError](test.err)
 		if fmt.Sprint(test.err) != test.want || !errors.Is(test.err, test.is) && !(mistyped && test.is == nil) {
@@ -121,7 +119,7 @@ func TestArgsFollowTheMIB(t *testing.T) {
 	var last []int32
 	must(m.Kernel.Createv(compat.Spec{Name: "sum", Type: abi.CTLTYPE_INT, Flags: rw, Handler: func(c *compat.Call) error {
 		last, c.Args = append([]int32{}, c.Args...), nil
-		return failure(c.Serve(compat.Int(int32(len(last)))))
+		return testkit.Failure(c.Serve(compat.Int(int32(len(last)))))
 	}}))
 	if got := must(m.Client.Int("sum.7", 8, 9)); got != 3 || fmt.Sprint(last) != "[7 8 9]" {
 		t.Errorf("read %d with %v", got, last)
@@ -144,7 +142,7 @@ func TestOwnTreeIsNeverRefreshed(t *testing.T) {
 	m.Replace("test.x", compat.Int(2))
 	must(m.Client.Create("test.y", mibinfo.Spec{}))
 	calls := m.Calls()
-	after, err := must(tree.Stat("test.x")), failure(tree.Stat("test.y"))
+	after, err := must(tree.Stat("test.x")), testkit.Failure(tree.Stat("test.y"))
 	if after.Record != before.Record || !errors.Is(err, abi.ENOENT) || m.Calls() != calls {
 		t.Errorf("%+v, %v, %d calls", after.Record, err, m.Calls()-calls)
 	}
@@ -157,9 +155,7 @@ func TestFlushForgetsAFreedNode(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	must(m.Client.Int("hw.ncpu"))
 	hw := must(m.Kernel.Find("hw"))
-	if err := m.Kernel.Free(hw); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, m.Kernel.Free(hw))
 	must(m.Kernel.Createv(compat.Spec{Parent: hw, Name: "ncpu", Value: compat.Int(9)}))
 	m.Client.Flush()
 	if got, err := m.Client.Int("hw.ncpu"); got != 9 {

@@ -30,7 +30,7 @@ func TestHostReads(t *testing.T) {
 	}
 	for _, name := range []string{"kern.maxproc", "kern.securelevel", "machdep.dmi.system-uuid"} {
 		var buf [64]byte
-		if allocs := testing.AllocsPerRun(100, func() { _, _ = mibinfo.Default().Read(name, buf[:]) }); allocs != 0 && failure(mibinfo.Bytes(name)) == nil {
+		if allocs := testing.AllocsPerRun(100, func() { _, _ = mibinfo.Default().Read(name, buf[:]) }); allocs != 0 && testkit.Failure(mibinfo.Bytes(name)) == nil {
 			t.Errorf("%s: %v allocations", name, allocs)
 		}
 	}
@@ -49,9 +49,7 @@ func TestHostHashstatStaysInTheBuffer(t *testing.T) {
 func TestHostWalkTakesFewCallsAndMatchesItsSnapshot(t *testing.T) {
 	img, _, err := snapshot.Capture(unix.Kernel{}, snapshot.CaptureOptions{})
 	var text bytes.Buffer
-	if err := errors.Join(err, snapshot.Write(&text, img)); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, errors.Join(err, snapshot.Write(&text, img)))
 	saved := mibinfo.New(must(snapshot.Read(&text, "captured", compat.Options{})))
 	if got, err := saved.Bytes("kern.consdev"); !bytes.Equal(got, must(mibinfo.Bytes("kern.consdev"))) {
 		t.Errorf("the snapshot's kern.consdev is %x, %v", got, err)
@@ -84,18 +82,14 @@ func replaceNode(t *testing.T, c *mibinfo.Client) {
 	for _, flags := range []abi.Flags{rw, rw | abi.CTLFLAG_PRIVATE} {
 		x := must(c.Create("vendor.x", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: flags, Int: 1}))
 		first := must(x.Int())
-		if err := errors.Join(c.SetDescription("vendor.x", "text"), c.Destroy("vendor.x")); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, errors.Join(c.SetDescription("vendor.x", "text"), c.Destroy("vendor.x")))
 		must(c.Create("vendor.y", mibinfo.Spec{Type: abi.CTLTYPE_INT, Int: 2, Num: x.Record.Num, Fixed: true}))
 		must(c.Create("vendor.x", mibinfo.Spec{Type: abi.CTLTYPE_STRING, Flags: flags, Size: 9, Text: "three"}))
 		second := must(x.String())
 		if err := x.SetString("eight ch"); err != nil || first != 1 || second != "three" || must(c.String("vendor.x")) != "eight ch" {
 			t.Errorf("read %d, then %q; %v", first, second, err)
 		}
-		if err := errors.Join(c.Destroy("vendor.x"), c.Destroy("vendor.y")); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, errors.Join(c.Destroy("vendor.x"), c.Destroy("vendor.y")))
 	}
 }
 

@@ -46,7 +46,7 @@ func TestLyingKernelGivesErrors(t *testing.T) {
 				}
 				return n, err
 			}})
-			for _, err := range []error{failure(c.String("kern.ostype")), failure(c.Bytes("hw.ncpu")), failure(c.Describe("kern"))} {
+			for _, err := range []error{testkit.Failure(c.String("kern.ostype")), testkit.Failure(c.Bytes("hw.ncpu")), testkit.Failure(c.Describe("kern"))} {
 				if !errors.Is(err, test.want) {
 					t.Errorf("%s, in a query %v: %v", name, inQuery, err)
 				}
@@ -63,7 +63,7 @@ func TestUnterminatedNamesAreRefused(t *testing.T) {
 		rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_NODE, 0), Num: 1, Name: string(bytes.Repeat([]byte("x"), abi.SYSCTL_NAMELEN))}
 		return n, errors.Join(err, rec.Encode(abi.AMD64, r.Old))
 	}})
-	for _, err := range []error{failure(c.Children("")), failure(c.MIBToName([]int32{1}))} {
+	for _, err := range []error{testkit.Failure(c.Children("")), testkit.Failure(c.MIBToName([]int32{1}))} {
 		if !errors.Is(err, mibinfo.ErrBadReply) {
 			t.Error(err)
 		}
@@ -75,7 +75,7 @@ func TestAliasLoopsEnd(t *testing.T) {
 	for i, name := range []string{"ping", "pong"} {
 		must(m.Kernel.Createv(compat.Spec{Path: []int32{int32(100 + i)}, Name: name, Flags: abi.CTLFLAG_ALIAS, Alias: int32(101 - i)}))
 	}
-	for _, err := range []error{failure(m.Client.Bytes("ping")), failure(m.Client.Int("ping.x")), failure(m.Client.Children("ping"))} {
+	for _, err := range []error{testkit.Failure(m.Client.Bytes("ping")), testkit.Failure(m.Client.Int("ping.x")), testkit.Failure(m.Client.Children("ping"))} {
 		if !errors.Is(err, abi.ENOENT) {
 			t.Error(err)
 		}

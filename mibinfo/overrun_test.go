@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/xsys"
 )
@@ -74,8 +75,8 @@ func wantNoOverrun(t *testing.T, c *mibinfo.Client, name string) {
 	}
 	for range 2 {
 		for _, err := range []error{
-			failure(c.Int(name)), failure(c.Uint(name)), failure(c.Bool(name)), failure(xsys.SysctlUint32(name)),
-			failure(xsys.SysctlUint32Args(name, 1)), failure(xsys.SysctlUint64(name)), failure(xsys.SysctlClockinfo(name)), failure(xsys.SysctlTimeval(name)),
+			testkit.Failure(c.Int(name)), testkit.Failure(c.Uint(name)), testkit.Failure(c.Bool(name)), testkit.Failure(xsys.SysctlUint32(name)),
+			testkit.Failure(xsys.SysctlUint32Args(name, 1)), testkit.Failure(xsys.SysctlUint64(name)), testkit.Failure(xsys.SysctlClockinfo(name)), testkit.Failure(xsys.SysctlTimeval(name)),
 		} {
 			if err == nil {
 				t.Errorf("%d bytes were read as a number or a small struct", len(whole))

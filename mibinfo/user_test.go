@@ -6,6 +6,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestUserValuesFollowTheRelease(t *testing.T) {
@@ -21,9 +22,7 @@ func TestUserSubtreeIsLibcs(t *testing.T) {
 	m := compattest.Stock(t, abi.ARMEB)
 	record := func(rec abi.Node) []byte {
 		b := make([]byte, abi.SizeofNode)
-		if err := rec.Encode(abi.ARMEB, b); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, rec.Encode(abi.ARMEB, b))
 		return b
 	}
 	user := func(nums ...int32) []int32 { return append([]int32{abi.CTL_USER}, nums...) }

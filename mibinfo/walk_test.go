@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -18,9 +19,7 @@ func TestWalkWithValuesTakesFewCalls(t *testing.T) {
 		calls := trace.NewRecorder(stock.New(stock.Options{Port: port}), 0)
 		nodes, values := 0, 0
 		for node, err := range mibinfo.New(calls).Walk("") {
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			if nodes++; node.Record.Flags.Type() == abi.CTLTYPE_NODE {
 				continue
 			}
@@ -72,9 +71,7 @@ func TestWalkDoesNotListAStrangerUnderAnOldName(t *testing.T) {
 	m := compattest.Tree(t, 0, compattest.Values{"a.x": compat.Int(1), "b.y": compat.Int(2)})
 	got := walked(m.Client, "", func(node mibinfo.Node) {
 		if node.Name == "a" {
-			if err := errors.Join(m.Client.Destroy("a.x"), m.Client.Destroy("a")); err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, errors.Join(m.Client.Destroy("a.x"), m.Client.Destroy("a")))
 			must(m.Client.Create("stranger", mibinfo.Spec{Flags: rw, Num: node.MIB[0], Fixed: true}))
 			must(m.Client.Create("stranger.z", mibinfo.Spec{}))
 		}

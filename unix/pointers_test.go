@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestPointeesAreFollowedByZeros(t *testing.T) {
@@ -12,9 +13,7 @@ func TestPointeesAreFollowedByZeros(t *testing.T) {
 	request := func(size uint64) *abi.Request {
 		r := &abi.Request{New: make([]byte, abi.SizeofNode), Data: []byte("abc"), Desc: []byte("de")}
 		rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, abi.CTLFLAG_OWNDATA), Name: "x", Size: size}
-		if err := rec.Encode(port, r.New); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, rec.Encode(port, r.New))
 		return r
 	}
 	p := pointees{bytes: []byte(strings.Repeat("?", 20))}

@@ -64,9 +64,7 @@ func TestDataAndDescriptionReachTheKernel(t *testing.T) {
 	const num = 900
 	var record [abi.SizeofNode]byte
 	rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, abi.CTLFLAG_OWNDATA), Num: num, Name: "unixtest", Size: 5000}
-	if err := rec.Encode(host.Port(), record[:]); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, rec.Encode(host.Port(), record[:]))
 	sent := record
 	var value [5000]byte
 	var desc [32]byte

@@ -28,9 +28,7 @@ func agrees(t *testing.T, target conform.Target, opts conform.CompareOptions) []
 	if d, ok := errors.AsType[*conform.Difference](err); ok {
 		err = errors.Join(err, d.Print(os.Stdout))
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	sent := 0
 	for _, c := range counts {
 		if sent += c.Sent; c.Operation != "mmap" && c.Operation != "unknown" && c.Succeeded < opts.Requests/100 {
@@ -84,9 +82,7 @@ func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
 	}
 	before, symbols, ticks := content(k), k.Image().Symbols, int32(0)
 	counter, err := k.Find("kern.hardclock_ticks")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	target := with(conform.Emulated(k), func(c call) (int, error) {
 		n, err := c.pass()
 		if reason := hazard.Crash(abi.AMD64, &c.Request); reason != nil {
@@ -141,23 +137,15 @@ func reproduces(t *testing.T, err error) *conform.Difference {
 		t.Fatalf("got %v, want a difference", err)
 	}
 	dir := filepath.Join(t.TempDir(), "new")
-	if err := d.Save(dir); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, d.Save(dir))
 	k, err := snapshot.Load(filepath.Join(dir, "tree.jsonl"), compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	saved, err := trace.Load(filepath.Join(dir, "trace.jsonl"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	player := trace.NewPlayer(k)
 	for i, step := range saved.Steps {
 		got, err := player.Play(&step)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if diff := step.Diff(saved.Port, *step.Answer, *got); (diff != "") != (i == len(saved.Steps)-1) {
 			t.Fatalf("step %d of %d: the difference is %q", i+1, len(saved.Steps), diff)
 		}

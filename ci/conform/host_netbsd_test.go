@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/ci/conform"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 var (
@@ -16,9 +17,7 @@ var (
 // host is disposable when nbvm has booted it.
 func host(t *testing.T) conform.Target {
 	target, err := conform.Host()
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	target.Disposable = os.Getenv("NBVM") == "1"
 	target.VersionedQueries = target.Disposable && *versioned
 	return target

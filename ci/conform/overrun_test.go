@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/ci/conform"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // overrun makes the node at mib write 96 bytes, whatever the buffer's length.
@@ -24,9 +25,7 @@ func TestOverrunsAreNamed(t *testing.T) {
 	k := stock.New(stock.Options{Release: "11.0"})
 	for name, known := range map[string]bool{"kern.hashstat": true, "net.inet.tcp.stats": false} {
 		node, err := k.Find(name)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		target := with(conform.Emulated(k), overrun(node.MIB()...))
 		target.Disposable = false
 		results := slices.Collect(conform.Run(target))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // Each trace is a difference that Compare found, cut down and answered by a real kernel.
@@ -21,15 +22,11 @@ func TestPastDifferences(t *testing.T) {
 			continue // its lengths need a 64-bit int
 		}
 		recorded, err := trace.Load(path)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		player := trace.NewPlayer(stock.New(stock.Options{Port: recorded.Port}))
 		for _, step := range recorded.Steps {
 			got, err := player.Play(&step)
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			if diff := step.Diff(recorded.Port, *step.Answer, *got); diff != "" {
 				t.Errorf("%s:%d: %s", path, step.Line, diff)
 			}

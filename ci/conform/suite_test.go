@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // passes runs the suite, and returns the reasons for skipping by check.
@@ -69,15 +70,11 @@ func TestSuiteOnEmulator(t *testing.T) {
 
 func TestSuiteOnOtherMachines(t *testing.T) {
 	bare, err := compat.New(abi.ARMEB, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	secure, wide := stock.New(stock.Options{}), stock.New(stock.Options{})
 	secure.SetSecurelevel(1)
 	emulation, err := wide.NetBSD32()
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	for name, test := range map[string]struct {
 		target        conform.Target
 		check, reason string

@@ -27,18 +27,14 @@ func smallMachine(t *testing.T, prefixes ...string) *compat.Kernel {
 		return !slices.ContainsFunc(append(prefixes, "kern.osrelease"), func(prefix string) bool { return strings.HasPrefix(e.Name, prefix) })
 	})
 	k, err := compat.Restore(img, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return k
 }
 
 func compareWrites(t *testing.T, target conform.Target, opts conform.WritesOptions) *conform.WritesReport {
 	t.Helper()
 	report, err := conform.CompareWrites(t.Context(), target, opts)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return report
 }
 

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // entryOf returns an entry of the cache with that content, and whether it had to be made.
@@ -16,7 +18,7 @@ func entryOf(t *testing.T, s shelf, name, content string) (file string, made boo
 		_, err := f.WriteString(content)
 		return err
 	})
-	check(t, err)
+	testkit.Check(t, err)
 	wantFile(t, entry.path, content)
 	return entry.path, made
 }
@@ -30,7 +32,7 @@ func TestCacheDropsOnlyUnusedImages(t *testing.T) {
 		entryOf(t, s, name, "x")
 	}
 	for name := range kept {
-		check(t, os.Chtimes(filepath.Join(s.dir, name+sealSuffix), time.Time{}, time.Now().Add(-40*day)))
+		testkit.Check(t, os.Chtimes(filepath.Join(s.dir, name+sealSuffix), time.Time{}, time.Now().Add(-40*day)))
 	}
 	for i, name := range []string{used, "new", "new"} {
 		if _, made := entryOf(t, s, name, "x"); made != (i == 1) {
@@ -50,7 +52,7 @@ func TestShelfKeepsToItsRoom(t *testing.T) {
 	var files []string
 	for i := range 4 {
 		file, _ := entryOf(t, s, entryName("state", ports[0], []byte{byte(i)}), string(randomBytes(100<<10)))
-		check(t, os.Chtimes(file+sealSuffix, time.Time{}, time.Now().Add(time.Duration(i-9)*time.Minute)))
+		testkit.Check(t, os.Chtimes(file+sealSuffix, time.Time{}, time.Now().Add(time.Duration(i-9)*time.Minute)))
 		files = append(files, file)
 	}
 	for i, file := range files {
@@ -75,7 +77,7 @@ func TestDamagedEntryIsMadeAgain(t *testing.T) {
 	} {
 		file, _ := entryOf(t, s, name, "content")
 		time.Sleep(20 * time.Millisecond) // a file's times move in ticks
-		check(t, c.change(file))
+		testkit.Check(t, c.change(file))
 		if _, made := entryOf(t, s, name, "content"); made != c.remade {
 			t.Errorf("%s: made again: %v", name, made)
 		}

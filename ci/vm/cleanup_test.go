@@ -15,6 +15,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // A watchedRun is the nbvm command, with a pipe that every process it starts
@@ -29,17 +31,17 @@ type watchedRun struct {
 
 func startWatched(t *testing.T, args ...string) *watchedRun {
 	r := &watchedRun{Cmd: exec.Command(buildNbvm(t), args...), tmp: filepath.Join(t.TempDir(), awkward)}
-	check(t, os.Mkdir(r.tmp, 0o777))
+	testkit.Check(t, os.Mkdir(r.tmp, 0o777))
 	alive, held, err := os.Pipe()
-	check(t, err)
+	testkit.Check(t, err)
 	defer held.Close()
 	t.Cleanup(func() { alive.Close() })
 	r.alive, r.Stderr, r.Env = alive, &r.stderr, append(r.Environ(), "TMPDIR="+r.tmp)
 	r.ExtraFiles = []*os.File{20: held} // beyond those that nbvm gives its children
 	stdout, err := r.StdoutPipe()
-	check(t, err)
+	testkit.Check(t, err)
 	r.stdout = bufio.NewReader(stdout)
-	check(t, r.Start())
+	testkit.Check(t, r.Start())
 	t.Cleanup(func() { r.Process.Kill() })
 	return r
 }
@@ -57,7 +59,7 @@ func (r *watchedRun) wantNothingLeft(t *testing.T, status int) {
 	if r.Wait(); r.ProcessState.ExitCode() != status {
 		t.Errorf("%v, want status %d\n%s", r.ProcessState, status, &r.stderr)
 	}
-	check(t, r.alive.SetReadDeadline(time.Now().Add(time.Minute)))
+	testkit.Check(t, r.alive.SetReadDeadline(time.Now().Add(time.Minute)))
 	if _, err := io.ReadAll(r.alive); err != nil {
 		t.Errorf("a process is left: %v", err)
 	}
@@ -79,14 +81,14 @@ func startFake(t *testing.T, scene string, flags ...string) *watchedRun {
 func TestKilledWhileRunning(t *testing.T) {
 	r := startFake(t, "hang")
 	r.awaitLine(t)
-	check(t, r.Process.Kill())
+	testkit.Check(t, r.Process.Kill())
 	r.wantNothingLeft(t, -1)
 }
 
 func TestInterruptedWhileTheGuestHangs(t *testing.T) {
 	r := startFake(t, "hang")
 	r.awaitLine(t)
-	check(t, r.Process.Signal(syscall.SIGTERM))
+	testkit.Check(t, r.Process.Signal(syscall.SIGTERM))
 	r.wantNothingLeft(t, 143)
 }
 
@@ -115,7 +117,7 @@ func TestEndedDuringDownload(t *testing.T) {
 		case <-time.After(time.Minute):
 			t.Fatal("no request came")
 		}
-		check(t, r.Process.Signal(sig))
+		testkit.Check(t, r.Process.Signal(sig))
 		r.wantNothingLeft(t, status)
 	}
 }
@@ -124,7 +126,7 @@ func TestKilledOnARealKernel(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
 		r := startWatched(t, "--kernel", g.kernel, g.probe, "wait")
 		r.awaitLine(t)
-		check(t, r.Process.Kill())
+		testkit.Check(t, r.Process.Kill())
 		r.wantNothingLeft(t, -1)
 	})
 }

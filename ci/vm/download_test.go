@@ -15,13 +15,15 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func gzipped(t testing.TB, data []byte) []byte {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
 	w.Write(data)
-	check(t, w.Close())
+	testkit.Check(t, w.Close())
 	return b.Bytes()
 }
 
@@ -165,10 +167,10 @@ func TestDamagedDownloadIsFetchedAgain(t *testing.T) {
 		w.Write(packed)
 	}))
 	file, err := p.downloadKernel(t.Context())
-	check(t, err)
-	check(t, os.Remove(file+sealSuffix)) // as in a cache of an earlier nbvm, which serves
+	testkit.Check(t, err)
+	testkit.Check(t, os.Remove(file+sealSuffix)) // as in a cache of an earlier nbvm, which serves
 	wantDownload(t, p, packed)
-	check(t, os.Truncate(file, 50))
+	testkit.Check(t, os.Truncate(file, 50))
 	wantDownload(t, p, packed)
 	if n := transfers.Load(); n != 2 {
 		t.Errorf("%d transfers, want 2", n)

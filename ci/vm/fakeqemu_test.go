@@ -11,6 +11,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // fakeVM returns a VM whose QEMU is this test binary, acting out the scene.
@@ -18,8 +19,8 @@ func fakeVM(t *testing.T, scene string) *VM {
 	needHost(t)
 	dir := t.TempDir()
 	self, err := os.Executable()
-	check(t, err)
-	check(t, os.Symlink(self, filepath.Join(dir, ports[0].qemu)))
+	testkit.Check(t, err)
+	testkit.Check(t, os.Symlink(self, filepath.Join(dir, ports[0].qemu)))
 	t.Setenv("PATH", dir+string(filepath.ListSeparator)+os.Getenv("PATH"))
 	t.Setenv("FAKE_SCENE", scene)
 	v := Command(t.Context(), writeFile(t, dir, "program", elftest.Program(elf.EM_X86_64).Bytes()))

@@ -20,6 +20,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/ulikunitz/xz"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // output runs the VM, and returns what it printed.
@@ -38,7 +40,7 @@ func converse(t *testing.T, v *VM) (io.WriteCloser, func(string), func() error) 
 	inR, in := io.Pipe()
 	outR, out := io.Pipe()
 	v.Stdin, v.Stdout, v.Stderr = inR, out, out
-	check(t, v.Start())
+	testkit.Check(t, v.Start())
 	result := make(chan error, 1)
 	go func() { result <- v.Wait(); out.Close() }()
 	lines := bufio.NewReader(outR)
@@ -111,7 +113,7 @@ func TestRealCopiesShareNothing(t *testing.T) {
 		states, _ := filepath.Glob(filepath.Join(os.Getenv("NBVM_CACHE"), "saved-*", "state-"+g.goarch+"-"+strings.Repeat("?", 32)))
 		for _, state := range states {
 			if info, err := os.Stat(state); err == nil && info.Size()>>20 == 320 {
-				check(t, errors.Join(os.Truncate(state, info.Size()-100), seal(state, "")))
+				testkit.Check(t, errors.Join(os.Truncate(state, info.Size()-100), seal(state, "")))
 			}
 		}
 		if console := run(); !strings.Contains(console, "cannot use a saved guest") {
@@ -133,7 +135,7 @@ func TestRealOnlyChangesComeBack(t *testing.T) {
 		wantLine("ready\n")
 		writeFile(t, v.Dir, "testdata/out/edited", []byte("host"))
 		in.Close()
-		check(t, wait())
+		testkit.Check(t, wait())
 		for name, want := range map[string]string{
 			"testdata/out/changed": "new", "testdata/out/mapped": "new", "testdata/out/edited": "host", "testdata/out/a/f": "old",
 			"testdata/out/b/f": "old", "testdata/golden": "old", "newdir/f": "new", "sub/f": "new",
@@ -148,7 +150,7 @@ func TestRealOnlyChangesComeBack(t *testing.T) {
 
 func TestRealProgramIsNotTakenForTheKernel(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
-		check(t, g.command(t, "console", (programPatience+2*time.Second).String()).Run())
+		testkit.Check(t, g.command(t, "console", (programPatience+2*time.Second).String()).Run())
 	})
 }
 
@@ -164,7 +166,7 @@ func TestRealTerminal(t *testing.T) {
 		v.Terminal, v.UID = &WindowSize{24, 80}, 1000
 		in, wantLine, wait := converse(t, v)
 		wantLine("24 80\r\n")
-		check(t, v.Resize(WindowSize{50, 132}))
+		testkit.Check(t, v.Resize(WindowSize{50, 132}))
 		wantLine("50 132\r\n")
 		fmt.Fprint(in, "hello\r")
 		wantLine("hello\r\n")
@@ -177,7 +179,7 @@ func TestRealTerminal(t *testing.T) {
 func TestRealNetwork(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
 		l, err := net.Listen("tcp", "127.0.0.1:0")
-		check(t, err)
+		testkit.Check(t, err)
 		port := l.Addr().(*net.TCPAddr).Port
 		go func() {
 			if conn, err := l.Accept(); err == nil {
@@ -196,21 +198,21 @@ func TestRealNetwork(t *testing.T) {
 		_, wantLine, wait := converse(t, v)
 		wantLine("ready\n")
 		conn, err := net.Dial("tcp", l.Addr().String())
-		check(t, err)
+		testkit.Check(t, err)
 		fmt.Fprintln(conn, "to the guest")
 		wantLine("to the guest\n")
 		conn.Close()
-		check(t, wait())
+		testkit.Check(t, wait())
 	})
 }
 
 func TestRealSets(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
 		probe, err := os.ReadFile(g.probe)
-		check(t, err)
+		testkit.Check(t, err)
 		var base, etc bytes.Buffer
 		packer, err := xz.NewWriter(&etc)
-		check(t, err)
+		testkit.Check(t, err)
 		archive := tar.NewWriter(packer)
 		for _, h := range []tar.Header{
 			{Name: "./var/spool/", Typeflag: tar.TypeDir, Mode: 0o1770, Uid: 66, Gid: 67},
@@ -218,13 +220,13 @@ func TestRealSets(t *testing.T) {
 			{Name: "./bin/again", Typeflag: tar.TypeLink, Linkname: "./bin/tool"},
 			{Name: "./bin/link", Typeflag: tar.TypeSymlink, Linkname: "tool", Mode: 0o755},
 		} {
-			check(t, archive.WriteHeader(&h))
+			testkit.Check(t, archive.WriteHeader(&h))
 		}
-		check(t, errors.Join(archive.Close(), packer.Close()))
+		testkit.Check(t, errors.Join(archive.Close(), packer.Close()))
 		archive = tar.NewWriter(&base)
-		check(t, archive.WriteHeader(&tar.Header{Name: "./bin/tool", Mode: 0o4555, Gid: 5, Size: int64(len(probe))}))
+		testkit.Check(t, archive.WriteHeader(&tar.Header{Name: "./bin/tool", Mode: 0o4555, Gid: 5, Size: int64(len(probe))}))
 		archive.Write(probe)
-		check(t, archive.Close())
+		testkit.Check(t, archive.Close())
 
 		sets := map[string][]byte{"base.tgz": gzipped(t, base.Bytes()), "etc.tar.xz": etc.Bytes()}
 		mux, dir := http.NewServeMux(), "/NetBSD-11.0/"+g.name+"/binary/sets/"

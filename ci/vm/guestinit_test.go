@@ -1,6 +1,10 @@
 package vm
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
+)
 
 func TestInitBuildsWhateverTheUserHasSet(t *testing.T) {
 	needHost(t)
@@ -10,7 +14,7 @@ func TestInitBuildsWhateverTheUserHasSet(t *testing.T) {
 		t.Setenv(name, value)
 	}
 	program, err := buildInit(t.Context(), ports[0])
-	check(t, err)
+	testkit.Check(t, err)
 	if got, err := inspectProgram(writeFile(t, t.TempDir(), "built", program)); got != ports[0] {
 		t.Errorf("init is for %v, %v", got, err)
 	}

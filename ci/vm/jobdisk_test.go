@@ -9,19 +9,20 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // guestFiles returns the tree that the program would see.
 func guestFiles(t *testing.T, v *VM) *ext2.Tree {
 	t.Helper()
 	p, err := newPlan(v)
-	check(t, err)
+	testkit.Check(t, err)
 	tree := new(ext2.Tree)
-	check(t, p.port.bootFiles(nil).addMissing(tree))
+	testkit.Check(t, p.port.bootFiles(nil).addMissing(tree))
 	_, err = p.addJob(tree)
-	check(t, err)
+	testkit.Check(t, err)
 	for _, name := range tree.List(wire.TmpStage) {
-		check(t, tree.Move(wire.TmpStage+"/"+name, "/tmp/"+name))
+		testkit.Check(t, tree.Move(wire.TmpStage+"/"+name, "/tmp/"+name))
 	}
 	return tree
 }
@@ -37,7 +38,7 @@ func TestLinksResolveFromALinkedDirectory(t *testing.T) {
 		"short": "deep/down/m", "deep/down/m/pkg/testdata/up": "../../../../beside",
 		"deep/down/m/pkg/testdata/real": top + "/deep/down/m/shared", "deep/down/m/pkg/testdata/chain": top + "/short/pkg/testdata/up",
 	} {
-		check(t, os.Symlink(target, filepath.Join(top, link)))
+		testkit.Check(t, os.Symlink(target, filepath.Join(top, link)))
 	}
 	v := Command(t.Context(), writeFile(t, top, "tool", elftest.Program(elf.EM_386).Bytes()))
 	v.Dir = top + "/short/pkg"
@@ -86,7 +87,7 @@ func TestWhichFilesReachTheGuest(t *testing.T) {
 	for link, target := range map[string]string{
 		"dir": "../linked", "file": top + "/linked-file", "foreign": top + "/foreign", "loop": "loop", "self": ".", "dangling": "none",
 	} {
-		check(t, os.Symlink(target, filepath.Join(top, "m/testdata", link)))
+		testkit.Check(t, os.Symlink(target, filepath.Join(top, "m/testdata", link)))
 		files["m/testdata/"+link] = always
 	}
 	for _, program := range []string{"tool", "b.test"} {

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 var (
@@ -131,8 +132,8 @@ func buildNbvm(t testing.TB) string { return build(t, "../../cmd/nbvm", runtime.
 func writeFile(t testing.TB, dir, name string, data []byte) string {
 	t.Helper()
 	file := filepath.Join(dir, name)
-	check(t, os.MkdirAll(filepath.Dir(file), 0o777))
-	check(t, os.WriteFile(file, data, 0o666))
+	testkit.Check(t, os.MkdirAll(filepath.Dir(file), 0o777))
+	testkit.Check(t, os.WriteFile(file, data, 0o666))
 	return file
 }
 
@@ -140,13 +141,6 @@ func wantFile(t testing.TB, file, content string) {
 	t.Helper()
 	if got, err := os.ReadFile(file); err != nil || string(got) != content {
 		t.Errorf("%s holds %.40q, %v; want %.40q", file, got, err, content)
-	}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }
 

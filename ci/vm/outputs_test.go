@@ -14,6 +14,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // FuzzOutputs has the guest name any file, and looks where it lands.
@@ -28,8 +29,8 @@ func FuzzOutputs(f *testing.F) {
 	f.Fuzz(func(t *testing.T, header []byte) {
 		top := t.TempDir()
 		file, dir := top+"/file", top+"/dir/"
-		check(t, os.Mkdir(dir, 0o777))
-		check(t, os.Symlink(top, dir+"link"))
+		testkit.Check(t, os.Mkdir(dir, 0o777))
+		testkit.Check(t, os.Symlink(top, dir+"link"))
 		o := outputs{paths: []string{file, dir}, log: io.Discard}
 		h, err := wire.DecodeFileHeader(header)
 		if err != nil {
@@ -58,10 +59,10 @@ func TestCopyingBackLosesNothing(t *testing.T) {
 	o := outputs{sources: map[string]hostfile.Stamp{}, log: &log}
 	for _, name := range []string{"plain", "read-only", "same", "edited", "cut"} {
 		file := writeFile(t, dir, name, []byte("old"))
-		check(t, os.Chmod(file, 0o444))
+		testkit.Check(t, os.Chmod(file, 0o444))
 		o.sources[file] = hostfile.Stat(file).Stamp
 	}
-	check(t, errors.Join(os.Chmod(dir+"/plain", 0o640), os.Chmod(dir+"/edited", 0o644)))
+	testkit.Check(t, errors.Join(os.Chmod(dir+"/plain", 0o640), os.Chmod(dir+"/edited", 0o644)))
 	o.sources[dir+"/plain"] = hostfile.Stat(dir + "/plain").Stamp
 	writeFile(t, dir, "earlier", []byte("old"))
 	o.since = time.Now()
@@ -69,7 +70,7 @@ func TestCopyingBackLosesNothing(t *testing.T) {
 	writeFile(t, dir, "edited", []byte("the host's"))
 	writeFile(t, dir, "made", []byte("the host's"))
 	for name, content := range map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "new", "sub/tool": "new", "earlier": "new", "made": "new"} {
-		check(t, o.write(dir, name, wire.FileHeader{Size: 3, Perm: 0o755}, strings.NewReader(content)))
+		testkit.Check(t, o.write(dir, name, wire.FileHeader{Size: 3, Perm: 0o755}, strings.NewReader(content)))
 	}
 	cut := io.MultiReader(strings.NewReader("half"), iotest.ErrReader(errors.New("timeout")))
 	wantError(t, o.write(dir, "cut", wire.FileHeader{Size: 1 << 20}, cut), "timeout")

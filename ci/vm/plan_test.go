@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestGuestEnv(t *testing.T) {
@@ -21,7 +23,7 @@ func TestSameWriter(t *testing.T) {
 	dir := t.TempDir()
 	open := func(name string) *os.File {
 		f, err := os.Open(writeFile(t, dir, name, nil))
-		check(t, err)
+		testkit.Check(t, err)
 		t.Cleanup(func() { f.Close() })
 		return f
 	}

@@ -13,6 +13,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func randomBytes(n int) []byte {
@@ -51,9 +53,9 @@ func TestSignal(t *testing.T) {
 	v := fakeVM(t, "echo")
 	v.Stdin = idleReader(t)
 	wantError(t, v.Signal(os.Interrupt), "not started")
-	check(t, v.Start())
+	testkit.Check(t, v.Start())
 	wantError(t, v.Signal(syscall.SIGBUS), "cannot send")
-	check(t, v.Signal(syscall.SIGTERM))
+	testkit.Check(t, v.Signal(syscall.SIGTERM))
 	wantExit(t, v.Wait(), 143, 15)
 	if err := v.Signal(os.Interrupt); err != os.ErrProcessDone {
 		t.Errorf("a signal after the end: %v", err)
@@ -73,7 +75,7 @@ func TestBrokenStreamsAreErrors(t *testing.T) {
 func TestInputOpenOnlyForWritingIsEmpty(t *testing.T) {
 	v := fakeVM(t, "echo")
 	null, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)
-	check(t, err)
+	testkit.Check(t, err)
 	defer null.Close()
 	v.Stdin = null
 	wantExit(t, v.Run(), 3, 0)
@@ -124,7 +126,7 @@ func TestCopyingBackIsNotTimed(t *testing.T) {
 	v := fakeVM(t, "slow output")
 	var log bytes.Buffer
 	v.Outputs, v.Timeout, v.Log = []string{"sub/f"}, time.Second, &log
-	check(t, v.Run())
+	testkit.Check(t, v.Run())
 	wantFile(t, filepath.Join(v.Dir, "sub/f"), "late")
 	if strings.Count(log.String(), "\n") != 1 || !strings.Contains(log.String(), "not copied back: /a/golden and 2 more") {
 		t.Errorf("the log is %q", &log)

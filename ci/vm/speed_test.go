@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // BenchmarkBoot sets a whole run of nbvm --fresh, with a program that does
@@ -96,20 +97,20 @@ func plainBoot(b *testing.B, g realGuest) time.Duration {
 	ctx, cancel := context.WithTimeout(b.Context(), 2*time.Minute)
 	defer cancel()
 	kernel, err := bootImage(ctx, g.kernel, g.port, bootimage.Options{Root: "wd0a"})
-	check(b, err)
+	testkit.Check(b, err)
 	init, err := (&plan{port: g.port}).initProgram(ctx)
-	check(b, err)
+	testkit.Check(b, err)
 	root, err := newDisk(func(disk io.WriterAt) (*ext2.Writer, error) { return g.newImage(init, disk) })
-	check(b, err)
+	testkit.Check(b, err)
 	defer root.Close()
 	cmd := exec.CommandContext(ctx, g.qemu, "-accel", softwareAccel, "-m", "1024", "-display", "none", "-serial", "stdio",
 		"-nic", "user,restrict=on", "-kernel", kernel.path,
 		"-drive", "if=ide,format=qcow2,file.locking=off,file.filename=/dev/fd/3")
 	cmd.ExtraFiles = []*os.File{root}
 	console, err := cmd.StdoutPipe()
-	check(b, err)
+	testkit.Check(b, err)
 	start := time.Now()
-	check(b, cmd.Start())
+	testkit.Check(b, cmd.Start())
 	defer cmd.Wait()
 	defer cancel()
 	for lines := bufio.NewScanner(console); lines.Scan(); {

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // A realGuest is a real kernel, and testdata/probe built for it.
@@ -44,7 +46,7 @@ func (g realGuest) command(t *testing.T, args ...string) *VM {
 	t.Cleanup(cancel)
 	v := Command(ctx, g.probe, args...)
 	v.Kernel, v.Dir = g.kernel, filepath.Join(t.TempDir(), awkward)
-	check(t, os.Mkdir(v.Dir, 0o777))
+	testkit.Check(t, os.Mkdir(v.Dir, 0o777))
 	return v
 }
 
@@ -83,7 +85,7 @@ func TestRealStreamsKeepTheirOrder(t *testing.T) {
 		v := g.command(t, "alternate", "5000")
 		var got, want bytes.Buffer
 		v.Stdout, v.Stderr = &got, &got
-		check(t, v.Run())
+		testkit.Check(t, v.Run())
 		for i := range 5000 {
 			fmt.Fprintf(&want, "%079d\n", i)
 		}
@@ -98,7 +100,7 @@ func TestRealLargeFileGoesInAndComesBack(t *testing.T) {
 		v, data := g.command(t, "copy", "testdata/in", "out/a/b"), randomBytes(100e6)
 		writeFile(t, v.Dir, "testdata/in", data)
 		v.Outputs = []string{"out/", "never written"}
-		check(t, v.Run())
+		testkit.Check(t, v.Run())
 		if got, err := os.ReadFile(filepath.Join(v.Dir, "out/a/b")); !bytes.Equal(got, data) {
 			t.Errorf("%d bytes came back, %v", len(got), err)
 		}
@@ -115,14 +117,14 @@ func TestRealSignals(t *testing.T) {
 			v := g.command(t, "wait")
 			r, w := io.Pipe()
 			v.Stdin, v.Stdout = zeros{}, w // unread input must not hold the signal up
-			check(t, v.Start())
+			testkit.Check(t, v.Start())
 			result := make(chan error, 1)
 			go func() { result <- v.Wait(); w.Close() }()
 			out := bufio.NewReader(r)
 			if line, err := out.ReadString('\n'); line != "ready\n" {
 				t.Fatalf("read %q, %v", line, err)
 			}
-			check(t, v.Signal(sig))
+			testkit.Check(t, v.Signal(sig))
 			if rest, _ := io.ReadAll(out); sig == os.Interrupt {
 				wantExit(t, <-result, 130, 2)
 			} else if err := <-result; err != nil || string(rest) != "terminated\n" {
@@ -133,7 +135,7 @@ func TestRealSignals(t *testing.T) {
 }
 
 func TestRealOrphanDoesNotHoldUpTheEnd(t *testing.T) {
-	onRealKernels(t, func(t *testing.T, g realGuest) { check(t, g.command(t, "orphan").Run()) })
+	onRealKernels(t, func(t *testing.T, g realGuest) { testkit.Check(t, g.command(t, "orphan").Run()) })
 }
 
 func TestRealDeadInit(t *testing.T) {

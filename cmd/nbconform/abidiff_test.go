@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func heading(old, oldPort, new, newPort string) string {
@@ -51,8 +53,8 @@ func TestDiffPorts(t *testing.T) {
 
 func TestDiffTrouble(t *testing.T) {
 	tree := t.TempDir()
-	must(t, os.Mkdir(filepath.Join(tree, "sys"), 0o777))
-	must(t, os.WriteFile(filepath.Join(tree, "sys", "sysctl.h"), nil, 0o666))
+	testkit.Check(t, os.Mkdir(filepath.Join(tree, "sys"), 0o777))
+	testkit.Check(t, os.WriteFile(filepath.Join(tree, "sys", "sysctl.h"), nil, 0o666))
 	for want, args := range map[string][]string{
 		"want OLD and NEW":                  {"amd64"},
 		`"vax" is not a port`:               {"amd64", "vax"},
@@ -68,13 +70,6 @@ func TestDiffTrouble(t *testing.T) {
 	}
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // zigTree copies zig's headers for amd64: the port's own, and those it shares.
 func zigTree(t *testing.T) (machine, shared string) {
 	env, _ := exec.Command("zig", "env").Output()
@@ -83,21 +78,21 @@ func zigTree(t *testing.T) (machine, shared string) {
 		t.Skip("needs zig 0.15.2 on PATH, whose headers the built-in data is from")
 	}
 	lib, err := strconv.Unquote(string(m[1]))
-	must(t, err)
+	testkit.Check(t, err)
 	machine, shared, from := t.TempDir(), t.TempDir(), filepath.Join(lib, "libc", "include")
-	must(t, os.CopyFS(machine, os.DirFS(filepath.Join(from, "x86_64-netbsd-none"))))
-	must(t, os.CopyFS(shared, os.DirFS(filepath.Join(from, "generic-netbsd"))))
+	testkit.Check(t, os.CopyFS(machine, os.DirFS(filepath.Join(from, "x86_64-netbsd-none"))))
+	testkit.Check(t, os.CopyFS(shared, os.DirFS(filepath.Join(from, "generic-netbsd"))))
 	return machine, shared
 }
 
 func editHeader(t *testing.T, tree, name, old, new string) {
 	path := filepath.Join(tree, name)
 	text, err := os.ReadFile(path)
-	must(t, err)
+	testkit.Check(t, err)
 	if !strings.Contains(string(text), old) {
 		t.Fatalf("%s has no %q", name, old)
 	}
-	must(t, os.WriteFile(path, []byte(strings.Replace(string(text), old, new, 1)), 0o666))
+	testkit.Check(t, os.WriteFile(path, []byte(strings.Replace(string(text), old, new, 1)), 0o666))
 }
 
 func TestDiffHeaderTree(t *testing.T) {
@@ -130,7 +125,7 @@ compared 2 structs and 0 constants
 	editHeader(t, shared, "sys/resource.h", "ldavg[4]", "ldavg[four]")
 	expectTrouble(t, abiDiff, args, "resource.h:")
 
-	must(t, os.Remove(filepath.Join(shared, "sys", "resource.h")))
+	testkit.Check(t, os.Remove(filepath.Join(shared, "sys", "resource.h")))
 	expectTrouble(t, abiDiff, args, "incomplete")
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
@@ -35,9 +36,7 @@ func TestScripts(t *testing.T) {
 		t.Skip("NetBSD 7 lacks wait6, so no command can be run")
 	}
 	dir, err := filepath.Abs(recordings)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata", RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

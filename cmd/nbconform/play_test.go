@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // The emulator stands in for the host's kernel.
@@ -30,9 +31,7 @@ func TestWhatARealKernelIsSent(t *testing.T) {
 		{"amd64/kernel", 0, all, "T:2: createv is a call inside the kernel"},
 	} {
 		k, err := snapshot.Load(recordings+"/amd64/tree.jsonl.gz", compat.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		g := &game{name: "T"}
 		if g.Trace, err = trace.Load(recordings + "/" + test.recording + ".trace.jsonl.gz"); err != nil {
 			t.Fatal(err)

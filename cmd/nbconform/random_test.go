@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // busy has the wrong errno for a parent that has children.
@@ -47,9 +48,7 @@ func TestDifferenceReachesCheck(t *testing.T) {
 	var files string
 	for _, path := range []string{tree, steps} {
 		text, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		files += string(text)
 	}
 	if stdout, stderr, err := compare("-"); err != errDifferent || stdout != files || !strings.Contains(stderr, "EBUSY") {

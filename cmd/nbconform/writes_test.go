@@ -7,6 +7,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // stubborn refuses every write.
@@ -30,9 +31,7 @@ func TestWritesListTheNodesThatDiffer(t *testing.T) {
 	} {
 		entry := compat.Entry{Name: name, Flags: abi.CTLFLAG_READWRITE, Value: compat.Int(2000), Handler: true}
 		k, err := compat.Restore(compat.Image{Nodes: []compat.Entry{entry}}, compat.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		target := conform.Emulated(k)
 		target.Root = stubborn{target.Root}
 		var out strings.Builder

@@ -87,13 +87,9 @@ func TestHostRandomTuning(t *testing.T) {
 func TestHostShowsTheCallersFileLimit(t *testing.T) {
 	needProcesses(t)
 	var limit syscall.Rlimit
-	if err := syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
 	defer syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit)
-	if err := syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 77, Max: limit.Max}); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 77, Max: limit.Max}))
 	if got, err := exec.Command("nbsysctl", "-n", "proc.curproc.rlimit.descriptors.soft").Output(); string(got) != "77\n" {
 		t.Errorf("got %q, %v; want 77", got, err)
 	}
@@ -134,12 +130,8 @@ func TestHostRecordedCommands(t *testing.T) {
 }
 
 func asUser(t *testing.T, uid int, f func() result) result {
-	if err := syscall.Seteuid(uid); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, syscall.Seteuid(uid))
 	got := f()
-	if err := syscall.Seteuid(0); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, syscall.Seteuid(0))
 	return got
 }

@@ -81,7 +81,5 @@ func inScratch(t *testing.T, name string) {
 }
 
 func writeFile(t *testing.T, name, text string) {
-	if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.WriteFile(name, []byte(text), 0o644))
 }

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestManyWritersLoseNoChange(t *testing.T) {
@@ -46,9 +48,7 @@ func TestReadOnlyTree(t *testing.T) {
 		t.Skip("needs a user whom file modes stop")
 	}
 	inScratch(t, "tree.jsonl")
-	if err := os.Chmod("tree.jsonl", 0o444); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.Chmod("tree.jsonl", 0o444))
 	succeed(t, "--tree", "tree.jsonl", "kern.ostype")
 	succeed(t, "--tree", "tree.jsonl", "-w", "net.inet.ip.ttl=64")
 	got := invoke("--tree", "tree.jsonl", "-w", "net.inet.ip.ttl=1")

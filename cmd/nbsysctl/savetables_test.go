@@ -137,9 +137,7 @@ func differences(t *testing.T, flags ...string) map[string]string {
 	saved := succeed(t, append(flags, "--save", "-")...)
 	after := askAll(mibinfo.Default())
 	k, err := snapshot.Read(strings.NewReader(saved), "saved", compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	// No pid is given, so the snapshot must know which process saved it.
 	copied := askAll(mibinfo.New(k.As(compat.Caller{UID: uint32(os.Geteuid())})))
 	found, still := map[string]string{}, 0
@@ -160,9 +158,7 @@ func differences(t *testing.T, flags ...string) map[string]string {
 func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
 	testkit.NeedGuest(t)
 	listener, err := net.Listen("tcp4", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	defer listener.Close()
 	for flag, secret := range map[string][]string{"--secrets": nil, "--secrets=false": {"Args", "Environ", "WorkingDir", "MemoryMap", "MessageBuffer"}} {
 		wrong := differences(t, flag)
@@ -194,9 +190,7 @@ func TestEveryReaderIsAsked(t *testing.T) {
 	}
 	for _, name := range files {
 		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.SkipObjectResolution)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		for _, decl := range file.Decls {
 			f, ok := decl.(*ast.FuncDecl)
 			if !ok || !f.Name.IsExported() || f.Recv != nil || f.Type.Params.NumFields() == 0 ||

@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestSetReachesReadOnlyNodesOfOneMachine(t *testing.T) {
@@ -81,15 +82,11 @@ func TestRecordedCallsReplay(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	recorder := m.Record()
 	for node, err := range m.Client.Walk("net.inet") {
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		_, _ = node.Read(make([]byte, 6)) // whole, cut and refused
 		_, _ = node.Describe()
 	}
-	if err := m.Client.Set("net.inet.ip.ttl", 32); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, m.Client.Set("net.inet.ip.ttl", 32))
 	steps := recorder.Trace().Steps
 	if len(steps) != m.Calls() || len(steps) < 100 {
 		t.Errorf("%d steps of %d calls", len(steps), m.Calls())
@@ -97,9 +94,7 @@ func TestRecordedCallsReplay(t *testing.T) {
 	player := trace.NewPlayer(stock.New(stock.Options{}))
 	for _, step := range steps {
 		got, err := player.Play(&step)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if diff := step.Diff(abi.AMD64, *step.Answer, *got); diff != "" {
 			t.Fatalf("%.300s: %s", step, diff)
 		}

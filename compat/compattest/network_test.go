@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -71,13 +72,9 @@ func TestASnapshotKeepsTheNetwork(t *testing.T) {
 	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	setNetwork(m)
 	img, _, err := snapshot.Capture(m.Kernel, snapshot.CaptureOptions{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	k, err := compat.Restore(img, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	wantNetwork(t, mibinfo.New(k))
 }
 
@@ -107,9 +104,7 @@ func TestTooManyRoutesDoNotCostASnapshotItsInterfaces(t *testing.T) {
 		t.Fatalf("omitted %q, %v", omitted, err)
 	}
 	k, err := compat.Restore(img, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	readsAs(tables.Addresses(mibinfo.New(k)))(t, someAddresses)
 	readsAs(tables.Routes(mibinfo.New(k)))(t, nil)
 }
@@ -148,9 +143,7 @@ func TestProtocolCountersReadAsTheyWereSet(t *testing.T) {
 			tables.ProtocolStats{Protocol: tables.ProtoICMP, Histograms: map[string][]uint64{"inhist": {abi.ICMP_ECHO: 3}}},
 			tables.ProtocolStats{Protocol: tables.ProtoBPF, Counters: map[string]uint64{"drop": 4}})
 		s, err := tables.ProtocolCounters(m.Client, tables.ProtoTCP, tables.ProtoICMP, tables.ProtoBPF)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		got := []uint64{s[0].Raw[abi.TCP_STAT_ACCEPTS], s[0].Counters["77"], s[1].Raw[abi.ICMP_STAT_INHIST+abi.ICMP_ECHO], s[2].Counters["drop"]}
 		readsAs(got, nil)(t, []uint64{1 << 40, 2, 3, 4})
 		tcp, _ := m.Client.Bytes("net.inet.tcp.stats")

@@ -1,7 +1,6 @@
 package compattest_test
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -10,14 +9,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
-
-func wantErr(t *testing.T, what string, got, want error) {
-	t.Helper()
-	if !errors.Is(got, want) {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
 
 func readErr(m *compattest.Machine, name string) error {
 	_, err := m.Client.Bytes(name)
@@ -34,9 +27,9 @@ func TestRuleOnAPermanentNode(t *testing.T) {
 		}
 		return nil
 	})
-	wantErr(t, "ours", m.Client.Set("kern.maxproc", 2001), abi.EBUSY)
-	wantErr(t, "the kernel's", m.Client.Set("kern.maxproc", -1), abi.EINVAL)
-	wantErr(t, "neither", m.Client.Set("kern.maxproc", 2000), nil)
+	testkit.WantErr(t, "ours", m.Client.Set("kern.maxproc", 2001), abi.EBUSY)
+	testkit.WantErr(t, "the kernel's", m.Client.Set("kern.maxproc", -1), abi.EINVAL)
+	testkit.WantErr(t, "neither", m.Client.Set("kern.maxproc", 2000), nil)
 
 	old, mib := make([]byte, 4), []int32{abi.CTL_KERN, abi.KERN_MAXPROC}
 	n, err := m.Sysctl(abi.Request{MIB: mib, Old: old, New: compat.Int(3000).Encode(m.Port())})
@@ -44,15 +37,15 @@ func TestRuleOnAPermanentNode(t *testing.T) {
 		t.Errorf("a refusal gave %v and the old value %v", err, got)
 	}
 	_, err = m.Sysctl(abi.Request{MIB: mib, New: make([]byte, 8)})
-	wantErr(t, "the wrong size", err, abi.EINVAL)
+	testkit.WantErr(t, "the wrong size", err, abi.EINVAL)
 	m.SetUID(1000)
-	wantErr(t, "a user", m.Client.Set("kern.maxproc", 2001), abi.EPERM)
+	testkit.WantErr(t, "a user", m.Client.Set("kern.maxproc", 2001), abi.EPERM)
 	m.SetUID(0)
 
 	m.Clear("")
-	wantErr(t, "after Clear", m.Client.Set("kern.maxproc", 2002), abi.EBUSY)
+	testkit.WantErr(t, "after Clear", m.Client.Set("kern.maxproc", 2002), abi.EBUSY)
 	remove()
-	wantErr(t, "removed", m.Client.Set("kern.maxproc", 2003), nil)
+	testkit.WantErr(t, "removed", m.Client.Set("kern.maxproc", 2003), nil)
 	if got := fmt.Sprint(seen); got != "[1044>2001 1044>-1 1044>2000 2000>3000 2000>2002]" {
 		t.Errorf("the rule saw %s", got)
 	}
@@ -64,10 +57,10 @@ func TestObserverSeesWhatIsStored(t *testing.T) {
 	m.Observe("kern", func(name string, old, stored compat.Value) {
 		seen = append(seen, fmt.Sprint(name, " ", old, ">", stored))
 	})
-	wantErr(t, "rounded", m.Client.Set("kern.tty.qsize", 3000), nil)
-	wantErr(t, "refused", m.Client.Set("kern.tty.qsize", 1), abi.EINVAL)
-	wantErr(t, "elsewhere", m.Client.Set("net.inet.ip.ttl", 1), nil)
-	wantErr(t, "text", m.Client.SetString("kern.hostname", "box"), nil)
+	testkit.WantErr(t, "rounded", m.Client.Set("kern.tty.qsize", 3000), nil)
+	testkit.WantErr(t, "refused", m.Client.Set("kern.tty.qsize", 1), abi.EINVAL)
+	testkit.WantErr(t, "elsewhere", m.Client.Set("net.inet.ip.ttl", 1), nil)
+	testkit.WantErr(t, "text", m.Client.SetString("kern.hostname", "box"), nil)
 	if got := fmt.Sprint(seen); got != `[kern.tty.qsize 1024>2048 kern.hostname "">"box"]` {
 		t.Errorf("the observer saw %s", got)
 	}
@@ -77,15 +70,15 @@ func TestFailWritesUntilCleared(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	m.FailWrites("net.inet", abi.EIO, compattest.Always)
 	m.Fail("kern.hostname", abi.EBUSY, compattest.Always)
-	wantErr(t, "read", readErr(m, "net.inet.ip.ttl"), nil)
-	wantErr(t, "write", m.Client.Set("net.inet.ip.ttl", 1), abi.EIO)
+	testkit.WantErr(t, "read", readErr(m, "net.inet.ip.ttl"), nil)
+	testkit.WantErr(t, "write", m.Client.Set("net.inet.ip.ttl", 1), abi.EIO)
 	m.Clear("net.inet.ip")
-	wantErr(t, "cleared below the fault", m.Client.Set("net.inet.ip.ttl", 1), abi.EIO)
+	testkit.WantErr(t, "cleared below the fault", m.Client.Set("net.inet.ip.ttl", 1), abi.EIO)
 	m.Clear("net")
-	wantErr(t, "cleared", m.Client.Set("net.inet.ip.ttl", 1), nil)
-	wantErr(t, "another's fault", readErr(m, "kern.hostname"), abi.EBUSY)
+	testkit.WantErr(t, "cleared", m.Client.Set("net.inet.ip.ttl", 1), nil)
+	testkit.WantErr(t, "another's fault", readErr(m, "kern.hostname"), abi.EBUSY)
 	m.Clear("")
-	wantErr(t, "all cleared", readErr(m, "kern.hostname"), nil)
+	testkit.WantErr(t, "all cleared", readErr(m, "kern.hostname"), nil)
 }
 
 func TestWritesAreListed(t *testing.T) {
@@ -123,7 +116,7 @@ func TestFaultMeetsAProcessByEitherName(t *testing.T) {
 		"proc.curproc.corename": abi.EBUSY, own + ".corename": abi.EBUSY, "proc.1.corename": nil,
 		"proc.curproc.stopfork": abi.EIO, "proc.1.stopexec": abi.EAGAIN, "proc.curproc.stopexec": nil,
 	} {
-		wantErr(t, name, readErr(m, name), want)
+		testkit.WantErr(t, name, readErr(m, name), want)
 	}
 }
 
@@ -132,7 +125,7 @@ func TestAddMakesParents(t *testing.T) {
 	m.Kernel.SetSecurelevel(1)
 	m.Add("hw.wm0.queue.limit", compat.Int(100))
 	m.Add("hw.wm0.mode", compat.String("a"))
-	wantErr(t, "a longer text", m.Client.SetString("hw.wm0.mode", "a longer text"), nil)
+	testkit.WantErr(t, "a longer text", m.Client.SetString("hw.wm0.mode", "a longer text"), nil)
 	if got, err := m.Client.Int("hw.wm0.queue.limit"); got != 100 {
 		t.Errorf("got %d, %v", got, err)
 	}

@@ -25,9 +25,7 @@ func TestCaptureLeavesOutSecretsUnlessAsked(t *testing.T) {
 	for _, k := range []abi.Kernel{emulator, emulator.As(compat.Caller{})} {
 		for _, secrets := range []bool{false, true} {
 			img, omitted, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: secrets})
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			text, want := written(t, img), []string{"kern.arandom", "top.token", "top.vault.pin"}
 			if secrets {
 				want = nil
@@ -56,9 +54,7 @@ func TestCaptureNamesWhatAUserMayNotReadOrList(t *testing.T) {
 func TestCaptureFindsTheRecordedTree(t *testing.T) {
 	emulator := read(t, testkit.Recording(t, "i386/tree.jsonl"))
 	img, _, err := snapshot.Capture(emulator.As(compat.Caller{}), snapshot.CaptureOptions{Secrets: true})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	want := emulator.Image()
 	for i, e := range want.Nodes {
 		if e.Type != abi.CTLTYPE_NODE && e.Value.Type() == 0 && e.Errno == 0 {

@@ -20,18 +20,14 @@ func TestSaveAndLoadChangeNoAnswer(t *testing.T) {
 	}{{"amd64", "edges", 13}, {"i386", "edges", 17}, {"amd64", "random", 61}, {"amd64", "manual", 1}} {
 		t.Run(fmt.Sprint(test.port, "/", test.name), func(t *testing.T) {
 			recorded, err := trace.Load(filepath.Join("../../testdata/recordings", test.port, test.name+".trace.jsonl.gz"))
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			k := read(t, testkit.Recording(t, test.port+"/tree.jsonl"))
 			for i, step := range recorded.Steps {
 				if i%test.every == 0 {
 					k = read(t, written(t, k.Image()))
 				}
 				got, err := step.Ask(k.As(compat.Caller{UID: step.UID}))
-				if err != nil {
-					t.Fatal(err)
-				}
+				testkit.Check(t, err)
 				if diff := step.Diff(recorded.Port, *step.Answer, *got); diff != "" {
 					t.Fatalf("line %d: %s", step.Line, diff)
 				}

@@ -26,18 +26,14 @@ const byHand = `{"name":"hw.ncpu","type":"int","value":4}
 func read(t testing.TB, text string) *compat.Kernel {
 	t.Helper()
 	k, err := snapshot.Read(strings.NewReader(text), "tree", compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return k
 }
 
 func written(t testing.TB, img compat.Image) string {
 	t.Helper()
 	var text strings.Builder
-	if err := snapshot.Write(&text, img); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, snapshot.Write(&text, img))
 	return text.String()
 }
 
@@ -85,9 +81,7 @@ func TestHandWrittenLinesAreFilledIn(t *testing.T) {
 func TestUnknownKeysSurviveASave(t *testing.T) {
 	k := read(t, `{"format":"sysctl-tree/1","note":{"a":[1,"}"]}}
 {"name":"x","type":"int","value":1,"owner":"ops","big":123456789012345678901234567890,"odd":{"a":null,"a":"\ud800"}}`)
-	if err := k.Set("x", compat.Int(2)); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, k.Set("x", compat.Int(2)))
 	got := written(t, k.Image())
 	for _, want := range []string{`,"note":{"a":[1,"}"]}}`, `"value":2,"owner":"ops","big":123456789012345678901234567890,"odd":{"a":null,"a":"\ud800"}}`} {
 		if !strings.Contains(got, want) {

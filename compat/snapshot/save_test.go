@@ -15,9 +15,7 @@ import (
 func TestFailedSaveLeavesTheOldFileAndNoLitter(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "tree.jsonl")
-	if err := os.WriteFile(path, []byte(byHand), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.WriteFile(path, []byte(byHand), 0o600))
 	// The last node fails, long after the first bytes have been written.
 	img := read(t, testkit.Recording(t, "amd64/tree.jsonl")).Image()
 	img.Nodes[len(img.Nodes)-1].Extra = "not JSON"
@@ -33,9 +31,7 @@ func TestFailedSaveLeavesTheOldFileAndNoLitter(t *testing.T) {
 func TestSaveKeepsModeLinkAndCompression(t *testing.T) {
 	dir := t.TempDir()
 	target, path := filepath.Join(dir, "target.gz"), filepath.Join(dir, "link.gz")
-	if err := os.WriteFile(target, nil, 0o640); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.WriteFile(target, nil, 0o640))
 	before, _ := os.Stat(target)
 	if runtime.GOOS == "windows" {
 		path = target // a link needs a privilege there
@@ -43,13 +39,9 @@ func TestSaveKeepsModeLinkAndCompression(t *testing.T) {
 		t.Fatal(err)
 	}
 	img := read(t, byHand).Image()
-	if err := snapshot.Save(path, img); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, snapshot.Save(path, img))
 	k, err := snapshot.Load(target, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	after, _ := os.Stat(target)
 	raw, _ := os.ReadFile(target)
 	if written(t, k.Image()) != written(t, img) || after.Mode() != before.Mode() || raw[0] != 0x1f {

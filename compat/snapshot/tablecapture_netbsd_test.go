@@ -33,9 +33,7 @@ var alwaysCounters = []string{"kern.intr.list", "kern.pool", "vfs.namecache_stat
 // startZombie returns the pid of a child that has exited and is not waited for.
 func startZombie(t *testing.T) int32 {
 	pid, err := syscall.ForkExec(os.Args[0], []string{"child", "-test.list=^$"}, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	t.Cleanup(func() { _, _ = syscall.Wait4(pid, nil, 0, nil) })
 	for p := (tables.Process{}); p.State != tables.Zombie; time.Sleep(10 * time.Millisecond) {
 		if p, err = tables.FindProcess(mibinfo.Default(), pid); err != nil {
@@ -50,9 +48,7 @@ func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
 	testkit.NeedGuest(t)
 	for network, addr := range map[string]string{"tcp4": "127.0.0.1:0", "tcp6": "[::1]:0", "unix": filepath.Join(t.TempDir(), "s")} {
 		listener, err := net.Listen(network, addr)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		defer listener.Close()
 	}
 	host := unix.Kernel{}

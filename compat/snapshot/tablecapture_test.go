@@ -36,9 +36,7 @@ func (m meddler) Sysctl(r abi.Request) (int, error) {
 func withReasons(t *testing.T, k abi.Kernel, secrets bool) (compat.Image, map[string]error) {
 	t.Helper()
 	img, omissions, err := snapshot.CaptureWithReasons(k, snapshot.CaptureOptions{Secrets: secrets})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	reasons := map[string]error{}
 	for _, o := range omissions {
 		reasons[o.Name] = o.Err
@@ -72,9 +70,7 @@ func TestCaptureOfARecordedReleaseKeepsItsTablesAndMeasuresNothing(t *testing.T)
 // The kernel calls itself 10.1, whose nearest release is 11, and answers as 9.1 does.
 func TestCaptureOfAnUnseenReleaseCarriesWhatItMeasured(t *testing.T) {
 	k := stock.New(stock.Options{Release: "9.1"})
-	if err := k.Set("kern.osrelease", compat.String("10.1")); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, k.Set("kern.osrelease", compat.String("10.1")))
 	img, _ := withReasons(t, k.As(compat.Caller{}), true)
 	want := map[string]int64{"process_slack": 7040, "thread_slack": 640, "names_count_nul": 0, "executable": 1, "working_dir": 1, "addresses_hashed": 0, "namecache_cuts": 0, "buffer_slack": 5920}
 	loaded := read(t, written(t, img))

@@ -106,18 +106,14 @@ func tableRequests(k abi.Kernel, pids ...int32) (steps []trace.Step) {
 func ask(t *testing.T, s *trace.Step, k abi.Kernel) trace.Answer {
 	t.Helper()
 	a, err := s.Ask(k)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return *a
 }
 
 func captured(t *testing.T, k abi.Kernel, secrets bool) (*compat.Kernel, []string) {
 	t.Helper()
 	img, omitted, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: secrets})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return read(t, written(t, img)), omitted
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/internal/pace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // BenchmarkFirstMachine compares what a program pays for its first stock machine
@@ -17,9 +18,7 @@ func BenchmarkFirstMachine(b *testing.B) {
 	for _, m := range []machine{{release.NetBSD11, abi.AMD64}, {release.NetBSD11, abi.ARM64}, {release.NetBSD7, abi.AMD64}} {
 		b.Run(m.release.Name+"-"+m.port.String(), func(b *testing.B) {
 			var text bytes.Buffer
-			if err := snapshot.Write(&text, New(Options{Release: m.release.Name, Port: m.port}).Image()); err != nil {
-				b.Fatal(err)
-			}
+			testkit.Check(b, snapshot.Write(&text, New(Options{Release: m.release.Name, Port: m.port}).Image()))
 			load := func() { _, _ = snapshot.Read(bytes.NewReader(text.Bytes()), "tree", compat.Options{}) }
 			pace.Compare(b, func() { _, _ = m.build() }, pace.Other{Name: "snapshot", Work: load})
 		})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -26,15 +27,11 @@ func eachRecorded(t *testing.T, test func(t *testing.T, opts stock.Options)) {
 func TestMachinesAnswerAsTheirKernels(t *testing.T) {
 	eachRecorded(t, func(t *testing.T, opts stock.Options) {
 		recorded, err := trace.Load(path.Join("../../testdata/recordings", path.Base(t.Name()), "stock.trace.jsonl.gz"))
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		player := trace.NewPlayer(stock.New(opts))
 		for _, step := range recorded.Steps {
 			answer, err := player.Play(&step)
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			if diff := step.Diff(recorded.Port, *step.Answer, *answer); diff != "" {
 				t.Fatalf("line %d: %s", step.Line, diff)
 			}
@@ -52,9 +49,7 @@ func TestMachinesHaveTheRecordedTables(t *testing.T) {
 		sockets, socketsErr := tables.Sockets(c)
 		disks, disksErr := tables.Disks(c)
 		interfaces, interfacesErr := tables.Interfaces(c)
-		if err := errors.Join(argsErr, programErr, mappingsErr, socketsErr, disksErr, interfacesErr); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, errors.Join(argsErr, programErr, mappingsErr, socketsErr, disksErr, interfacesErr))
 		if !slices.Equal(args, []string{"rec", "tables"}) || path.Base(program) != "rec" || len(mappings) == 0 {
 			t.Errorf("the caller is %s %q, with %d mappings", program, args, len(mappings))
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // Only a pointer's value is exempt: every other byte of a record counts, and so
@@ -16,9 +17,7 @@ func TestDiffExemptsOnlyPointers(t *testing.T) {
 	for _, port := range abi.Ports() {
 		encode := func(rec abi.Node) trace.Answer {
 			a := trace.Answer{Out: make([]byte, abi.SizeofNode)}
-			if err := rec.Encode(port, a.Out); err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, rec.Encode(port, a.Out))
 			return a
 		}
 		rec := abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_INT, 0), Data: 0x1111, Func: 0x2222, Parent: 0x3333, Desc: 0x4444}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 const header = `{"format":"sysctl-trace/1","port":"amd64","release":"7.99.10"}` + "\n"
@@ -35,13 +36,9 @@ func TestBadTracesAreRefusedWithTheirLine(t *testing.T) {
 
 func rewritten(t *testing.T, text string) string {
 	read, err := trace.Read(strings.NewReader(text), "t")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	var out strings.Builder
-	if err := trace.Write(&out, read); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, trace.Write(&out, read))
 	return out.String()
 }
 

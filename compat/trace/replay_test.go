@@ -24,9 +24,7 @@ func eachRecording(t *testing.T, test func(t *testing.T, path string, recorded *
 	for _, path := range paths {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {
 			recorded, err := trace.Load(path)
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			test(t, path, recorded)
 		})
 	}
@@ -39,9 +37,7 @@ func TestEmulatorAnswersAsRecorded(t *testing.T) {
 			t.Skip("the writes are compared node by node, in package compat")
 		}
 		k, err := snapshot.Load(filepath.Join(filepath.Dir(path), "tree.jsonl.gz"), compat.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		player, wrong := trace.NewPlayer(k), 0
 		for _, step := range recorded.Steps {
 			answer, err := player.Play(&step)
@@ -64,18 +60,12 @@ func TestWriteKeepsEveryKey(t *testing.T) {
 	testkit.SkipInGuest(t)
 	eachRecording(t, func(t *testing.T, path string, recorded *trace.Trace) {
 		var written bytes.Buffer
-		if err := trace.Write(&written, recorded); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, trace.Write(&written, recorded))
 		file, err := os.Open(path)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		defer file.Close()
 		original, err := textfile.Read(file)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if diff := cmp.Diff(objects(t, original), objects(t, written.Bytes())); diff != "" {
 			t.Errorf("(-recorded +written):\n%.2000s", diff)
 		}
@@ -87,9 +77,7 @@ func objects(t *testing.T, text []byte) []map[string]string {
 	var all []map[string]string
 	for line := range bytes.Lines(text) {
 		var raw map[string]json.RawMessage
-		if err := json.Unmarshal(line, &raw); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, json.Unmarshal(line, &raw))
 		object := map[string]string{}
 		for key, value := range raw {
 			var s string

@@ -7,6 +7,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func encode(rec abi.Node) []byte {
@@ -68,9 +69,7 @@ func FuzzChanges(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, last int8, record, data []byte, described bool) {
 		k, err := compat.Restore(compat.Image{Nodes: []compat.Entry{{Name: "a.b", MIB: []int32{1, 1}, Flags: rw, Value: compat.Int(1)}}}, compat.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		r := abi.Request{MIB: []int32{1, int32(last)}, New: record, Data: data}
 		if described {
 			r.Desc = data

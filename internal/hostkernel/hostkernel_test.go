@@ -8,14 +8,13 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestGuard(t *testing.T) {
 	operation := func(op int32, rec abi.Node) abi.Request {
 		r := abi.Request{MIB: []int32{op}, New: make([]byte, abi.SizeofNode)}
-		if err := rec.Encode(abi.AMD64, r.New); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, rec.Encode(abi.AMD64, r.New))
 		return r
 	}
 	read := abi.Request{MIB: []int32{abi.CTL_KERN, abi.KERN_HOSTNAME}}

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // FuzzUnknownKeys holds against encoding/json that unknown keys come back whole.
@@ -21,13 +23,9 @@ func FuzzUnknownKeys(f *testing.F) {
 		var line struct {
 			Unknown jsontext.Value `json:",embed"`
 		}
-		if err := Decode(o, &line); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, Decode(o, &line))
 		again, err := Marshal(line)
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if want, got := members(t, text), members(t, again); len(want) != len(o.Keys) || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s has the keys %q and came back as %s", text, o.Keys, again)
 		}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
@@ -15,9 +16,7 @@ func TestKernelCannotWritePastTheSlack(t *testing.T) {
 	b := new(Buffer)
 	defer b.drop()
 	old, err := b.Sized(4)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	last := old[cap(old)-4 : cap(old)]
 	if _, err := unix.Sysctl([]int32{abi.CTL_KERN, abi.KERN_MAXPROC}, last, nil); err != nil {
 		t.Errorf("the end of the slack: %v", err)

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -17,9 +18,7 @@ func TestValueOnEveryPort(t *testing.T) {
 	for _, port := range abi.Ports() {
 		load := abi.Loadavg{Ldavg: [3]uint32{1, 2, 3}, Fscale: 2048}
 		b := make([]byte, load.Size(port))
-		if err := load.Encode(port, b); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, load.Encode(port, b))
 		if got := leaves(Decode(port, "vm.loadavg", structFlags, b)); got[".ldavg[2]"] != "3" || got[".fscale"] != "2048" {
 			t.Errorf("%v: %v", port, got)
 		}
@@ -32,9 +31,7 @@ func TestValueOnEveryPort(t *testing.T) {
 func eventRow(t testing.TB) []byte {
 	e := abi.EvcntSysctl{Count: 7, Len: 6}
 	b := make([]byte, 48)
-	if err := e.Encode(abi.AMD64, b); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, e.Encode(abi.AMD64, b))
 	copy(b[e.StringsOffset(abi.AMD64):], "cpu0\x00timer")
 	return b
 }

@@ -1,4 +1,4 @@
-// Package testkit is the set-up that the tests of several packages share.
+// Package testkit is the set-up and the checks that the tests of several packages share.
 package testkit
 
 import (
@@ -32,9 +32,7 @@ func Recording(t testing.TB, name string) string {
 	if err == nil {
 		text, err = textfile.Read(bytes.NewReader(text))
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	Check(t, err)
 	return string(text)
 }
 
@@ -43,9 +41,7 @@ func Lines[T any](t testing.TB, name string) (all []T) {
 	t.Helper()
 	for line := range strings.Lines(Recording(t, name)) {
 		var v T
-		if err := json.Unmarshal([]byte(line), &v); err != nil {
-			t.Fatal(err)
-		}
+		Check(t, json.Unmarshal([]byte(line), &v))
 		all = append(all, v)
 	}
 	return all

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 var sample = Object().With("z", Int(0)).With("list", List([]uint64{math.MaxUint64, 2}, Uint)).
@@ -15,9 +17,7 @@ var sample = Object().With("z", Int(0)).With("list", List([]uint64{math.MaxUint6
 
 func TestJSONKeepsOrderAndDigits(t *testing.T) {
 	var text, compact bytes.Buffer
-	if err := sample.WriteJSON(&text); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, sample.WriteJSON(&text))
 	const want = `{"z":true,"list":[18446744073709551615,2],"odd":{"hex":"ff"},"none":null}`
 	if err := json.Compact(&compact, text.Bytes()); err != nil || compact.String() != want {
 		t.Errorf("got %s, %v; want %s", &compact, err, want)

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func set(number int, name, value string) Line { return Line{Number: number, Name: name, Value: value} }
@@ -82,9 +84,7 @@ func FuzzAnyValueCanBeWritten(f *testing.F) {
 		want := []Line{set(2, "a", value), {3, Optional, "b", value}}
 		text := (&File{Lines: append([]Line{{Kind: Comment, Value: `c\`}}, want...)}).String()
 		got, err := Parse(strings.NewReader(text), "")
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if diff := cmp.Diff(want, got.Lines); diff != "" {
 			t.Errorf("%q (-want +got):\n%s", text, diff)
 		}

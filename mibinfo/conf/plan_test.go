@@ -8,10 +8,12 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -20,9 +22,7 @@ func boot() *compat.Kernel { return stock.New(stock.Options{Release: "11.0"}) }
 func planOf(t *testing.T, c *mibinfo.Client, text string) *Plan {
 	t.Helper()
 	f, err := Parse(strings.NewReader(text), "F")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return NewPlan(c, f)
 }
 

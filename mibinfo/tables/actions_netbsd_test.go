@@ -44,11 +44,11 @@ func reap(t *testing.T, pid int) { must(syscall.Wait4(pid, nil, 0, nil))(t) }
 // waitingChild starts a child that lasts as long as the test. Its files start at descriptor 3.
 func waitingChild(t *testing.T, attr *syscall.SysProcAttr, files ...*os.File) int {
 	input, feed, err := os.Pipe()
-	check(t, err)
+	testkit.Check(t, err)
 	defer input.Close()
 	pid := startChild(t, "wait", attr, append([]*os.File{input, os.Stdout, os.Stderr}, files...)...)
 	t.Cleanup(func() {
-		check(t, feed.Close())
+		testkit.Check(t, feed.Close())
 		reap(t, pid)
 	})
 	// The child's start returns in the middle of its exec, when the kernel tells little of it.
@@ -58,23 +58,16 @@ func waitingChild(t *testing.T, attr *syscall.SysProcAttr, files ...*os.File) in
 	return pid
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestHostUsageAgreesWithGetrusage(t *testing.T) {
 	reap(t, startChild(t, "exit", nil))
 	memory := must(unix.Mmap(-1, 0, 32<<20, unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE))(t)
 	clear(memory) // these faults are minor
-	check(t, unix.Munmap(memory))
+	testkit.Check(t, unix.Munmap(memory))
 
 	var before, after, children unix.Rusage
-	check(t, errors.Join(unix.Getrusage(unix.RUSAGE_CHILDREN, &children), unix.Getrusage(unix.RUSAGE_SELF, &before)))
+	testkit.Check(t, errors.Join(unix.Getrusage(unix.RUSAGE_CHILDREN, &children), unix.Getrusage(unix.RUSAGE_SELF, &before)))
 	p := must(tables.FindProcess(host, tables.Self))(t)
-	check(t, unix.Getrusage(unix.RUSAGE_SELF, &after))
+	testkit.Check(t, unix.Getrusage(unix.RUSAGE_SELF, &after))
 	for name, n := range map[string][3]int64{
 		"MinorFaults":         {int64(before.Minflt), int64(p.MinorFaults), int64(after.Minflt)},
 		"MajorFaults":         {int64(before.Majflt), int64(p.MajorFaults), int64(after.Majflt)},
@@ -105,7 +98,7 @@ func TestHostCPUTimeNeverFalls(t *testing.T) {
 func TestHostTellsAChildsIDs(t *testing.T) {
 	testkit.NeedGuestRoot(t)
 	pid := waitingChild(t, &syscall.SysProcAttr{Setpgid: true, Credential: &syscall.Credential{Uid: 11, Gid: 12, Groups: []uint32{13, 14}}})
-	check(t, unix.Setpriority(unix.PRIO_PROCESS, pid, 7))
+	testkit.Check(t, unix.Setpriority(unix.PRIO_PROCESS, pid, 7))
 	children := must(tables.Children(host, tables.Self))(t)
 	equal(t, pids(children), []int{pid})
 	p := children[0]
@@ -113,9 +106,9 @@ func TestHostTellsAChildsIDs(t *testing.T) {
 		fmt.Sprint("11 11 11 12 12 12 [13 14] 7 ", pid, must(unix.Getsid(0))(t)))
 
 	// Only the effective ids change.
-	check(t, errors.Join(syscall.Setegid(22), syscall.Seteuid(21)))
+	testkit.Check(t, errors.Join(syscall.Setegid(22), syscall.Seteuid(21)))
 	p, err := tables.FindProcess(host, tables.Self)
-	check(t, errors.Join(syscall.Seteuid(0), syscall.Setegid(0), err))
+	testkit.Check(t, errors.Join(syscall.Seteuid(0), syscall.Setegid(0), err))
 	equal(t, fmt.Sprint(p.UID, p.RealUID, p.SavedUID, p.GID, p.RealGID, p.SavedGID), "21 0 0 22 0 0")
 }
 
@@ -128,7 +121,7 @@ func TestHostNamesATerminal(t *testing.T) {
 			t.Skip("the kernel has no driver ", driver)
 		}
 		path := filepath.Join(t.TempDir(), driver)
-		check(t, unix.Mknod(path, unix.S_IFCHR|0o600, int(abi.Mkdev(uint32(drivers[i].CharMajor), 9))))
+		testkit.Check(t, unix.Mknod(path, unix.S_IFCHR|0o600, int(abi.Mkdev(uint32(drivers[i].CharMajor), 9))))
 		file := must(os.OpenFile(path, os.O_RDWR|unix.O_NOCTTY, 0))(t)
 		t.Cleanup(func() { file.Close() })
 		return file
@@ -136,7 +129,7 @@ func TestHostNamesATerminal(t *testing.T) {
 	open("ptc")
 	terminal := open("pts")
 	var opened unix.Stat_t
-	check(t, unix.Fstat(int(terminal.Fd()), &opened))
+	testkit.Check(t, unix.Fstat(int(terminal.Fd()), &opened))
 	pid := waitingChild(t, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 3}, terminal)
 	p := must(tables.FindProcess(host, pid))(t)
 	if name := must(tables.TerminalName(host, p))(t); name != "pts/9" || uint32(p.TTY) != uint32(opened.Rdev) { // kern.proc2 has 32 bits for it
@@ -165,7 +158,7 @@ func TestHostJoinsSocketsToProcessesOrSaysWhyNot(t *testing.T) {
 	defer listener.Close()
 	file := must(listener.File())(t)
 	want := []tables.Owner{{PID: os.Getpid(), FD: ownFile(t, listener).FD}, {PID: waitingChild(t, nil, file), FD: 3}}
-	check(t, file.Close())
+	testkit.Check(t, file.Close())
 	must(tables.Args(host, want[1].PID))(t) // its exec is over
 
 	sockets, err := tables.SocketOwners(host, tables.TCP4)
@@ -173,7 +166,7 @@ func TestHostJoinsSocketsToProcessesOrSaysWhyNot(t *testing.T) {
 		wantError(t, err, tables.ErrAddressesHidden)
 		return
 	}
-	check(t, err)
+	testkit.Check(t, err)
 	i := slices.IndexFunc(sockets, func(s tables.OwnedSocket) bool { return s.Local == listener.Addr().(*net.TCPAddr).AddrPort() })
 	if i < 0 || len(sockets[i].Owners) != 2 || !slices.Contains(sockets[i].Owners, want[0]) || !slices.Contains(sockets[i].Owners, want[1]) {
 		t.Errorf("want %v in %+v", want, sockets)
@@ -211,7 +204,7 @@ func TestHostFault23StartBeforeTheBoot(t *testing.T) {
 	testkit.NeedGuestRoot(t)
 	step := func(d time.Duration) {
 		now := unix.NsecToTimeval(time.Now().Add(d).UnixNano())
-		check(t, unix.Settimeofday(&now))
+		testkit.Check(t, unix.Settimeofday(&now))
 	}
 	boot, start := must(tables.BootTime(host))(t), must(tables.FindProcess(host, tables.Self))(t).Start
 	step(time.Hour)
@@ -229,7 +222,7 @@ func TestHostMemoryMapOfManyMappings(t *testing.T) {
 	memory := must(unix.Mmap(-1, 0, count*page, unix.PROT_READ, unix.MAP_ANON|unix.MAP_PRIVATE))(t)
 	defer unix.Munmap(memory)
 	for i := 0; i < count; i += 2 {
-		check(t, unix.Mprotect(memory[i*page:][:page], unix.PROT_NONE))
+		testkit.Check(t, unix.Mprotect(memory[i*page:][:page], unix.PROT_NONE))
 	}
 	if mappings := must(tables.MemoryMap(host, tables.Self))(t); len(mappings) < count {
 		t.Errorf("%d mappings", len(mappings))

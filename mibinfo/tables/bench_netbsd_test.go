@@ -23,8 +23,8 @@ func scrape(b *testing.B, c *mibinfo.Client) {
 			err = argsErr
 		}
 	}
-	check(b, errors.Join(err, failure(tables.CPUs(c)), failure(tables.MemoryUsage(c)), failure(tables.Disks(c)),
-		failure(tables.Interfaces(c)), failure(tables.Sockets(c)), failure(tables.ProtocolCounters(c))))
+	testkit.Check(b, errors.Join(err, testkit.Failure(tables.CPUs(c)), testkit.Failure(tables.MemoryUsage(c)), testkit.Failure(tables.Disks(c)),
+		testkit.Failure(tables.Interfaces(c)), testkit.Failure(tables.Sockets(c)), testkit.Failure(tables.ProtocolCounters(c))))
 }
 
 // A noting kernel keeps the requests that it passes on, with buffers that are parts of one.
@@ -62,13 +62,13 @@ func addRows(b *testing.B, count int) {
 	for range count {
 		socket := must(syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0))(b)
 		b.Cleanup(func() { syscall.Close(socket) })
-		check(b, errors.Join(syscall.Bind(socket, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}), syscall.Listen(socket, 1)))
+		testkit.Check(b, errors.Join(syscall.Bind(socket, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}), syscall.Listen(socket, 1)))
 
 		// A traced child stops at the end of exec, before Go's runtime takes memory and threads.
 		pid := must(syscall.ForkExec(os.Args[0], []string{"worker", "--with", "some", "arguments"}, &syscall.ProcAttr{Sys: &syscall.SysProcAttr{Ptrace: true}}))(b)
 		must(syscall.Wait4(pid, nil, 0, nil))(b)
 		b.Cleanup(func() {
-			check(b, syscall.Kill(pid, syscall.SIGKILL))
+			testkit.Check(b, syscall.Kill(pid, syscall.SIGKILL))
 			must(syscall.Wait4(pid, nil, 0, nil))(b)
 		})
 	}
@@ -78,10 +78,10 @@ func addRows(b *testing.B, count int) {
 // made raw, and for 1,000 processes and sockets also of a scrape of 100.
 func BenchmarkScrape(b *testing.B) {
 	testkit.NeedGuestRoot(b)
-	check(b, errors.Join(host.Set("kern.maxproc", 2000), host.Set("kern.maxlwp", 4000), host.Set("kern.maxfiles", 8000)))
+	testkit.Check(b, errors.Join(host.Set("kern.maxproc", 2000), host.Set("kern.maxlwp", 4000), host.Set("kern.maxfiles", 8000)))
 	for _, limit := range []string{"maxproc", "maxlwp", "descriptors"} {
 		name := "proc.curproc.rlimit." + limit
-		check(b, errors.Join(host.Set(name+".hard", 1<<20), host.Set(name+".soft", 2000)))
+		testkit.Check(b, errors.Join(host.Set(name+".hard", 1<<20), host.Set(name+".soft", 2000)))
 	}
 	rows, hundred := 0, 0.0
 	for _, size := range []struct {

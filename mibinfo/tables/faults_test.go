@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/mibinfo/xsys"
@@ -48,8 +49,8 @@ func wantTypeError(t *testing.T, err error, text string) {
 func TestFault01StringReaderOnBinaryData(t *testing.T) {
 	c := tree(t, compattest.Values{"test.x": compat.Int(1044)}).Client
 	equal(t, must(c.Bytes("test.x"))(t), []byte{0x14, 4, 0, 0})
-	wantTypeError(t, failure(c.String("test.x")), "want a string, have an int")
-	wantTypeError(t, failure(xsys.Sysctl("test.x")), "want a string, have an int")
+	wantTypeError(t, testkit.Failure(c.String("test.x")), "want a string, have an int")
+	wantTypeError(t, testkit.Failure(xsys.Sysctl("test.x")), "want a string, have an int")
 }
 
 func TestFault02FinalZeroByteDropped(t *testing.T) {
@@ -69,7 +70,7 @@ func TestFault03ValueGrowsBetweenProbeAndRead(t *testing.T) {
 
 	m = tree(t, compattest.Values{"test.x": compat.Bytes([]byte("start"))})
 	m.Grow("test.x", compattest.Always)
-	wantError(t, failure(m.Client.Bytes("test.x")), abi.ENOMEM)
+	wantError(t, testkit.Failure(m.Client.Bytes("test.x")), abi.ENOMEM)
 }
 
 func TestFault04ProcessTableGrows(t *testing.T) {
@@ -82,7 +83,7 @@ func TestFault04ProcessTableGrows(t *testing.T) {
 	m.SetProcesses(crowd(1400)...)
 	equal(t, len(must(tables.Processes(m.Client))(t)), 1400)
 	m.Fail("kern.proc2", abi.ENOMEM, compattest.Always)
-	wantError(t, failure(tables.FindProcess(m.Client, 1)), abi.ENOMEM)
+	wantError(t, testkit.Failure(tables.FindProcess(m.Client, 1)), abi.ENOMEM)
 }
 
 func TestFault05FixedWidthIntegerReader(t *testing.T) {
@@ -128,7 +129,7 @@ func TestFault10PassingEBUSY(t *testing.T) {
 	m.Fail("kern.proc_args", abi.EBUSY, 2)
 	equal(t, must(tables.Args(m.Client, 42))(t), []string{"a", "b"})
 	m.Fail("kern.proc_args", abi.EBUSY, compattest.Always)
-	wantError(t, failure(tables.Args(m.Client, 42)), abi.EBUSY)
+	wantError(t, testkit.Failure(tables.Args(m.Client, 42)), abi.EBUSY)
 }
 
 func TestFault11ProcessExitsDuringAListing(t *testing.T) {
@@ -165,8 +166,8 @@ func TestFault14HandCopiedStructGoneStale(t *testing.T) {
 	equal(t, must(tables.ClockRates(m.Client))(t), tables.Clock{Hz: 100, Tick: 10 * time.Millisecond, StatHz: 128, ProfHz: 1024})
 	equal(t, must(xsys.SysctlClockinfo("kern.clockrate"))(t), &xsys.Clockinfo{Hz: 100, Tick: 10000, Tickadj: 40, Stathz: 128, Profhz: 1024})
 	m.Set("kern.clockrate", compat.Bytes(record[:16]))
-	wantTypeError(t, failure(tables.ClockRates(m.Client)), "want 20 bytes, have 16 bytes")
-	wantError(t, failure(xsys.SysctlClockinfo("kern.clockrate")), syscall.EIO)
+	wantTypeError(t, testkit.Failure(tables.ClockRates(m.Client)), "want 20 bytes, have 16 bytes")
+	wantError(t, testkit.Failure(xsys.SysctlClockinfo("kern.clockrate")), syscall.EIO)
 }
 
 func TestFault15TimespecReadAsTimeval(t *testing.T) {
@@ -186,9 +187,7 @@ func TestFault16FreeBSDsWayToListNodes(t *testing.T) {
 		want[e.Name] = e
 	}
 	for node, err := range c.Walk("") {
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		mib := must(c.NameToMIB(node.Name))(t)
 		if name := must(c.MIBToName(mib))(t); name != node.Name || !slices.Equal(mib, node.MIB) {
 			t.Errorf("%s is %v, which is %s", node.Name, mib, name)

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/unix"
@@ -51,9 +52,7 @@ func TestHostFindsThisProcess(t *testing.T) {
 		t.Errorf("none of %d threads runs", len(threads))
 	}
 	var want syscall.Rlimit
-	if err := syscall.Getrlimit(syscall.RLIMIT_NOFILE, &want); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &want))
 	for _, who := range []int{pid, tables.Self} {
 		equal(t, must(tables.Limits(host, who))(t)[abi.RLIMIT_NOFILE], tables.Limit{Name: "descriptors", Soft: want.Cur, Hard: want.Max})
 	}
@@ -94,11 +93,11 @@ func TestHostTellsAZombie(t *testing.T) {
 			t.Fatal("the child does not exit")
 		}
 	}
-	for _, err := range []error{failure(tables.Args(host, pid)), failure(tables.Files(host, pid))} {
+	for _, err := range []error{testkit.Failure(tables.Args(host, pid)), testkit.Failure(tables.Files(host, pid))} {
 		wantError(t, err, tables.ErrProcessGone)
 	}
 	must(syscall.Wait4(pid, nil, 0, nil))(t)
-	for _, err := range []error{failure(tables.FindProcess(host, pid)), failure(tables.Threads(host, pid)), failure(tables.Limits(host, pid))} {
+	for _, err := range []error{testkit.Failure(tables.FindProcess(host, pid)), testkit.Failure(tables.Threads(host, pid)), testkit.Failure(tables.Limits(host, pid))} {
 		if !errors.Is(err, tables.ErrProcessGone) || !errors.Is(err, syscall.ESRCH) {
 			t.Errorf("got %v", err)
 		}
@@ -116,9 +115,7 @@ func ownFile(t *testing.T, conn syscall.Conn) (found tables.File) {
 			}
 		}
 	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return found
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -97,7 +98,7 @@ func TestEveryReaderTakesSelf(t *testing.T) {
 	}
 	equal(t, pids(must(tables.Children(m.Client, tables.Self))(t)), []int{41})
 	equal(t, must(tables.Children(m.Client, 41))(t), nil)
-	wantError(t, failure(tables.Children(m.Client, 44)), tables.ErrProcessGone)
+	wantError(t, testkit.Failure(tables.Children(m.Client, 44)), tables.ErrProcessGone)
 }
 
 // The rows are as NetBSD 11 gives them.
@@ -144,7 +145,7 @@ func TestMemoryMapFitsUnderTheKernelsLimit(t *testing.T) {
 		m.SetProcesses(compattest.Process{Process: tables.Process{PID: 9}, MemoryMap: make([]tables.Mapping, most)})
 		equal(t, len(must(tables.MemoryMap(c, 9))(t)), most)
 		m.SetProcesses(compattest.Process{Process: tables.Process{PID: 9}, MemoryMap: make([]tables.Mapping, most+1)})
-		wantError(t, failure(tables.MemoryMap(c, 9)), abi.ENOMEM)
+		wantError(t, testkit.Failure(tables.MemoryMap(c, 9)), abi.ENOMEM)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -102,9 +103,7 @@ func TestFieldsThatAreZeroInRecordings(t *testing.T) {
 		"vm.loadavg":   "\x00\x08\x00\x00\x00\x10\x00\x00\x00\x18\x00\x00\x00\x00\x00\x00\x00\x08\x00\x00\x00\x00\x00\x00",
 		"kern.cp_time": strings.Join([]string{"\x01", "\x02", "\x03", "\x04", "\x05", ""}, "\x00\x00\x00\x00\x00\x00\x00"),
 	} {
-		if err := kernel.Set(name, compat.Bytes([]byte(value))); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, kernel.Set(name, compat.Bytes([]byte(value))))
 	}
 	load, cpu := must(tables.LoadAverage(mibinfo.New(kernel)))(t), must(tables.TotalCPU(mibinfo.New(kernel)))(t)
 	counts(uint64(load.One), uint64(load.Five), uint64(load.Fifteen))

@@ -57,7 +57,7 @@ func TestHostCountsUnreachablePorts(t *testing.T) {
 			defer conn.Close()
 			for range 2 {
 				must(conn.Write([]byte("x")))(t)
-				wantError(t, failure(conn.Read(make([]byte, 1))), syscall.ECONNREFUSED)
+				wantError(t, testkit.Failure(conn.Read(make([]byte, 1))), syscall.ECONNREFUSED)
 			}
 		})
 	})
@@ -80,9 +80,7 @@ func changeRoute(t *testing.T, typ uint8, to, gateway, mask string) {
 	head.Msglen = uint16(len(msg))
 	fd := must(syscall.Socket(abi.AF_ROUTE, syscall.SOCK_RAW, 0))(t)
 	defer syscall.Close(fd)
-	if err := errors.Join(head.Encode(port, msg), failure(syscall.Write(fd, msg))); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, errors.Join(head.Encode(port, msg), testkit.Failure(syscall.Write(fd, msg))))
 }
 
 func TestHostShowsAnAddedRoute(t *testing.T) {
@@ -115,7 +113,7 @@ func TestHostHasLoopbackAddresses(t *testing.T) {
 
 func TestHostListsItsPacketFilters(t *testing.T) {
 	if os.Geteuid() != 0 {
-		wantError(t, failure(tables.BPFPeers(host)), abi.EPERM)
+		wantError(t, testkit.Failure(tables.BPFPeers(host)), abi.EPERM)
 		return
 	}
 	testkit.NeedGuest(t)

@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -187,7 +188,7 @@ func TestProtocolCountersOfEachRelease(t *testing.T) {
 			equal(t, []any{len(some[0].Counters), hasLast, len(some[1].Histograms["hist"]), len(some[1].Counters), len(some[2].Counters), len(some[3].Counters)},
 				[]any{want.ip, want.ip == 41, want.espBuckets, 20, 5, 3})
 			if !want.carp {
-				wantError(t, failure(tables.ProtocolCounters(c, tables.ProtoCARP)), tables.ErrNotInRelease)
+				wantError(t, testkit.Failure(tables.ProtocolCounters(c, tables.ProtoCARP)), tables.ErrNotInRelease)
 			}
 		})
 	}
@@ -210,8 +211,8 @@ func TestCountersOfAnotherRelease(t *testing.T) {
 	equal(t, cut.Histograms, map[string][]uint64{"outhist": {0, 1}})
 
 	m := compattest.Tree(t, abi.AMD64, compattest.Values{"net.inet.tcp.stats": compat.Bytes(make([]byte, 12))})
-	wantTypeError(t, failure(tables.ProtocolCounters(m.Client)), "want counters of 8 bytes, have 12 bytes")
-	wantError(t, failure(tables.ProtocolCounters(m.Client, "sctp")), abi.EINVAL)
+	wantTypeError(t, testkit.Failure(tables.ProtocolCounters(m.Client)), "want counters of 8 bytes, have 12 bytes")
+	wantError(t, testkit.Failure(tables.ProtocolCounters(m.Client, "sctp")), abi.EINVAL)
 }
 
 func TestLoopbackOfEachPort(t *testing.T) {

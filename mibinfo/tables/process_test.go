@@ -89,9 +89,7 @@ func TestRecordsOfOtherSizes(t *testing.T) {
 		for i := range rows {
 			rows[i].Data = append(rows[i].Data, strings.Repeat("\xff", 200)...)[:size]
 		}
-		if err := m.Kernel.SetTables(map[string][]compat.Row{"kern.proc2": rows}); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, m.Kernel.SetTables(map[string][]compat.Row{"kern.proc2": rows}))
 		virtual := map[int]int{632: 0, 800: 8192}[size] // the last member
 		got := each(must(tables.Processes(m.Client))(t), func(p tables.Process) string { return fmt.Sprint(p.Name, p.Virtual) })
 		equal(t, got, []string{fmt.Sprint("a", virtual), fmt.Sprint("b", virtual)})
@@ -107,9 +105,9 @@ func TestAGoneProcessIsToldByEveryTable(t *testing.T) {
 	c := m.Client
 	for _, pid := range []int{70, 9999, -2, math.MaxInt32, math.MaxInt, math.MinInt} {
 		for _, err := range []error{
-			failure(tables.Args(c, pid)), failure(tables.Environ(c, pid)), failure(tables.Executable(c, pid)),
-			failure(tables.WorkingDir(c, pid)), failure(tables.Threads(c, pid)), failure(tables.Files(c, pid)),
-			failure(tables.MemoryMap(c, pid)), failure(tables.Limits(c, pid)),
+			testkit.Failure(tables.Args(c, pid)), testkit.Failure(tables.Environ(c, pid)), testkit.Failure(tables.Executable(c, pid)),
+			testkit.Failure(tables.WorkingDir(c, pid)), testkit.Failure(tables.Threads(c, pid)), testkit.Failure(tables.Files(c, pid)),
+			testkit.Failure(tables.MemoryMap(c, pid)), testkit.Failure(tables.Limits(c, pid)),
 		} {
 			if _, named := errors.AsType[*mibinfo.Error](err); !named || !errors.Is(err, tables.ErrProcessGone) || !errors.Is(err, abi.ESRCH) {
 				t.Errorf("pid %d: %v", pid, err)
@@ -136,7 +134,7 @@ func TestArgumentsComeWhole(t *testing.T) {
 func TestAnotherUsersEnvironmentIsPrivate(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	m.SetUID(24)
-	wantError(t, failure(tables.Environ(m.Client, 388)), fs.ErrPermission)
+	wantError(t, testkit.Failure(tables.Environ(m.Client, 388)), fs.ErrPermission)
 	equal(t, len(must(tables.Environ(m.Client, 451))(t)), 2)
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -21,20 +22,20 @@ import (
 // readAll calls every function, and returns their errors.
 func readAll(c *mibinfo.Client, pid int) []error {
 	return []error{
-		failure(tables.Processes(c)), failure(tables.FindProcess(c, pid)), failure(tables.Args(c, pid)),
-		failure(tables.Environ(c, pid)), failure(tables.Executable(c, pid)), failure(tables.WorkingDir(c, pid)),
-		failure(tables.Threads(c, pid)), failure(tables.Files(c, pid)), failure(tables.AllFiles(c)),
-		failure(tables.MemoryMap(c, pid)), failure(tables.Limits(c, pid)), failure(tables.TotalCPU(c)),
-		failure(tables.CPUs(c)), failure(tables.ClockRates(c)), failure(tables.BootTime(c)), failure(tables.LoadAverage(c)),
-		failure(tables.MemoryUsage(c)), failure(tables.VMTotals(c)), failure(tables.Disks(c)), failure(tables.Drivers(c)),
-		failure(tables.Interfaces(c)), failure(tables.Sockets(c)), failure(tables.SocketOwners(c)),
-		failure(tables.Children(c, pid)), failure(tables.SystemActivity(c)), failure(tables.CPUInfo(c)),
-		failure(tables.Addresses(c)), failure(tables.Routes(c)), failure(tables.Neighbors(c)),
-		failure(tables.ProtocolCounters(c)), failure(tables.BPFPeers(c)),
-		failure(tables.EventCounters(c)), failure(tables.Interrupts(c)), failure(tables.Pools(c)), failure(tables.MbufUsage(c)),
-		failure(tables.NameCacheStats(c)), failure(tables.HashTables(c)), failure(tables.Buffers(c)),
-		failure(tables.NTPTime(c)), failure(tables.Segments(c)), failure(tables.MessageQueues(c)), failure(tables.SemaphoreSets(c)),
-		failure(tables.SystemVLimits(c)), failure(tables.NFSStats(c)), failure(tables.MessageBuffer(c)),
+		testkit.Failure(tables.Processes(c)), testkit.Failure(tables.FindProcess(c, pid)), testkit.Failure(tables.Args(c, pid)),
+		testkit.Failure(tables.Environ(c, pid)), testkit.Failure(tables.Executable(c, pid)), testkit.Failure(tables.WorkingDir(c, pid)),
+		testkit.Failure(tables.Threads(c, pid)), testkit.Failure(tables.Files(c, pid)), testkit.Failure(tables.AllFiles(c)),
+		testkit.Failure(tables.MemoryMap(c, pid)), testkit.Failure(tables.Limits(c, pid)), testkit.Failure(tables.TotalCPU(c)),
+		testkit.Failure(tables.CPUs(c)), testkit.Failure(tables.ClockRates(c)), testkit.Failure(tables.BootTime(c)), testkit.Failure(tables.LoadAverage(c)),
+		testkit.Failure(tables.MemoryUsage(c)), testkit.Failure(tables.VMTotals(c)), testkit.Failure(tables.Disks(c)), testkit.Failure(tables.Drivers(c)),
+		testkit.Failure(tables.Interfaces(c)), testkit.Failure(tables.Sockets(c)), testkit.Failure(tables.SocketOwners(c)),
+		testkit.Failure(tables.Children(c, pid)), testkit.Failure(tables.SystemActivity(c)), testkit.Failure(tables.CPUInfo(c)),
+		testkit.Failure(tables.Addresses(c)), testkit.Failure(tables.Routes(c)), testkit.Failure(tables.Neighbors(c)),
+		testkit.Failure(tables.ProtocolCounters(c)), testkit.Failure(tables.BPFPeers(c)),
+		testkit.Failure(tables.EventCounters(c)), testkit.Failure(tables.Interrupts(c)), testkit.Failure(tables.Pools(c)), testkit.Failure(tables.MbufUsage(c)),
+		testkit.Failure(tables.NameCacheStats(c)), testkit.Failure(tables.HashTables(c)), testkit.Failure(tables.Buffers(c)),
+		testkit.Failure(tables.NTPTime(c)), testkit.Failure(tables.Segments(c)), testkit.Failure(tables.MessageQueues(c)), testkit.Failure(tables.SemaphoreSets(c)),
+		testkit.Failure(tables.SystemVLimits(c)), testkit.Failure(tables.NFSStats(c)), testkit.Failure(tables.MessageBuffer(c)),
 	}
 }
 
@@ -100,9 +101,7 @@ func TestMemoryRecordsOfOtherSizes(t *testing.T) {
 	for size, want := range map[int]string{608: "want 616 bytes or more, have 608 bytes", 616: "<nil>", 800: "<nil>"} {
 		m := compattest.Stock(t, 0)
 		record := append(must(m.Client.Bytes("vm.uvmexp2"))(t), make([]byte, 200)...)[:size]
-		if err := m.Kernel.SetTables(map[string][]compat.Row{"vm.uvmexp2": {{Data: record}}}); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, m.Kernel.SetTables(map[string][]compat.Row{"vm.uvmexp2": {{Data: record}}}))
 		if mem, err := tables.MemoryUsage(m.Client); !strings.HasSuffix(fmt.Sprint(err), want) || err == nil && mem.Managed != 123269*4096 {
 			t.Errorf("%d bytes: %d managed, %v", size, mem.Managed, err)
 		}
@@ -124,7 +123,7 @@ func TestAnErrorNamesTheRoutingNodeAsItsReleaseDoes(t *testing.T) {
 		m := compattest.Boot(t, stock.Options{Release: release})
 		equal(t, must(tables.Interfaces(m.Client))(t)[0].Name, "lo0")
 		m.Fail(name, abi.EIO, 1)
-		equal(t, fmt.Sprint(failure(tables.Interfaces(m.Client))), "sysctl read "+name+": Input/output error")
+		equal(t, fmt.Sprint(testkit.Failure(tables.Interfaces(m.Client))), "sysctl read "+name+": Input/output error")
 	}
 }
 
@@ -132,9 +131,7 @@ func TestAnErrorNamesTheRoutingNodeAsItsReleaseDoes(t *testing.T) {
 func TestDiskTypesAreDerived(t *testing.T) {
 	m := compattest.Stock(t, 0)
 	m.SetDisks(tables.Disk{Name: "wd0"}, tables.Disk{Name: "st0"}, tables.Disk{Name: "nfs3"})
-	if err := m.Kernel.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("wd0")}}}); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, m.Kernel.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("wd0")}}}))
 	equal(t, fmt.Sprint(each(must(tables.Disks(m.Client))(t), func(d tables.Disk) tables.DiskType { return d.Type })), "[disk tape nfs]")
 }
 
@@ -164,8 +161,8 @@ func TestSocketsWithTheirOwners(t *testing.T) {
 
 	m.SetSockets(tables.Socket{Network: tables.TCP4})
 	m.SetProcesses(compattest.Process{Process: tables.Process{PID: 5}, Files: []tables.File{{FD: 3, Type: tables.FileSocket}}})
-	wantError(t, failure(tables.SocketOwners(m.Client)), tables.ErrAddressesHidden)
-	wantError(t, failure(tables.SocketOwners(m.Client)), fs.ErrPermission)
+	wantError(t, testkit.Failure(tables.SocketOwners(m.Client)), tables.ErrAddressesHidden)
+	wantError(t, testkit.Failure(tables.SocketOwners(m.Client)), fs.ErrPermission)
 }
 
 func TestA32BitProcessOnA64BitKernel(t *testing.T) {
@@ -180,12 +177,10 @@ func TestA32BitProcessOnA64BitKernel(t *testing.T) {
 func TestSocketsOfAKernelWithoutIPv6(t *testing.T) {
 	m := compattest.Tree(t, 0, nil)
 	rows := stock.New(stock.Options{}).Tables()["net.inet.udp.pcblist"]
-	if err := m.Kernel.SetTables(map[string][]compat.Row{"net.inet.udp.pcblist": rows}); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, m.Kernel.SetTables(map[string][]compat.Row{"net.inet.udp.pcblist": rows}))
 	equal(t, len(must(tables.Sockets(m.Client))(t)), 1)
-	wantError(t, failure(tables.Sockets(m.Client, tables.UDP4, tables.TCP6)), tables.ErrNotInRelease)
-	wantError(t, failure(tables.Sockets(m.Client, "sctp")), abi.EINVAL)
+	wantError(t, testkit.Failure(tables.Sockets(m.Client, tables.UDP4, tables.TCP6)), tables.ErrNotInRelease)
+	wantError(t, testkit.Failure(tables.Sockets(m.Client, "sctp")), abi.EINVAL)
 }
 
 func TestAnEmbeddedScopeBecomesTheZone(t *testing.T) {

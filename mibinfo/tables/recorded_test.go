@@ -19,6 +19,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
@@ -27,14 +28,10 @@ import (
 func must[T any](v T, err error) func(testing.TB) T {
 	return func(t testing.TB) T {
 		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		return v
 	}
 }
-
-func failure[T any](_ T, err error) error { return err }
 
 func wantError(t *testing.T, got, want error) {
 	t.Helper()
@@ -112,9 +109,7 @@ func TestRecordedReplies(t *testing.T) {
 	for _, dir := range must(os.ReadDir(recordings))(t) {
 		t.Run(dir.Name(), func(t *testing.T) {
 			var want recordedValues
-			if err := json.Unmarshal(must(os.ReadFile(path.Join("testdata", dir.Name()+".json")))(t), &want); err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, json.Unmarshal(must(os.ReadFile(path.Join("testdata", dir.Name()+".json")))(t), &want))
 			c, pid := mibinfo.New(recorded(t, dir.Name())), want.PID
 			got := recordedValues{
 				PID: pid, Processes: must(tables.Processes(c))(t), Threads: must(tables.Threads(c, pid))(t),
@@ -125,9 +120,9 @@ func TestRecordedReplies(t *testing.T) {
 				Load: must(tables.LoadAverage(c))(t), BootTime: must(tables.BootTime(c))(t),
 			}
 			if want.Mappings == nil { // 7.99.10
-				wantError(t, failure(tables.Executable(c, pid)), tables.ErrNotInRelease)
-				wantError(t, failure(tables.WorkingDir(c, pid)), tables.ErrNotInRelease)
-				wantError(t, failure(tables.MemoryMap(c, pid)), tables.ErrNotInRelease)
+				wantError(t, testkit.Failure(tables.Executable(c, pid)), tables.ErrNotInRelease)
+				wantError(t, testkit.Failure(tables.WorkingDir(c, pid)), tables.ErrNotInRelease)
+				wantError(t, testkit.Failure(tables.MemoryMap(c, pid)), tables.ErrNotInRelease)
 			} else {
 				got.Executable, got.WorkingDir = must(tables.Executable(c, pid))(t), must(tables.WorkingDir(c, pid))(t)
 				got.Mappings = must(tables.MemoryMap(c, pid))(t)[:len(want.Mappings)]
@@ -136,7 +131,7 @@ func TestRecordedReplies(t *testing.T) {
 			equal(t, must(tables.CPUs(c))(t), []tables.CPUTimes{want.CPU})
 			equal(t, must(tables.Args(c, pid))(t), []string{"rec", "tables"})
 			equal(t, must(tables.FindProcess(c, 1))(t).PID, 1)
-			wantError(t, failure(tables.FindProcess(c, 29999)), tables.ErrProcessGone)
+			wantError(t, testkit.Failure(tables.FindProcess(c, 29999)), tables.ErrProcessGone)
 
 			// The process listened on TCP 8080 and was bound to UDP 5353, except on 7.99.10.
 			sockets, last := must(tables.Sockets(c, tables.TCP4, tables.UDP4))(t), got.Files[len(got.Files)-2:]

@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/mibinfo/xsys"
@@ -62,14 +63,10 @@ func TestEveryFunctionOnEveryPort(t *testing.T) {
 
 func TestOnlyTheBootTimeIsConverted(t *testing.T) {
 	b := make([]byte, 16)
-	if err := (&abi.Timeval{Sec: 3, Usec: 4000}).Encode(abi.SPARC64, b); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, (&abi.Timeval{Sec: 3, Usec: 4000}).Encode(abi.SPARC64, b))
 	t.Cleanup(xsys.SetClient(compattest.Tree(t, abi.SPARC64, compattest.Values{"test.tv": compat.Bytes(b)}).Client))
 	tv, err := xsys.SysctlTimeval("test.tv")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	if sec, nsec := tv.Unix(); sec != 3 || nsec != 4e6 || tv.Nano() != 3004e6 {
 		t.Errorf("got %+v", tv)
 	}

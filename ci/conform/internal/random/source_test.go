@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/hazard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // describesPastEnd recognises the request at which NetBSD 11 on i386 stopped in
@@ -33,9 +34,7 @@ func describesPastEnd(k *compat.Kernel, r *abi.Request) bool {
 func TestRequestsReachEveryAnswer(t *testing.T) {
 	k := stock.New(stock.Options{})
 	source, err := random.New(random.Config{Seed: 1, Model: k, Scratch: "s_", OtherUID: 7, Policy: hostkernel.Policy{Disposable: true}})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	player, seen := trace.NewPlayer(k), map[string]int{}
 	for range 30_000 {
 		step := source.Next()
@@ -45,9 +44,7 @@ func TestRequestsReachEveryAnswer(t *testing.T) {
 		if step.Answer, err = player.Play(&step); err != nil {
 			t.Fatal(err)
 		}
-		if err := source.Played(&step); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, source.Played(&step))
 		op := hazard.Operation(step.Request.MIB)
 		seen[fmt.Sprint(op, step.Answer.Errno.Name())]++
 		if step.Answer.Errno == 0 && len(step.Request.MIB) == abi.CTL_MAXNAME {

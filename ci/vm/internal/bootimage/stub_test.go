@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // reporter stands in for a kernel's first instructions. It clears 4 MiB after
@@ -31,13 +32,9 @@ func TestStubStartsLaterKernelInQEMU(t *testing.T) {
 	}
 	kernel := elftest.LaterKernel(elf.EM_X86_64, []byte(reporter))
 	image, err := Wrap(kernel.Bytes(), testOptions)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	file := filepath.Join(t.TempDir(), `a, "kernel"`)
-	if err := os.WriteFile(file, image, 0o666); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.WriteFile(file, image, 0o666))
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, qemu, "-nodefaults", "-no-reboot", "-display", "none", "-machine", "q35", "-m", "5G",

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 var testOptions = Options{Root: "ld0a", Disable: []string{"fdc", "vga"}}
@@ -51,9 +52,7 @@ func TestWrapLaterKernel(t *testing.T) {
 		t.Run(machine.String(), func(t *testing.T) {
 			kernel := elftest.LaterKernel(machine, []byte("start"))
 			image, err := Wrap(kernel.Bytes(), testOptions)
-			if err != nil {
-				t.Fatal(err)
-			}
+			testkit.Check(t, err)
 			segments, entry := load(t, image)
 			if len(segments) != 4 {
 				t.Fatalf("%d segments, want text, data, symbols and stub", len(segments))
@@ -85,9 +84,7 @@ func TestWrapLaterKernel(t *testing.T) {
 
 func checkSymbols(t *testing.T, tables []byte, entry uint64) {
 	f, err := elf.NewFile(bytes.NewReader(tables))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	symbols, err := f.Symbols()
 	if err != nil || len(symbols) != 1 || symbols[0].Name != "start" || symbols[0].Value != entry {
 		t.Errorf("symbols %+v, %v", symbols, err)
@@ -104,9 +101,7 @@ func TestWrapStrippedKernelWithVirtualLoadAddresses(t *testing.T) {
 		kernel.Segments[i].Paddr = kernel.Segments[i].Vaddr
 	}
 	image, err := Wrap(kernel.Bytes(), testOptions)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	segments, _ := load(t, image)
 	if len(segments) != 3 || segments[0].addr != 2<<20 || bootinfo(segments[2])[recordSymtab] != nil {
 		t.Errorf("%d segments from %#x, want 3 from 2 MiB and no symtab record", len(segments), segments[0].addr)

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // e2fsprogs runs one of the independent checkers, and returns its output.
@@ -35,13 +37,9 @@ func checkedImage(t *testing.T, tree *Tree) string {
 	t.Helper()
 	e2fsprogs(t, "e2fsck", "-V")
 	disk, err := os.Create(filepath.Join(t.TempDir(), "disk"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	defer disk.Close()
-	if err := errors.Join(disk.Truncate(Size), NewWriter(tree, disk).Finish()); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, errors.Join(disk.Truncate(Size), NewWriter(tree, disk).Finish()))
 	// Some faults, such as wrong totals, draw a question but no exit status.
 	if out := e2fsprogs(t, "e2fsck", "-fn", disk.Name()); bytes.Contains(out, []byte("? no")) {
 		t.Fatalf("e2fsck:\n%s", out)
@@ -51,9 +49,7 @@ func checkedImage(t *testing.T, tree *Tree) string {
 
 func mustAdd(t *testing.T, tree *Tree, name string, f File) {
 	t.Helper()
-	if err := tree.Add(name, f); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, tree.Add(name, f))
 }
 
 func TestEmptyImage(t *testing.T) {
@@ -73,9 +69,7 @@ func TestContentAtEveryBoundary(t *testing.T) {
 	data := make([]byte, sizes[len(sizes)-1])
 	rand.NewChaCha8([32]byte{}).Read(data)
 	source := filepath.Join(t.TempDir(), "source")
-	if err := os.WriteFile(source, data, 0o666); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.WriteFile(source, data, 0o666))
 	var tree Tree
 	for _, size := range sizes {
 		mustAdd(t, &tree, fmt.Sprint("/a/b/", size), File{Mode: 0o644, Source: source, Size: int64(size)})
@@ -109,9 +103,7 @@ func TestAttributes(t *testing.T) {
 	for name, c := range cases {
 		mustAdd(t, &tree, name, c.File)
 	}
-	if err := errors.Join(tree.Link("linked", "a/b/again"), tree.Move("a/b", "c/d")); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, errors.Join(tree.Link("linked", "a/b/again"), tree.Move("a/b", "c/d")))
 	image := checkedImage(t, &tree)
 	for name, c := range cases {
 		out := e2fsprogs(t, "debugfs", "-R", "stat "+name, image)
@@ -136,9 +128,7 @@ func TestMoreFilesThanOneGroupHolds(t *testing.T) {
 
 func TestSourceThatShrank(t *testing.T) {
 	disk, err := os.Create(filepath.Join(t.TempDir(), "disk"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	defer disk.Close()
 	var tree Tree
 	mustAdd(t, &tree, "f", File{Source: os.DevNull, Size: 10})

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 	"unsafe"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // Nothing can be made under kern, so a new tree stands in for a recent kernel's.
@@ -26,9 +28,7 @@ func TestSetInt(t *testing.T) {
 		if period, err := syscall.SysctlUint32(top + ".heartbeat.max_period"); period != want || err != nil {
 			t.Errorf("the period is %d, %v; want %d", period, err, want)
 		}
-		if err := setInt(top+".heartbeat.max_period", 0); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, setInt(top+".heartbeat.max_period", 0))
 	}
 	if period, _ := syscall.SysctlUint32("kern.heartbeat.max_period"); period != 0 {
 		t.Errorf("init left the kernel's own period at %d", period)

@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // TestQEMUReadsTheImage has enough clusters to need several of each kind of table.
@@ -16,9 +18,7 @@ func TestQEMUReadsTheImage(t *testing.T) {
 	}
 	dir := t.TempDir()
 	image, err := os.Create(filepath.Join(dir, "image"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	defer image.Close()
 	want := make([]byte, 24<<20)
 	w := NewWriter(image, int64(len(want)))
@@ -28,9 +28,7 @@ func TestQEMUReadsTheImage(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if err := w.Close(); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, w.Close())
 	raw := filepath.Join(dir, "raw")
 	for _, args := range [][]string{{"check", image.Name()}, {"convert", "-O", "raw", image.Name(), raw}} {
 		if out, err := exec.Command("qemu-img", args...).CombinedOutput(); err != nil {

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 type nowhere struct{}
@@ -21,15 +22,8 @@ func (nowhere) WriteAt(b []byte, _ int64) (int, error) { return len(b), nil }
 
 func newUnpacker(t *testing.T) (*Unpacker, *ext2.Tree) {
 	tree := new(ext2.Tree)
-	check(t, tree.Add("/sbin/init", ext2.File{Data: []byte("ours")}))
+	testkit.Check(t, tree.Add("/sbin/init", ext2.File{Data: []byte("ours")}))
 	return NewUnpacker(t.Context(), ext2.NewWriter(tree, nowhere{})), tree
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func tarball(t *testing.T, headers ...tar.Header) []byte {
@@ -37,16 +31,16 @@ func tarball(t *testing.T, headers ...tar.Header) []byte {
 	packer := gzip.NewWriter(&b)
 	archive := tar.NewWriter(packer)
 	for _, h := range headers {
-		check(t, archive.WriteHeader(&h))
+		testkit.Check(t, archive.WriteHeader(&h))
 		archive.Write(make([]byte, h.Size))
 	}
-	check(t, errors.Join(archive.Close(), packer.Close()))
+	testkit.Check(t, errors.Join(archive.Close(), packer.Close()))
 	return b.Bytes()
 }
 
 func TestEntriesStayInTheImage(t *testing.T) {
 	u, tree := newUnpacker(t)
-	check(t, u.Tarball(bytes.NewReader(tarball(t,
+	testkit.Check(t, u.Tarball(bytes.NewReader(tarball(t,
 		tar.Header{Name: "out", Typeflag: tar.TypeSymlink, Linkname: "../../../etc"},
 		tar.Header{Name: "out/through", Size: 1},
 		tar.Header{Name: "/absolute", Size: 2},
@@ -86,15 +80,15 @@ func TestDirectory(t *testing.T) {
 	}
 	dir := t.TempDir()
 	file := filepath.Join(dir, "file")
-	check(t, errors.Join(os.WriteFile(file, []byte("abc"), 0), os.Chmod(file, fs.ModeSetuid|0o510), os.Link(file, file+"2"), os.Symlink("/file", file+"3")))
+	testkit.Check(t, errors.Join(os.WriteFile(file, []byte("abc"), 0), os.Chmod(file, fs.ModeSetuid|0o510), os.Link(file, file+"2"), os.Symlink("/file", file+"3")))
 	u, tree := newUnpacker(t)
-	check(t, u.Directory(dir))
+	testkit.Check(t, u.Directory(dir))
 	if f := tree.Stat("file3"); f == nil || f.Mode != fs.ModeSetuid|0o510 || f.Size != 3 || int(f.UID) != os.Getuid() || f != tree.Stat("file2") {
 		t.Errorf("the link leads to %+v, and the hard link to %+v", f, tree.Stat("file2"))
 	}
 
 	before, err := Fingerprint(dir)
-	check(t, errors.Join(err, os.Chmod(file, 0o600)))
+	testkit.Check(t, errors.Join(err, os.Chmod(file, 0o600)))
 	if after, err := Fingerprint(dir); err != nil || bytes.Equal(before, after) {
 		t.Errorf("a change has left the fingerprint as it was, %v", err)
 	}

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // A rawDisk moves only whole sectors, and one at a time, so a reader can see
@@ -82,9 +84,7 @@ func TestSenderWaitsForRoom(t *testing.T) {
 	disk := new(rawDisk)
 	host, guest := NewConn(disk, Host, impatient), NewConn(disk, Guest, impatient)
 	for range slots {
-		if err := guest.Send(Stdout, nil); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, guest.Send(Stdout, nil))
 	}
 	if err := guest.Send(Stdout, nil); err != errWouldWait {
 		t.Fatalf("into a full lane: %v", err)
@@ -107,9 +107,7 @@ func TestSenderWaitsForRoom(t *testing.T) {
 
 func TestCorruptSlotIsAnError(t *testing.T) {
 	disk := new(rawDisk)
-	if err := NewConn(disk, Guest, impatient).Send(Stdout, []byte("hello")); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, NewConn(disk, Guest, impatient).Send(Stdout, []byte("hello")))
 	disk.data[slotOffset(laneSize, 1)+headerSize] ^= 1
 	if _, _, err := NewConn(disk, Host, pacer(func() error { return nil })).Receive(); err != ErrCorrupt {
 		t.Errorf("got %v, want %v", err, ErrCorrupt)
@@ -120,9 +118,7 @@ func TestCorruptSlotIsAnError(t *testing.T) {
 func FuzzMailbox(f *testing.F) {
 	disk := new(rawDisk)
 	slot, count := disk.data[slotOffset(laneSize, 1):][:slotSize], disk.data[:sector]
-	if err := NewConn(disk, Guest, impatient).Send(Stdout, []byte("hello")); err != nil {
-		f.Fatal(err)
-	}
+	testkit.Check(f, NewConn(disk, Guest, impatient).Send(Stdout, []byte("hello")))
 	f.Add(bytes.Clone(slot[:32]), false)
 	f.Add([]byte{8: 0xff, 0xff, 0xff, 0xff, 1, 19: 0}, true)
 	f.Fuzz(func(t *testing.T, b []byte, withChecksum bool) {
@@ -153,9 +149,7 @@ func TestNeitherSideHasToWait(t *testing.T) {
 		if guest.Pending() != (sent > 0) {
 			t.Errorf("after %d messages, one is pending: %v", sent, guest.Pending())
 		}
-		if err := host.Send(Signal, Numbers(int64(sent))); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, host.Send(Signal, Numbers(int64(sent))))
 		sent++
 	}
 	for want := range int64(sent) {

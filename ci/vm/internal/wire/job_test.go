@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 var testJob = &Job{
@@ -14,9 +16,7 @@ var testJob = &Job{
 
 func checkRoundTrip(t *testing.T, job *Job) {
 	b, err := job.Encode()
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	got, err := DecodeJob(b)
 	if diff := cmp.Diff(job, got); err != nil || diff != "" {
 		t.Errorf("%v\n%s", err, diff)

@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -153,9 +155,7 @@ func TestFault27PortThatWeLack(t *testing.T) {
 	} {
 		var warning string
 		k, err := Parse([]byte(text), "dump", func(w string) { warning = w })
-		if err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, err)
 		if k.Port() != want.port || !strings.HasPrefix(warning, "dump:1: ") || !strings.Contains(warning, want.named) {
 			t.Errorf("%q: got %v and %q, want %v", text, k.Port(), warning, want.port)
 		}
@@ -200,9 +200,7 @@ func TestNewerNodesKeepTheirPlace(t *testing.T) {
 
 func TestUserIsAsPasted(t *testing.T) {
 	k, err := Parse([]byte("hw.machine_arch = aarch64\nuser.line_max = 99\n"), "dump", ignore)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	c := mibinfo.New(k)
 	children, _ := c.Children("user")
 	if n, err := c.Int("user.line_max"); n != 99 || len(children) != 1 || k.Port() != abi.ARM64 {

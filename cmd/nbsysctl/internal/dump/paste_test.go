@@ -77,13 +77,9 @@ func firstDifference(want, got []string) string {
 
 func TestTypesAreThoseOfTheRelease(t *testing.T) {
 	k, err := Parse([]byte(testkit.Recording(t, "11.0_RC6-amd64/sysctl-a.txt")), "dump", func(warning string) { t.Error(warning) })
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	kernel, err := snapshot.Load(recordings+"11.0_RC6-amd64/tree.jsonl.gz", compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	want := map[string]compat.Entry{}
 	for _, e := range kernel.Image().Nodes {
 		want[e.Name] = e

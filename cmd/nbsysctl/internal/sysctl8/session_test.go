@@ -6,9 +6,11 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
@@ -46,9 +48,7 @@ func machine(t testing.TB) *compat.Kernel {
 		{Name: "t.gone", Type: abi.CTLTYPE_INT, Handler: true, Errno: abi.EOPNOTSUPP},
 		{Name: "t.empty", Type: abi.CTLTYPE_STRING, Handler: true},
 	}}, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return k
 }
 
@@ -80,9 +80,7 @@ func transcript(t *testing.T, commandLine string) string {
 	} else {
 		status = s.Operands(operands)
 	}
-	if err := c.Flush(); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, c.Flush())
 	return text.String() + strings.Repeat("[1]", status)
 }
 
@@ -130,9 +128,7 @@ func FuzzOperand(f *testing.F) {
 		c, opts := console.New(&stdout, &stderr), options(letters)
 		c.Watched = true
 		status := New(machine(t), opts, c).Operands([]string{operand, "t"})
-		if err := c.Flush(); err != nil {
-			t.Fatal(err)
-		}
+		testkit.Check(t, c.Flush())
 		if status == 0 && stderr.Len() > 0 {
 			t.Errorf("status 0 after %q", &stderr)
 		}

@@ -6,13 +6,12 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func side(t *testing.T, img compat.Image) Side {
 	k, err := compat.Restore(img, compat.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return Side{Image: k.Image()}
 }
 

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -30,9 +31,7 @@ func increment(path string) error {
 
 func TestEditorsTakeTurns(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "tree.jsonl")
-	if err := os.WriteFile(path, []byte(`{"name":"vendor.n","type":"int","flags":["readwrite"],"value":0}`), 0o644); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, os.WriteFile(path, []byte(`{"name":"vendor.n","type":"int","flags":["readwrite"],"value":0}`), 0o644))
 	paths := []string{path}
 	if link := path + ".link"; os.Symlink(path, link) == nil {
 		paths = append(paths, link)
@@ -50,9 +49,7 @@ func TestEditorsTakeTurns(t *testing.T) {
 	}
 	wg.Wait()
 	tree, err := Load(path, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	if n, err := mibinfo.New(tree.Kernel).Int("vendor.n"); n != editors*turns {
 		t.Errorf("the count is %d, %v; want %d", n, err, editors*turns)
 	}
@@ -63,9 +60,7 @@ func TestSecretsAreForTheOwner(t *testing.T) {
 		t.Skip("Windows has no file modes")
 	}
 	path := filepath.Join(t.TempDir(), "tree.jsonl")
-	if err := Save(path, compat.Image{}, true); err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, Save(path, compat.Image{}, true))
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm()&0o077 != 0 {
 		t.Errorf("got %v, %v", info.Mode(), err)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // The files are compared unpacked, since another Go may compress differently.
@@ -18,9 +19,7 @@ func TestPackedMachinesAreCurrentAndWhole(t *testing.T) {
 		t.Skip("the packed machines are not here:", err)
 	}
 	machines, err := assembleAll("../../../../testdata/recordings")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	base := expand(t, pack.Base, new(pack.Columns))
 	for name, want := range machines {
 		columns := base
@@ -35,12 +34,8 @@ func TestPackedMachinesAreCurrentAndWhole(t *testing.T) {
 
 func expand(t *testing.T, name string, base *pack.Columns) *pack.Columns {
 	packed, err := os.ReadFile(filepath.Join("../../machines", name))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	columns, err := pack.Expand(packed, base)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Check(t, err)
 	return columns
 }
