@@ -33,6 +33,7 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 		errno: e.Errno, builtin: e.Handler, hidesData: e.Handler && !e.Data,
 		unread:      e.Value.typ == 0 && e.Symbol == "",
 		securelevel: t == abi.CTLTYPE_INT && e.Errno == 0 && e.Symbol == "" && namesSecurelevel(e.Name),
+		console:     isConsole(e),
 	}
 	if n.isLeaf() && n.writable() {
 		n.rule = rule.For(k.facts.Release, e.Name)

@@ -14,6 +14,7 @@ type script struct {
 	hidesData   bool       // the record's data pointer is NULL
 	unread      bool       // the value is not known, and reads as zeros
 	securelevel bool       // the value is the kernel's securelevel
+	console     bool       // the value is the console's device
 	rule        *rule.Rule // for writes, if the node is one of the kernel's own
 	table       *table.Set // the rows that the handler answers from, if we have them
 }
@@ -38,6 +39,8 @@ func (c *Call) playScript() (bool, error) {
 		return true, n.errno
 	case n.securelevel:
 		return true, c.serveSecurelevel()
+	case n.console:
+		return true, c.serveConsole()
 	case n.isLeaf():
 		return true, c.lookup()
 	case n.backing == held:

@@ -1,6 +1,7 @@
 package stock_test
 
 import (
+	"encoding/hex"
 	"errors"
 	"path"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
@@ -37,6 +39,35 @@ func TestMachinesAnswerAsTheirKernels(t *testing.T) {
 			}
 		}
 	})
+}
+
+// The lengths that count are those of live kernels of 7.99.10, 9 and 11.
+func TestConsoleTakesOnlyABufferOfItsOwnSize(t *testing.T) {
+	for _, c := range []struct {
+		release      string
+		port         abi.Port
+		wide, narrow string
+	}{
+		{"7.99.10", abi.AMD64, "0008000000000000", "00080000"},
+		{"7.99.10", abi.SPARC64, "0000000000000800", "00000800"},
+		{"9.1", abi.I386, "0008000000000000", "00080000"},
+		{"11.0", abi.AMD64, "0008000000000000", "00080000"},
+		{"11.0", abi.ARM64, "005d000000000000", "005d0000"},
+	} {
+		k := stock.New(stock.Options{Release: c.release, Port: c.port})
+		if got, err := mibinfo.New(k).Bytes("kern.consdev"); hex.EncodeToString(got) != c.wide {
+			t.Errorf("%v: kern.consdev is %x, %v", c, got, err)
+		}
+		mib, old := []int32{abi.CTL_KERN, abi.KERN_CONSDEV}, make([]byte, 4)
+		if n, err := k.Sysctl(abi.Request{MIB: mib, Old: old}); n != 4 || err != nil || hex.EncodeToString(old) != c.narrow {
+			t.Errorf("%v: in 32 bits it is %x, %d, %v", c, old, n, err)
+		}
+		for _, old := range [][]byte{nil, make([]byte, 7), make([]byte, 64)} {
+			if n, err := k.Sysctl(abi.Request{MIB: mib, Old: old}); n != len(old) || err != abi.EINVAL {
+				t.Errorf("%v: a buffer of %d bytes gets %d, %v", c, len(old), n, err)
+			}
+		}
+	}
 }
 
 // The recording process was "rec tables", listening on TCP 8080 and bound to UDP 5353.

@@ -11,12 +11,14 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 func main() {
@@ -63,6 +65,10 @@ func assembleAll(recordings string) (map[string]*compat.Image, error) {
 	return machines, nil
 }
 
+// consoles are the first serial ports, com0 and plcom0, as guests of 11 report them.
+// The recorder did not read them, since the node wants a buffer of its own size.
+var consoles = map[abi.Port]uint64{abi.AMD64: 0x800, abi.I386: 0x800, abi.ARM64: 0x5d00, abi.ARM: 0x5d00}
+
 // assemble returns a recorded tree with its tables. Those of 7.99.10 are made up
 // by package stock instead, for the ports that it derives too.
 func assemble(tree string) (compat.Image, error) {
@@ -92,6 +98,8 @@ func assemble(tree string) (compat.Image, error) {
 		// The rows imply what a plain read gives.
 		if e := &img.Nodes[i]; e.Rows != nil {
 			e.Value = compat.Value{}
+		} else if e.Name == "kern.consdev" || e.Name == "machdep.console_device" {
+			e.Errno, e.Value = 0, compat.Decode(img.Port, e.Type, scalar.Encode(img.Port, abi.CTLTYPE_QUAD, consoles[img.Port]))
 		}
 	}
 	return img, nil
