@@ -143,14 +143,14 @@ func (s *Session) whyRefused(n *node, err error) string {
 
 func (s *Session) reason(n *node, err error) string {
 	facts, flags, forbidden := rule.About(s.release, n.dotted()), n.Record.Flags, errors.Is(err, abi.EPERM)
-	switch level, _ := s.client.Int("kern.securelevel"); {
+	switch {
 	case forbidden && !flags.Has(abi.CTLFLAG_READWRITE):
 		return "the node is read-only"
 	case forbidden && s.opts.UID != 0 && (!flags.Has(abi.CTLFLAG_ANYWRITE) || flags.Has(abi.CTLFLAG_PRIVATE)):
 		return "only root may write it"
 	case forbidden && n.Record.Name == "securelevel":
 		return "the securelevel cannot go down"
-	case forbidden && facts.Secured && level > 0:
+	case forbidden && facts.Secured && s.secured():
 		return "the securelevel is above 0"
 	case facts.Takes != "":
 		return "it takes " + facts.Takes
@@ -158,15 +158,20 @@ func (s *Session) reason(n *node, err error) string {
 	return ""
 }
 
+func (s *Session) secured() bool {
+	level, _ := s.client.Int("kern.securelevel") // a machine without one has level 0
+	return level > 0
+}
+
 // whyTreeRefused is whyRefused for a create or a destroy.
 func (s *Session) whyTreeRefused(err error) string {
 	if !s.opts.Check || !errors.Is(err, abi.EPERM) {
 		return ""
 	}
-	switch level, _ := s.client.Int("kern.securelevel"); {
+	switch {
 	case s.opts.UID != 0:
 		return " (only root may change the tree)"
-	case level > 0:
+	case s.secured():
 		return " (the securelevel is above 0)"
 	}
 	return ""

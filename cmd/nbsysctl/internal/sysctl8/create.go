@@ -28,9 +28,9 @@ func (s *Session) create(argument string) error {
 			return s.invalid(path, err)
 		}
 	}
-	b.name = path[last+1:]
+	b.name = path[last+1 : min(len(path), last+abi.SYSCTL_NAMELEN)]
 	if parent == nil {
-		s.root = nil
+		s.createdAtTop[b.name] = true
 	}
 	done := event{name: path, verb: "created", detail: b.typ.String()}
 	err = s.build(parent, b)
@@ -53,7 +53,7 @@ func (s *Session) build(parent []int32, b *blueprint) error {
 		return abi.ENOMEM // a real kernel would try, and can hang
 	}
 	rec := abi.Node{
-		Flags: abi.MakeFlags(b.typ, b.flags), Num: b.num, Name: b.name[:min(len(b.name), abi.SYSCTL_NAMELEN-1)],
+		Flags: abi.MakeFlags(b.typ, b.flags), Num: b.num, Name: b.name,
 		Size: b.size, Data: b.address, Int: int32(b.bits), Quad: b.bits, Bool: uint8(b.bits),
 	}
 	r := abi.Request{Old: make([]byte, abi.SizeofNode)} // from the reply, the client learns of the node

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -45,7 +46,7 @@ func (s *Session) find(name, separator string) (*node, error) {
 		return nil, &mibinfo.NameError{Err: abi.EINVAL} // to a walk it would be the root
 	}
 	if s.root != nil {
-		if _, err := s.root.Stat(name); missingAtTop(err) {
+		if _, err := s.root.Stat(name); s.stillMissing(err) {
 			return nil, err
 		}
 	}
@@ -53,15 +54,22 @@ func (s *Session) find(name, separator string) (*node, error) {
 	if len(top) > 0 {
 		return top[0], nil
 	}
-	if missingAtTop(err) {
+	if bad, ok := errors.AsType[*mibinfo.NameError](err); ok && bad.Resolved == 0 {
 		s.root = s.client.NewTree()
+		clear(s.createdAtTop)
 	}
 	return nil, err
 }
 
-func missingAtTop(err error) bool {
+// stillMissing tells whether an error of s.root is for a top-level name that
+// cannot have been created since. A number may be that of any new node.
+func (s *Session) stillMissing(err error) bool {
 	bad, ok := errors.AsType[*mibinfo.NameError](err)
-	return ok && bad.Resolved == 0
+	if !ok || bad.Resolved > 0 {
+		return false
+	}
+	_, notNumber := scalar.Integer(bad.Token)
+	return len(s.createdAtTop) == 0 || notNumber != nil && !s.createdAtTop[bad.Token]
 }
 
 // list returns the node of a name or, for "", the root's children.

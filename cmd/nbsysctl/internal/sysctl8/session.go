@@ -62,7 +62,9 @@ type Session struct {
 
 	// root knows the missing top-level names once there has been one. The client
 	// would list the root again for each, since that has no version to ask for.
-	root *mibinfo.Tree
+	// createdAtTop has the names that are missing in it, but have been made since.
+	root         *mibinfo.Tree
+	createdAtTop map[string]bool
 
 	fileName string
 	line     conf.Line // the one that runs; an operand has no number
@@ -101,7 +103,7 @@ type event struct {
 func New(k abi.Kernel, opts Options, c *console.Console) *Session {
 	s := &Session{
 		opts: opts, client: mibinfo.New(k), port: k.Port(), console: c,
-		warnings: map[conf.Line][]string{}, irreversible: map[conf.Line]bool{},
+		warnings: map[conf.Line][]string{}, irreversible: map[conf.Line]bool{}, createdAtTop: map[string]bool{},
 	}
 	osrelease, _ := s.client.String("kern.osrelease") // any text has a nearest release
 	s.release = release.Nearest(osrelease)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
@@ -19,7 +20,7 @@ type undo struct {
 
 func (s *Session) newUndo(plan *conf.Plan, f *conf.File) *undo {
 	u := &undo{plan: plan}
-	made := map[string]bool{}
+	made, before := map[string]bool{}, s.client.NewTree()
 	for _, line := range f.Lines {
 		if line.Kind != conf.Command {
 			continue
@@ -27,12 +28,12 @@ func (s *Session) newUndo(plan *conf.Plan, f *conf.File) *undo {
 		switch keyword, argument := splitCommand(line.Value); keyword {
 		case "create":
 			path, _, _ := strings.Cut(argument, ",")
-			if path = strings.TrimSpace(path); !made[path] && !s.exists(path) {
+			if path = strings.TrimSpace(path); !made[path] && !exists(before, path) {
 				u.created, made[path] = append(u.created, path), true
 			}
 		case "destroy", "describe":
 			path, _, sets := strings.Cut(argument, "=")
-			if (sets || keyword == "destroy") && s.exists(strings.TrimSpace(path)) {
+			if (sets || keyword == "destroy") && exists(before, strings.TrimSpace(path)) {
 				u.lost = append(u.lost, line)
 			}
 		}
@@ -43,8 +44,9 @@ func (s *Session) newUndo(plan *conf.Plan, f *conf.File) *undo {
 	return u
 }
 
-func (s *Session) exists(name string) bool {
-	_, err := s.client.Stat(name)
+// exists asks a tree, which lists no level twice however many names are missing.
+func exists(tree *mibinfo.Tree, name string) bool {
+	_, err := tree.Stat(name)
 	return err == nil
 }
 
@@ -86,7 +88,8 @@ func (s *Session) runUndoably(plan *conf.Plan, f *conf.File) {
 	}
 	// A line that the kernel refused needs no undoing, which it might refuse as well.
 	plan.Observe()
-	u.created = slices.DeleteFunc(u.created, func(path string) bool { return !s.exists(path) })
+	after := s.client.NewTree()
+	u.created = slices.DeleteFunc(u.created, func(path string) bool { return !exists(after, path) })
 	if err := s.saveUndo(u); err != nil {
 		s.failRun("%v", err)
 	}
@@ -125,8 +128,9 @@ func (s *Session) rollBack(u *undo) {
 			s.present.wrote(n, step.OldBytes, step.NewBytes)
 		}
 	}
+	tree := s.client.NewTree()
 	for _, path := range slices.Backward(u.created) {
-		if s.exists(path) {
+		if exists(tree, path) {
 			_ = s.run(destroyLine(path)) // it reports the failure
 		}
 	}
