@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
@@ -47,6 +48,9 @@ func (c *command) openMachine() (*machine, error) {
 // emulated returns an emulator as the user of --uid sees it. Root gets the
 // emulator itself, of which a snapshot can keep more.
 func (c *command) emulated(k *compat.Kernel) *machine {
+	if c.Drift {
+		c.AsRoot, c.AsKernel = mibinfo.New(k), mibinfo.New(k.As(compat.Caller{InKernel: true}))
+	}
 	if c.UID == 0 {
 		return &machine{kernel: k}
 	}

@@ -55,9 +55,12 @@ func (s *Session) doubt(n *node) string {
 }
 
 func (c *checker) did(e event) {
-	if e.verb == "skipped" {
+	switch e.verb {
+	case "skipped":
 		c.skipped++
-	} else {
+	case "unchanged":
+		c.unchanged++
+	default:
 		c.changed++
 		c.drifted = append(c.drifted, e.name)
 	}

@@ -21,6 +21,12 @@ func (s *Session) create(argument string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+	if s.opts.Drift {
+		if n, err := s.find(path, "."); err == nil && n.typ() == b.typ {
+			s.present.did(event{name: path, verb: "unchanged", detail: "it exists"})
+			return nil
+		}
+	}
 	var parent []int32
 	last := strings.LastIndex(path, separatorOf(path))
 	if last > 0 {

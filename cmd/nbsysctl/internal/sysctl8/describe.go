@@ -32,6 +32,10 @@ func (s *Session) describe(operand, argument string) error {
 	if s.inFile() {
 		text = strings.TrimLeft(text, " \t")
 	}
+	if s.opts.Drift && text != "" && n.description() == text {
+		s.present.did(event{name: n.label, verb: "unchanged", detail: text})
+		return nil
+	}
 	switch stored, err := s.setDescription(n, text); {
 	case err != nil:
 		s.warnf("%s: CTL_DESCRIBE failed: %v", n.label, err)

@@ -1,6 +1,11 @@
 package sysctl8
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+)
 
 // destroy runs "//destroy=PATH".
 func (s *Session) destroy(path string) error {
@@ -8,7 +13,10 @@ func (s *Session) destroy(path string) error {
 		return mustSpecifyW("destroy nodes")
 	}
 	n, err := s.client.Stat(path)
-	if err != nil {
+	if s.opts.Drift && errors.Is(err, abi.ENOENT) {
+		s.present.did(event{name: path, verb: "unchanged", detail: "no such name"})
+		return nil
+	} else if err != nil {
 		return s.invalid(path, err)
 	}
 	if err := s.client.Destroy(path); err != nil {

@@ -40,6 +40,10 @@ type Options struct {
 	UID   uint32
 	Drift bool // with Check, any change is a failure
 
+	// AsRoot and AsKernel, for Drift, are clients of the same copy. The securelevel
+	// restrains only the first.
+	AsRoot, AsKernel *mibinfo.Client
+
 	// Atomic stops at the first line that fails, and restores the old values.
 	Atomic bool
 
@@ -94,7 +98,7 @@ type presenter interface {
 // An event is what an operand did, other than to read or write.
 type event struct {
 	name   string
-	verb   string // "created", "destroyed", "described" or "skipped"
+	verb   string // "created", "destroyed", "described", "skipped" or, for Drift, "unchanged"
 	detail string // the type, the description or the reason
 	doubt  string // why a dry run cannot be sure of it
 }

@@ -1,8 +1,10 @@
 package sysctl8
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/value"
@@ -22,10 +24,7 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 		return badValue(n, bad)
 	}
 	if s.opts.Drift && errors.Is(err, abi.EPERM) {
-		// A raised securelevel, or an ordinary user, must not make a machine look as if it had drifted.
-		if held, ok := s.holds(n, text); ok {
-			change, err = conf.Change{OldBytes: held, NewBytes: held}, nil
-		}
+		change, err = s.force(n, text, optional, err)
 	}
 	switch err = cause(err); {
 	case err == nil:
@@ -38,15 +37,25 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 	return nil
 }
 
-// holds returns a writable node's bytes, and tells whether they are what a text would set.
-func (s *Session) holds(n *node, text string) ([]byte, bool) {
-	held, err := n.Bytes()
-	if err != nil || !n.Record.Flags.Has(abi.CTLFLAG_READWRITE) {
-		return nil, false
+// force makes a forbidden write all the same, on the copy, and warns of the refusal
+// if it changes the node. So neither a raised securelevel nor an ordinary user
+// makes drift, or hides it.
+func (s *Session) force(n *node, text string, optional bool, refusal error) (conf.Change, error) {
+	before, err := n.Bytes()
+	// A value that cannot be read cannot be compared, and another caller has another curproc.
+	if err != nil || strings.HasPrefix(n.dotted(), "proc.curproc.") {
+		return conf.Change{}, refusal
 	}
-	setting := func(b []byte) string { return value.Setting(s.port, n.dotted(), n.Record.Flags, b) }
-	wanted, err := value.ParseSetting(s.port, n.dotted(), &n.Record, text, held)
-	return held, err == nil && setting(wanted) == setting(held)
+	warning := fmt.Sprintf("%s: %v%s", n.label, abi.EPERM, s.whyRefused(n, refusal))
+	writer := s.opts.AsKernel
+	if optional {
+		writer = s.opts.AsRoot // what root may not write is skipped
+	}
+	change, err := conf.Set(writer, n.Name, text)
+	if after, _ := n.Bytes(); err == nil && !bytes.Equal(before, after) {
+		s.warnings[s.line] = append(s.warnings[s.line], warning)
+	}
+	return change, err
 }
 
 // assignOpaque is assign for a node that takes no value. sysctl(8) prints most
