@@ -155,7 +155,9 @@ func (s *Session) reason(n *node, err error) string {
 		return "the securelevel cannot go down"
 	case forbidden && facts.Secured && s.secured():
 		return "the securelevel is above 0"
-	case facts.Takes != "":
+	case forbidden && s.opts.UID != 0 && strings.HasPrefix(n.dotted(), "proc."):
+		return "only root may raise a hard limit, or change another user's process"
+	case facts.Takes != "" && !errors.Is(err, abi.ESRCH):
 		return "it takes " + facts.Takes
 	}
 	return ""
