@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/value"
@@ -42,9 +41,8 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 // makes drift, or hides it.
 func (s *Session) force(n *node, text string, optional bool, refusal error) (conf.Change, error) {
 	before, err := n.Bytes()
-	// A value that cannot be read cannot be compared, and another caller has another curproc.
-	if err != nil || strings.HasPrefix(n.dotted(), "proc.curproc.") {
-		return conf.Change{}, refusal
+	if err != nil {
+		return conf.Change{}, refusal // the copy may not have the value either
 	}
 	warning := fmt.Sprintf("%s: %v%s", n.label, abi.EPERM, s.whyRefused(n, refusal))
 	writer := s.opts.AsKernel
