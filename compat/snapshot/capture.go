@@ -8,6 +8,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
 
 // CaptureOptions say what [Capture] takes.
@@ -69,6 +70,7 @@ type capturer struct {
 	port      abi.Port
 	opts      CaptureOptions
 	img       compat.Image
+	size      int // of the values in img
 	omitted   []Omission
 	isOmitted map[string]bool
 }
@@ -111,6 +113,9 @@ func (c *capturer) children(name string, mib []int32) error {
 			return fmt.Errorf("the tree has more than %d nodes", compat.MaxNodes)
 		}
 		e := c.entry(name+rec.Name, append(slices.Clip(mib), rec.Num), &rec)
+		if c.size > textfile.MaxSize {
+			return fmt.Errorf("%s: the values are over the limit of %d MiB", e.Name, textfile.MaxSize>>20)
+		}
 		e.Desc = descs[rec.Num]
 		c.img.Nodes = append(c.img.Nodes, e)
 		if e.Type == abi.CTLTYPE_NODE && !e.Flags.Has(abi.CTLFLAG_ALIAS) && rec.CLen > 0 {
@@ -160,7 +165,7 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 	case leaf || e.Handler:
 		b, err := c.value(&e)
 		if err == nil {
-			e.Value = compat.Decode(c.port, e.Type, b)
+			e.Value, c.size = compat.Decode(c.port, e.Type, b), c.size+len(b)
 			break
 		}
 		// Any other refusal is what everyone gets, so the snapshot lacks nothing.

@@ -1,6 +1,7 @@
 package snapshot_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -47,6 +48,19 @@ func TestCaptureNamesWhatAUserMayNotReadOrList(t *testing.T) {
 	_, omitted, err := snapshot.Capture(read(t, withSecrets).As(compat.Caller{UID: 1}), snapshot.CaptureOptions{Secrets: true})
 	if !slices.Equal(omitted, []string{"top.token", "top.vault"}) || err != nil {
 		t.Errorf("omitted %v, %v", omitted, err)
+	}
+}
+
+// A few lines can declare gigabytes, which no snapshot could hold once they are read.
+func TestCaptureStopsAtTheLimitOfAFile(t *testing.T) {
+	testkit.SkipInGuest(t)
+	var text strings.Builder
+	for i := range 20 {
+		fmt.Fprintf(&text, `{"name":"t.n%d","type":"struct","size":16777216}`+"\n", i)
+	}
+	_, _, err := snapshot.Capture(read(t, text.String()).As(compat.Caller{UID: 1}), snapshot.CaptureOptions{})
+	if want := "capture: t.n16: the values are over the limit of 256 MiB"; err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
 	}
 }
 
