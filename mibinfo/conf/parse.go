@@ -46,6 +46,9 @@ func (f *File) scan(text []byte) error {
 	var joined strings.Builder
 	inValue, last := false, 0
 	for number, physical := range textfile.Lines(text) {
+		if len(physical) == 0 && joined.Len() == 0 {
+			continue // so that a flood of empty lines costs little
+		}
 		if bytes.IndexByte(physical, 0) >= 0 {
 			return fmt.Errorf("line %d has a NUL byte: the file is not text, or is UTF-16 without a byte-order mark", number)
 		}
