@@ -130,7 +130,8 @@ func (n *node) listed() bool {
 	case n.Type == abi.CTLTYPE_STRUCT:
 		return value.FormOf(n.Name, n.Type) != nil
 	}
-	return n.Size != 0 || len(n.bytes()) > 0
+	leftOut := !n.known() && n.Flags.Has(abi.CTLFLAG_PRIVATE)
+	return n.Size != 0 || len(n.bytes()) > 0 || leftOut
 }
 
 // known is false for a value that was left out as a secret.

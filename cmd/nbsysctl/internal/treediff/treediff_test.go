@@ -57,3 +57,13 @@ func TestCompare(t *testing.T) {
 		t.Errorf("got\n%swant\n%s", &got, want)
 	}
 }
+
+func TestASecretThatWasLeftOutIsStillInADump(t *testing.T) {
+	const name = "machdep.dmi.system-uuid"
+	saved := side(t, compat.Image{Nodes: []compat.Entry{{Name: name, Type: abi.CTLTYPE_STRING, Flags: abi.CTLFLAG_PRIVATE, Handler: true}}})
+	pasted := side(t, compat.Image{Nodes: []compat.Entry{{Name: name, Value: compat.String("0000")}}})
+	pasted.Pasted = true
+	if changes := Compare(saved, pasted, Scope{Mode: Shape}); len(changes) > 0 {
+		t.Errorf("%s differs", changes[0].name)
+	}
+}
