@@ -52,10 +52,7 @@ func (p *plan) downloadKernel(ctx context.Context) (string, error) {
 		what:  fmt.Sprintf("NetBSD %s for %s (--kernel or NBVM_KERNEL names a file instead)", p.Release, p.port.name),
 		entry: p.port.kernel, folder: "kernel", names: []string{p.port.kernel}, limit: maxKernel,
 		check: func(file string) error {
-			kernel, err := readKernel(file)
-			if err == nil {
-				_, err = unpackKernel(kernel, p.port)
-			}
+			_, err := readKernel(file, p.port)
 			return err
 		},
 	})

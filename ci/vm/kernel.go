@@ -1,8 +1,6 @@
 package vm
 
 import (
-	"bytes"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +10,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/userland"
 )
 
 // maxKernel is several times the size of a GENERIC kernel with debugging data.
@@ -35,10 +34,7 @@ func (p *plan) kernelImage(ctx context.Context) (cachedFile, error) {
 
 func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options) (cachedFile, error) {
 	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts, hostfile.Stat(file).Stamp)), func(f *os.File) error {
-		image, err := readKernel(file)
-		if err == nil {
-			image, err = unpackKernel(image, p)
-		}
+		image, err := readKernel(file, p)
 		if err == nil && p.wrap {
 			image, err = bootimage.Wrap(image, opts)
 		}
@@ -49,43 +45,12 @@ func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options
 	})
 }
 
-func readKernel(file string) ([]byte, error) {
-	switch info, err := os.Stat(file); {
-	case err != nil:
-		return nil, errors.Unwrap(err)
-	case !info.Mode().IsRegular():
-		return nil, errors.New("not a regular file")
-	case info.Size() > maxKernel:
+// readKernel returns the kernel uncompressed, if it is one for that port.
+func readKernel(file string, p *port) ([]byte, error) {
+	kernel, err := readKernelStart(file, maxKernel+1)
+	if len(kernel) > maxKernel {
 		return nil, tooLarge(maxKernel)
-	}
-	return os.ReadFile(file)
-}
-
-// kernelPort returns the port that the start of the file names, or nil. What is
-// wrong with a kernel is reported when it is read whole.
-func kernelPort(file string) *port {
-	if !isRegular(file) {
-		return nil
-	}
-	f, err := os.Open(file)
-	if err != nil {
-		return nil
-	}
-	defer f.Close()
-	head := make([]byte, 64)
-	if unpacked, err := gzip.NewReader(f); err == nil {
-		_, _ = io.ReadFull(unpacked, head)
-	} else {
-		_, _ = f.ReadAt(head, 0)
-	}
-	machine, _ := bootimage.Identify(head)
-	return portOf(machine)
-}
-
-// unpackKernel returns the kernel uncompressed, if it is one for that port.
-func unpackKernel(kernel []byte, p *port) ([]byte, error) {
-	kernel, err := gunzip(kernel)
-	if err != nil {
+	} else if err != nil {
 		return nil, err
 	}
 	machine, err := bootimage.Identify(kernel)
@@ -99,27 +64,37 @@ func unpackKernel(kernel []byte, p *port) ([]byte, error) {
 	return kernel, nil
 }
 
-// gunzip returns b itself if it is not gzipped.
-func gunzip(b []byte) ([]byte, error) {
-	if !bytes.HasPrefix(b, []byte("\x1f\x8b")) {
-		return b, nil
+// kernelPort returns the port that the start of the file names, or nil. What is
+// wrong with a kernel is reported when it is read whole.
+func kernelPort(file string) *port {
+	head, _ := readKernelStart(file, 64)
+	machine, _ := bootimage.Identify(head)
+	return portOf(machine)
+}
+
+// readKernelStart returns at most n bytes of the kernel, uncompressed.
+func readKernelStart(file string, n int64) (start []byte, err error) {
+	switch info, err := os.Stat(file); {
+	case err != nil:
+		return nil, errors.Unwrap(err)
+	case !info.Mode().IsRegular():
+		return nil, errors.New("not a regular file")
+	case info.Size() > maxKernel:
+		return nil, tooLarge(maxKernel)
 	}
-	r, err := gzip.NewReader(bytes.NewReader(b))
+	f, err := os.Open(file)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	kernel, err := userland.Decompress(f)
 	if err == nil {
-		b, err = readAtMost(r, maxKernel)
+		start, err = io.ReadAll(io.LimitReader(kernel, n))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot unpack it: %w", err)
 	}
-	return b, nil
-}
-
-func readAtMost(r io.Reader, limit int) ([]byte, error) {
-	b, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
-	if len(b) > limit {
-		return nil, tooLarge(limit)
-	}
-	return b, err
+	return start, nil
 }
 
 func tooLarge(limit int) error { return fmt.Errorf("larger than %d MiB", limit>>20) }

@@ -1,7 +1,6 @@
 package vm
 
 import (
-	"debug/elf"
 	"fmt"
 	"os"
 	"os/exec"
@@ -11,7 +10,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
@@ -59,18 +57,11 @@ func findRealKernels() error {
 		return nil
 	}
 	if file := os.Getenv("NBVM_KERNEL"); file != "" {
-		kernel, err := readKernel(file)
-		if err == nil {
-			kernel, err = gunzip(kernel)
+		p := kernelPort(file)
+		if p == nil {
+			return fmt.Errorf("NBVM_KERNEL=%s is no kernel of a known port", file)
 		}
-		var machine elf.Machine
-		if err == nil {
-			machine, err = bootimage.Identify(kernel)
-		}
-		if err != nil {
-			return fmt.Errorf("NBVM_KERNEL=%s: %w", file, err)
-		}
-		realKernels[portOf(machine)] = file
+		realKernels[p] = file
 	}
 	for _, p := range ports {
 		if file := os.Getenv("NBVM_KERNEL_" + strings.ToUpper(p.goarch)); file != "" {
