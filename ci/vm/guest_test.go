@@ -156,7 +156,8 @@ func TestRealProgramIsNotTakenForTheKernel(t *testing.T) {
 
 func TestRealBadSystemCallIsNamed(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
-		wantError(t, g.command(t, "syscall", "184").Run(), "SIGSYS", "lfs_bmapv (184)")
+		// No option or module provides this call since NetBSD 6.
+		wantError(t, g.command(t, "syscall", "330").Run(), "SIGSYS", "sa_register (330)")
 	})
 }
 
