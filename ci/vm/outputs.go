@@ -165,7 +165,7 @@ func (o *outputs) changedHere(file string, now hostfile.Stamp) bool {
 	case copied:
 		return now != then
 	}
-	return min(now.Modified, now.Changed) > o.since.UnixNano()
+	return now.Changed > o.since.UnixNano() // mv, cp -p and tar give a new file an old time of modification
 }
 
 // prepareWithin makes a file's directory below dir, which no symbolic link can

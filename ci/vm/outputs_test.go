@@ -69,7 +69,10 @@ func TestCopyingBackLosesNothing(t *testing.T) {
 	time.Sleep(20 * time.Millisecond) // a file's times move in ticks
 	writeFile(t, dir, "edited", []byte("the host's"))
 	writeFile(t, dir, "made", []byte("the host's"))
-	for name, content := range map[string]string{"plain": "new", "read-only": "new", "same": "old", "edited": "new", "sub/tool": "new", "earlier": "new", "made": "new"} {
+	testkit.Check(t, os.Chtimes(writeFile(t, dir, "restored", []byte("the host's")), time.Time{}, o.since.Add(-time.Hour)))
+	for name, content := range map[string]string{
+		"plain": "new", "read-only": "new", "same": "old", "edited": "new", "sub/tool": "new", "earlier": "new", "made": "new", "restored": "new",
+	} {
 		testkit.Check(t, o.write(dir, name, wire.FileHeader{Size: 3, Perm: 0o755}, strings.NewReader(content)))
 	}
 	cut := io.MultiReader(strings.NewReader("half"), iotest.ErrReader(errors.New("timeout")))
@@ -78,6 +81,7 @@ func TestCopyingBackLosesNothing(t *testing.T) {
 	want := map[string]string{
 		"plain": "new", "read-only": "new", "same": "old", "sub/tool": "new", "cut": "old", "earlier": "new",
 		"edited": "the host's", "edited.guest": "new", "made": "the host's", "made.guest": "new",
+		"restored": "the host's", "restored.guest": "new",
 	}
 	for name, content := range want {
 		wantFile(t, filepath.Join(dir, name), content)
