@@ -26,18 +26,24 @@ type session struct {
 	unread    chan struct{} // a token for each Stdin message that the guest holds
 	sawSigSys bool          // the program has printed what Go does at that signal
 
+	// patience ends with the session or the caller's context, or when the program's time is up.
+	patience context.Context
+	giveUp   context.CancelCauseFunc
+
 	done chan struct{} // closed when err is set
 	err  error
 }
 
 func startSession(m *machine, p *plan) *session {
 	s := &session{machine: m, plan: p, unread: make(chan struct{}, wire.StdinWindow), done: make(chan struct{})}
+	s.patience, s.giveUp = context.WithCancelCause(m.parent)
 	go func() {
 		if err := s.feed(p.Stdin); err != nil {
 			s.stop(err)
 		}
 	}()
 	go func() {
+		defer s.giveUp(nil)
 		defer close(s.done)
 		s.err = s.attend()
 	}()
@@ -46,17 +52,13 @@ func startSession(m *machine, p *plan) *session {
 
 func (s *session) wait() error {
 	<-s.gone
-	select {
-	case <-s.done:
-		return s.err
-	case <-s.parent.Done():
-	}
-	// A writer that blocks must not outlast the caller's context for long.
+	<-s.patience.Done()
+	// A writer that blocks must not outlast the caller's context or the timeout for long.
 	select {
 	case <-s.done:
 		return s.err
 	case <-time.After(time.Second):
-		return context.Cause(s.parent)
+		return context.Cause(s.patience)
 	}
 }
 
@@ -120,7 +122,8 @@ func (s *session) attend() error {
 // relay handles the guest's messages up to the program's end.
 func (s *session) relay() (*ExitError, error) {
 	if limit := s.plan.Timeout; limit > 0 {
-		defer time.AfterFunc(limit, func() { s.stop(fmt.Errorf("the program did not end within %v", limit)) }).Stop()
+		late := fmt.Errorf("the program did not end within %v", limit)
+		defer time.AfterFunc(limit, func() { s.stop(late); s.giveUp(late) }).Stop()
 	}
 	for {
 		kind, payload, err := s.receive()

@@ -95,6 +95,16 @@ func TestCancelWhileOutputBlocks(t *testing.T) {
 	}
 }
 
+func TestTimeoutWhileOutputBlocks(t *testing.T) {
+	v := fakeVM(t, "hang")
+	v.Timeout = time.Second
+	v.Stdout = writerFunc(func([]byte) (int, error) {
+		<-t.Context().Done()
+		return 0, nil
+	})
+	wantError(t, v.Run(), "did not end within 1s")
+}
+
 func TestPanicWhileRunning(t *testing.T) {
 	defer func(old time.Duration) { programPatience = old }(programPatience)
 	programPatience = 100 * time.Millisecond
