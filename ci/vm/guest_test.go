@@ -148,6 +148,20 @@ func TestRealOnlyChangesComeBack(t *testing.T) {
 	})
 }
 
+func TestRealPathTooLongToComeBackIsNamed(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		long := "descend " + strings.Repeat("directory/", 60) // twice this is over PATH_MAX
+		v := g.command(t, "edit", "write near", long, long, "write far")
+		var log bytes.Buffer
+		v.Outputs, v.Log = []string{"."}, &log
+		output(t, v)
+		wantFile(t, filepath.Join(v.Dir, "near"), "new")
+		if !strings.Contains(log.String(), "not copied back: "+realPath(v.Dir)+"/directory/") {
+			t.Errorf("the log is %q", &log)
+		}
+	})
+}
+
 func TestRealProgramIsNotTakenForTheKernel(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
 		testkit.Check(t, g.command(t, "console", (programPatience+2*time.Second).String()).Run())

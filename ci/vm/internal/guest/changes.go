@@ -21,6 +21,9 @@ type stamp struct {
 	modified, changed syscall.Timespec
 }
 
+// outOfReach stands for a file or directory whose path is longer than the kernel takes.
+var outOfReach = stamp{size: -1}
+
 // stamps are those of all files but directories, by path.
 type stamps map[string]stamp
 
@@ -30,10 +33,13 @@ func survey(job *wire.Job) (stamps, error) {
 	var visit func(name string) error
 	visit = func(name string) error {
 		var s syscall.Stat_t
-		if seen[name] || syscall.Lstat(name, &s) != nil { // an output need not be written
+		switch err := syscall.Lstat(name, &s); {
+		case err == syscall.ENAMETOOLONG:
+			files[name] = outOfReach
 			return nil
-		}
-		if s.Mode&syscall.S_IFMT != syscall.S_IFDIR {
+		case err != nil || seen[name]: // an output need not be written
+			return nil
+		case s.Mode&syscall.S_IFMT != syscall.S_IFDIR:
 			files[name] = stamp{s.Ino, s.Mode, s.Size, s.Mtimespec, s.Ctimespec}
 			return nil
 		}
@@ -100,7 +106,7 @@ func sendChanges(host *wire.Conn, job *wire.Job, before stamps) error {
 			if err := sendFile(host, name, header); err != nil {
 				return err
 			}
-		case kind == syscall.S_IFREG || kind == syscall.S_IFLNK:
+		case kind == syscall.S_IFREG || kind == syscall.S_IFLNK || after[name] == outOfReach:
 			left = append(left, name)
 		}
 	}

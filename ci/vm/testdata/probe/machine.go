@@ -52,6 +52,9 @@ func edit(operations []string) {
 			copy(must(syscall.Mmap(int(file.Fd()), 0, 3, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)), "new")
 		case "rename":
 			check(os.Rename(f[1], f[2]))
+		case "descend":
+			check(os.MkdirAll(f[1], 0o777))
+			check(os.Chdir(f[1]))
 		case "pause":
 			fmt.Println("ready")
 			must(io.ReadAll(os.Stdin))
