@@ -28,6 +28,13 @@ func TestValueOnEveryPort(t *testing.T) {
 	}
 }
 
+func TestConcatenatedDisksAreNumbers(t *testing.T) {
+	got := leaves(Decode(abi.AMD64, "kern.ccd.units", structFlags, []byte{0, 0, 0, 0, 3, 0, 0, 0}))
+	if want := map[string]string{"[0]": "0", "[1]": "3"}; !maps.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func eventRow(t testing.TB) []byte {
 	e := abi.EvcntSysctl{Count: 7, Len: 6}
 	b := make([]byte, 48)

@@ -19,7 +19,8 @@ var _ = []*Table{
 	register(&Table{names: []string{"kern.mbuf.stats"}, decode: one[abi.Mbstat]}),
 	register(&Table{names: []string{"vfs.nfs.nfsstats"}, decode: one[abi.Nfsstats]}),
 	register(&Table{names: []string{"machdep.cpu*.cpu_id"}, decode: one[abi.Aarch64SysctlCpuId]}),
-	register(&Table{names: []string{"machdep.id_isar", "machdep.id_mmfr", "machdep.id_pfr", "machdep.id_mvfr"}, decode: registers}),
+	register(&Table{names: []string{"machdep.id_isar", "machdep.id_mmfr", "machdep.id_pfr", "machdep.id_mvfr"}, decode: words}),
+	register(&Table{names: []string{"kern.ccd.units"}, decode: words}),
 	register(&Table{names: []string{"kern.cp_time.*"}, decode: cpuTime}),
 	register(&Table{names: []string{"kern.cp_id.*", "kern.consdev", "machdep.consdev", "machdep.console_device"}, decode: quad}),
 	register(&Table{names: []string{"machdep.diskinfo"}, decode: biosDisks}),
@@ -52,10 +53,10 @@ func oldTimeval(port abi.Port, b []byte) (value.Value, error) {
 	return value.Object().With("tv_sec", value.Decode(port, abi.MakeFlags(long, 0), b[:size])).With("tv_usec", value.Decode(port, abi.MakeFlags(long, 0), b[size:])), nil
 }
 
-// registers is an array of Arm's 32-bit feature registers.
-func registers(port abi.Port, b []byte) (value.Value, error) {
-	words, err := chunks(b, 4)
-	return value.List(words, func(word Row) value.Value { return value.Uint(uint64(port.ByteOrder().Uint32(word.Data))) }), err
+// words is an array of 32-bit numbers, such as Arm's feature registers.
+func words(port abi.Port, b []byte) (value.Value, error) {
+	rows, err := chunks(b, 4)
+	return value.List(rows, func(word Row) value.Value { return value.Uint(uint64(port.ByteOrder().Uint32(word.Data))) }), err
 }
 
 // messages is the message buffer, whose unused part is NULs.
