@@ -37,6 +37,8 @@ func checkOutput(output string) error {
 		return errors.New("it is not a directory")
 	case !info.Mode().IsRegular():
 		return errors.New("it is neither a regular file nor a directory")
+	case hostfile.Stat(name).Owner != os.Geteuid() && !opensForWriting(name):
+		return errors.New("it belongs to another user, and is not writable") // a new file could not keep that owner
 	default:
 		dir = filepath.Dir(dir) // a rename replaces the file
 	}
@@ -44,6 +46,12 @@ func checkOutput(output string) error {
 		return fmt.Errorf("cannot write to %s: %w", dir, err)
 	}
 	return nil
+}
+
+func opensForWriting(name string) bool {
+	f, err := os.OpenFile(name, os.O_WRONLY, 0)
+	f.Close() // harmless if nil
+	return err == nil
 }
 
 // outputs writes the files that come back. The guest is not trusted: it can
