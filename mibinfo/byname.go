@@ -1,7 +1,13 @@
 package mibinfo
 
 // Int reads a number by name. See [Handle.Int].
-func (c *Client) Int(name string, args ...int32) (int64, error) { return c.handle(name).Int(args...) }
+func (c *Client) Int(name string, args ...int32) (int64, error) {
+	h := c.handles.slot(name).Load() // as in read, to save a function on the way
+	if h == nil || h.name != name {
+		h = c.handle(name)
+	}
+	return h.Int(args...)
+}
 
 // Uint reads an unsigned number by name. See [Handle.Uint].
 func (c *Client) Uint(name string, args ...int32) (uint64, error) {
@@ -52,7 +58,7 @@ func (c *Client) SetBytes(name string, v []byte, args ...int32) error {
 }
 
 // Int reads a number from the host's kernel. See [Handle.Int].
-func Int(name string, args ...int32) (int64, error) { return host.handle(name).Int(args...) }
+func Int(name string, args ...int32) (int64, error) { return host.Int(name, args...) }
 
 // Uint reads an unsigned number from the host's kernel. See [Handle.Uint].
 func Uint(name string, args ...int32) (uint64, error) { return host.Uint(name, args...) }

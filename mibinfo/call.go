@@ -3,12 +3,11 @@ package mibinfo
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
-	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A handler may ignore the length of its buffer, as kern.hashstat does from
 // NetBSD 10 on. So the kernel writes into a record.Buffer, and the caller gets a
-// copy. Only readInPlace does without, for a node that is known to be safe.
+// copy. Only a read in place does without: see [Handle.allowInPlace].
 
 // unguarded is a client for requests whose Old is nil or from a record.Buffer.
 type unguarded struct{ c *Client }
@@ -50,13 +49,4 @@ func (c *Client) call(mib []int32, old, new []byte) (int, error) {
 func (c *Client) callWith(t *target, args []int32, old, new []byte) (int, error) {
 	var room [abi.CTL_MAXNAME]int32
 	return c.call(append(append(room[:0], t.mib...), args...), old, new)
-}
-
-// readInPlace is the one place where the host's kernel differs from any other.
-// It is called without the interface, which would move old to the heap.
-func (c *Client) readInPlace(mib []int32, old []byte) (int, error) {
-	if c.isHost {
-		return unix.Sysctl(mib, old, nil)
-	}
-	return c.call(mib, old, nil)
 }

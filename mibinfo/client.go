@@ -15,8 +15,13 @@ type Client struct {
 	k         abi.Kernel
 	port      abi.Port
 	bigEndian bool
-	isHost    bool                 // for readInPlace alone
 	query     [abi.SizeofNode]byte // the request of every CTL_QUERY
+
+	// direct is the one difference between the host's kernel and any other: a read
+	// in place calls package unix itself, since the interface would move its buffer
+	// to the heap. It must choose that call and nothing else, so that tests on any
+	// host run the code that NetBSD runs.
+	direct bool
 
 	handles handleCache
 	shared  Tree
@@ -29,7 +34,7 @@ type holder = private.Holder
 // New returns a client of k.
 func New(k abi.Kernel) *Client {
 	c := &Client{k: k, port: k.Port(), bigEndian: k.Port().BigEndian()}
-	_, c.isHost = k.(unix.Kernel)
+	_, c.direct = k.(unix.Kernel)
 	c.shared.c = c
 	_ = encodeRequest(c.port, &c.query, 0) // for an invalid port it stays empty, and is refused
 	part := private.Of(c)

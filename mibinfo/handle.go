@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A Handle is a name, resolved for repeated use. It follows the name: if the
@@ -92,7 +93,7 @@ func (h *Handle) Read(buf []byte, args ...int32) (int, error) { return h.c.read(
 
 // read is Read by handle or, if h is nil, by name. The common case is kept close
 // to the bare system call, where each further function on the way would show.
-func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (int, error) {
+func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (n int, err error) {
 	if h == nil {
 		if h = c.handles.slot(name).Load(); h == nil || h.name != name {
 			h = c.handle(name)
@@ -102,7 +103,11 @@ func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (int, er
 	if t == nil || len(args) != 0 || len(buf) < t.numberSize {
 		return h.readGuarded(buf, args)
 	}
-	n, err := c.readInPlace(t.mib, buf)
+	if c.direct {
+		n, err = unix.Sysctl(t.mib, buf, nil)
+	} else {
+		n, err = c.call(t.mib, buf, nil)
+	}
 	if err != nil || uint(n) > uint(len(buf)) {
 		return h.readResult(buf, n, err)
 	}

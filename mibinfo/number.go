@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
+	"github.com/nbsysctl/nbsysctl/unix"
 )
 
 // A number is the value of an int, a quad or a bool.
@@ -54,7 +55,14 @@ func (h *Handle) Int(args ...int32) (int64, error) {
 		return h.int(args)
 	}
 	var buf [4]byte
-	if n, err := h.c.readInPlace(t.mib, buf[:]); n != len(buf) || err != nil {
+	var n int
+	var err error
+	if h.c.direct {
+		n, err = unix.Sysctl(t.mib, buf[:], nil)
+	} else {
+		n, err = h.c.call(t.mib, buf[:], nil)
+	}
+	if n != len(buf) || err != nil {
 		return 0, wrap("read", h.name, numberError(len(buf), n, err))
 	}
 	v := binary.LittleEndian.Uint32(buf[:])
