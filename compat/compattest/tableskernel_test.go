@@ -7,7 +7,9 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -67,7 +69,8 @@ func eachMachine(t *testing.T, test func(*testing.T, *compattest.Machine)) {
 	t.Run("11.0", func(t *testing.T) { test(t, compattest.Boot(t, stock.Options{Release: "11.0"})) })
 }
 
-// A short buffer gets EFAULT from kern.evcnt, and nothing but a cut from kern.pool.
+// A short buffer gets nothing but a cut from kern.pool. At kern.evcnt it can panic
+// a DIAGNOSTIC kernel, so no reader may offer one.
 func TestLongKernelTablesAreReadWhole(t *testing.T) {
 	m := compattest.Stock(t, abi.AMD64)
 	events, pools := make([]tables.EventCounter, 3000), make([]tables.Pool, 600)
@@ -79,8 +82,24 @@ func TestLongKernelTablesAreReadWhole(t *testing.T) {
 	}
 	m.SetEventCounters(events...)
 	m.SetPools(pools...)
-	readsAs(tables.EventCounters(m.Client))(t, events)
 	readsAs(tables.Pools(m.Client))(t, pools)
+
+	recorder := m.Record()
+	readsAs(tables.EventCounters(m.Client))(t, events)
+	testkit.Check(t, testkit.Failure(m.Client.Bytes("kern.evcnt", abi.EVCNT_TYPE_ANY, abi.KERN_EVCNT_COUNT_ANY)))
+	_, _, err := snapshot.Capture(m, snapshot.CaptureOptions{})
+	testkit.Check(t, err)
+	reads := 0
+	for _, s := range recorder.Trace().Steps {
+		if mib := s.Request.MIB; s.HasOld && len(mib) == 4 && mib[0] == abi.CTL_KERN && mib[1] == abi.KERN_EVCNT {
+			if reads++; s.Answer.Errno != 0 {
+				t.Errorf("a buffer of %d bytes for %d: %v", s.OldLen, s.Answer.Len, s.Answer.Errno)
+			}
+		}
+	}
+	if reads != 3 {
+		t.Errorf("%d reads of kern.evcnt, want one by each reader", reads)
+	}
 }
 
 func TestIPCReadsAsItWasSet(t *testing.T) {

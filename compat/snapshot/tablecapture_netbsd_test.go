@@ -65,6 +65,8 @@ func TestHostTablesAndTheirCaptureAnswerAlike(t *testing.T) {
 		mib := s.Request.MIB
 		return s.Case == "vm.proc" && len(mib) > 3 && (mib[3] == caller.PID || mib[3] == -1)
 	})
+	// A short buffer for kern.evcnt can panic a kernel that was built with DIAGNOSTIC.
+	steps = slices.DeleteFunc(steps, func(s trace.Step) bool { return s.Case == "kern.evcnt" && 0 < s.OldLen && s.OldLen < 1<<16 })
 	t.Logf("%d requests", len(steps))
 	var diffs []string
 	// Threads come and go, so a request that differs gets another capture.

@@ -34,9 +34,9 @@ type Source interface {
 // A Query says how to read one whole reply. The zero Query suits a node that
 // says ENOMEM or ENOSPC when its buffer is short.
 //
-// It makes no size probe: that costs a call, and several tables answer one
-// wrongly. A reply that outgrows Max, or is still growing after a bounded
-// number of calls, is ENOMEM. Any other error is the kernel's, not wrapped.
+// It makes no size probe but of kern.evcnt: that costs a call, and several tables
+// answer one wrongly. A reply that outgrows Max, or is still growing after a
+// bounded number of calls, is ENOMEM. Any other error is the kernel's, not wrapped.
 type Query struct {
 	// Size is the first buffer's exact size, which changes some answers. 0 is 4 KiB.
 	Size int
@@ -60,6 +60,14 @@ func (q Query) Read(k Source, mib []int32, request []byte, use func(reply []byte
 	defer b.Release()
 	limit := min(cmp.Or(q.Max, MaxReply), MaxReply)
 	size := min(cmp.Or(max(q.Size, 0), page), limit)
+	if len(mib) > 2 && mib[0] == abi.CTL_KERN && mib[1] == abi.KERN_EVCNT {
+		// Kernel quirk: a short buffer can panic a kernel that was built with DIAGNOSTIC.
+		n, err := k.Sysctl(b.Request(mib, nil, request))
+		if err != nil || n > MaxReply {
+			return cmp.Or(err, ErrBadReply)
+		}
+		size = min(max(size, 2*n), limit)
+	}
 	for range maxTries {
 		old, err := b.Sized(size)
 		if err != nil {
