@@ -3,7 +3,6 @@ package tables_test
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/netip"
 	"os"
@@ -35,9 +34,7 @@ func must[T any](v T, err error) func(testing.TB) T {
 
 func wantError(t *testing.T, got, want error) {
 	t.Helper()
-	if !errors.Is(got, want) {
-		t.Errorf("got the error %v, want %v", got, want)
-	}
+	testkit.WantErr(t, "the error", got, want)
 }
 
 // equal compares the plain fields.
