@@ -1,13 +1,7 @@
 package mibinfo
 
 // Int reads a number by name. See [Handle.Int].
-func (c *Client) Int(name string, args ...int32) (int64, error) {
-	h := c.handles.slot(name).Load() // as in read, to save a function on the way
-	if h == nil || h.name != name {
-		h = c.handle(name)
-	}
-	return h.Int(args...)
-}
+func (c *Client) Int(name string, args ...int32) (int64, error) { return c.int(nil, name, args) }
 
 // Uint reads an unsigned number by name. See [Handle.Uint].
 func (c *Client) Uint(name string, args ...int32) (uint64, error) {

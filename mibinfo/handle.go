@@ -104,7 +104,7 @@ func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (n int, 
 		return h.readGuarded(buf, args)
 	}
 	if c.direct {
-		n, err = unix.Sysctl(t.mib, buf, nil)
+		n, err = unix.Read(t.mib, buf)
 	} else {
 		n, err = c.call(t.mib, buf, nil)
 	}

@@ -48,31 +48,39 @@ func numberError(size, got int, err error) error {
 
 // Int reads an int, a quad or a bool. An int is signed unless the node has
 // CTLFLAG_UNSIGNED. An unsigned quad beyond int64 is ERANGE.
-func (h *Handle) Int(args ...int32) (int64, error) {
-	// The common case is kept close to the bare system call. Anything odd takes the long way.
+func (h *Handle) Int(args ...int32) (int64, error) { return h.c.int(h, "", args) }
+
+// int is Int by handle or, if h is nil, by name. As in [Client.read], the common
+// case is one function, and anything odd takes the long way.
+func (c *Client) int(h *Handle, name string, args []int32) (int64, error) {
+	if h == nil {
+		if h = c.handles.slot(name).Load(); h == nil || h.name != name {
+			h = c.handle(name)
+		}
+	}
 	t := h.inPlace.Load()
 	if t == nil || !t.signedInt || len(args) != 0 {
-		return h.int(args)
+		return h.intGuarded(args)
 	}
 	var buf [4]byte
 	var n int
 	var err error
-	if h.c.direct {
-		n, err = unix.Sysctl(t.mib, buf[:], nil)
+	if c.direct {
+		n, err = unix.Read(t.mib, buf[:])
 	} else {
-		n, err = h.c.call(t.mib, buf[:], nil)
+		n, err = c.call(t.mib, buf[:], nil)
 	}
 	if n != len(buf) || err != nil {
 		return 0, wrap("read", h.name, numberError(len(buf), n, err))
 	}
 	v := binary.LittleEndian.Uint32(buf[:])
-	if h.c.bigEndian {
+	if c.bigEndian {
 		v = bits.ReverseBytes32(v)
 	}
 	return int64(int32(v)), nil
 }
 
-func (h *Handle) int(args []int32) (int64, error) {
+func (h *Handle) intGuarded(args []int32) (int64, error) {
 	n, err := h.number("a number", args)
 	switch {
 	case err != nil:

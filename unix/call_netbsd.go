@@ -8,8 +8,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 )
 
-// call is the one system call. Each pointer is converted inside the call
-// expression, which keeps its memory in place without moving it to the heap.
+// call makes any request. Each pointer is converted inside the call expression,
+// which keeps its memory in place without moving it to the heap.
 func call(mib []int32, old []byte, capacity int, hasLen bool, new []byte, raw bool) (int, error) {
 	length := uintptr(capacity)
 	lengthp := &length
@@ -26,6 +26,19 @@ func call(mib []int32, old []byte, capacity int, hasLen bool, new []byte, raw bo
 		_, _, errno = syscall.Syscall6(syscall.SYS___SYSCTL,
 			uintptr(name), uintptr(len(mib)), uintptr(oldp), uintptr(oldlenp), uintptr(newp), uintptr(len(new)))
 	}
+	return result(length, errno)
+}
+
+// read is call for a plain read. Its arguments fit amd64's registers and call's
+// do not, which shows beside so short a system call.
+func read(mib []int32, old []byte) (int, error) {
+	length := uintptr(len(old))
+	_, _, errno := syscall.Syscall6(syscall.SYS___SYSCTL, uintptr(unsafe.Pointer(unsafe.SliceData(mib))), uintptr(len(mib)),
+		uintptr(unsafe.Pointer(unsafe.SliceData(old))), uintptr(unsafe.Pointer(&length)), 0, 0)
+	return result(length, errno)
+}
+
+func result(length uintptr, errno syscall.Errno) (int, error) {
 	n := int(min(length, math.MaxInt))
 	if errno != 0 {
 		return n, abi.Errno(errno)

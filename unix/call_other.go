@@ -13,3 +13,5 @@ var errUnsupported = fmt.Errorf("this is %s, not NetBSD: %w", runtime.GOOS, erro
 func call(_ []int32, _ []byte, capacity int, _ bool, _ []byte, _ bool) (int, error) {
 	return capacity, errUnsupported
 }
+
+func read(_ []int32, old []byte) (int, error) { return len(old), errUnsupported }

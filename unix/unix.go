@@ -37,6 +37,10 @@ func Sysctl(mib []int32, old, new []byte) (int, error) {
 	return call(mib, old, len(old), true, new, false)
 }
 
+// Read is [Sysctl] without a new value. It is the cheapest of the calls that go
+// through the scheduler.
+func Read(mib []int32, old []byte) (int, error) { return read(mib, old) }
+
 // RawSysctl is to [Sysctl] as RawSyscall is to Syscall: it saves telling the
 // scheduler, so the goroutine keeps its processor and a garbage collection has
 // to wait for the call. That can stop the whole program for seconds, since any

@@ -2,6 +2,7 @@ package unix_test
 
 import (
 	"bytes"
+	"errors"
 	"strings"
 	"testing"
 
@@ -34,12 +35,20 @@ func TestLengthsAndErrors(t *testing.T) {
 	}
 }
 
-func TestRawSysctlAnswersAsSysctl(t *testing.T) {
-	for _, mib := range [][]int32{{abi.CTL_HW, abi.HW_PAGESIZE}, {abi.CTL_HW, abi.HW_PHYSMEM64}, {abi.CTL_HW, 999}} {
-		var got, want [4]byte
-		n, err := unix.RawSysctl(mib, got[:], nil)
-		if wantN, wantErr := unix.Sysctl(mib, want[:], nil); n != wantN || err != wantErr || got != want {
-			t.Errorf("%v: %d, %v, %x; want %d, %v, %x", mib, n, err, got, wantN, wantErr, want)
+func TestTheShortFormsAnswerAsARequest(t *testing.T) {
+	for name, read := range map[string]func([]int32, []byte) (int, error){
+		"Read":      unix.Read,
+		"Sysctl":    func(mib []int32, old []byte) (int, error) { return unix.Sysctl(mib, old, nil) },
+		"RawSysctl": func(mib []int32, old []byte) (int, error) { return unix.RawSysctl(mib, old, nil) },
+	} {
+		for _, mib := range [][]int32{{abi.CTL_HW, abi.HW_PAGESIZE}, {abi.CTL_HW, abi.HW_PHYSMEM64}, {abi.CTL_HW, 999}, nil} {
+			for _, want := range [][]byte{nil, {}, make([]byte, 4)} {
+				got := bytes.Clone(want)
+				n, err := read(mib, got)
+				if wantN, wantErr := host.Sysctl(abi.Request{MIB: mib, Old: want}); n != wantN || err != wantErr || !bytes.Equal(got, want) {
+					t.Errorf("%s of %v: %d, %v, %x; want %d, %v, %x", name, mib, n, err, got, wantN, wantErr, want)
+				}
+			}
 		}
 	}
 }
@@ -48,10 +57,12 @@ func TestCallsDoNotAllocate(t *testing.T) {
 	allocs := testing.AllocsPerRun(100, func() {
 		var old [4]byte
 		mib := [...]int32{abi.CTL_KERN, abi.KERN_MAXPROC}
-		_, readErr := unix.Sysctl(mib[:], old[:], nil)
+		_, readErr := unix.Read(mib[:], old[:])
+		_, plainErr := unix.Sysctl(mib[:], old[:], nil)
 		_, rawErr := unix.RawSysctl(mib[:], old[:], nil)
-		if _, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]}); err != nil || readErr != nil || rawErr != nil {
-			t.Fatal(err, readErr, rawErr)
+		_, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]})
+		if err := errors.Join(err, readErr, plainErr, rawErr); err != nil {
+			t.Fatal(err)
 		}
 	})
 	if allocs != 0 {
