@@ -168,6 +168,8 @@ func (s *setting) read() (saved []byte, lost string) {
 	switch {
 	case err != nil:
 		return nil, fmt.Sprintf("its value cannot be read (%v)", cause(err))
+	case !s.Record.Flags.Has(abi.CTLFLAG_READWRITE): // a write to another node changes it
+		return b, "it is read-only"
 	case rule.Unwritable(s.dotted, scalar.Signed(s.port, s.typ(), b)):
 		return b, "no write gives it the value " + s.text(b)
 	}

@@ -133,6 +133,8 @@ func TestWarnings(t *testing.T) {
 		"kern.hostname=box # ours":                     "kern.hostname: the trailing blanks become part of the value",
 		"kern.maxfiles=1 # few\nkern.hostname=o'clock": "",
 		"kern.securelevel=1":                           "kern.securelevel cannot be restored: the kernel only lets it rise",
+		"net.inet6.ipsec6.enabled=2":                   "net.inet6.ipsec6.enabled cannot be wholly restored: 2 leaves the read-only net.inet.ipsec.used at 1",
+		"net.inet.ipsec.enabled=0":                     "",
 		"kern.entropy.gather=1":                        "kern.entropy.gather cannot be restored: it is an action, not a setting",
 	} {
 		var got []string
@@ -223,6 +225,23 @@ sysctl restore net.inet.ip.forwsrcrt: it was 0 and stays 1: Operation not permit
 sysctl restore kern.securelevel: it was -1 and stays 1: Operation not permitted`
 	if ttl, _ := c.Int("net.inet.ip.ttl"); err == nil || err.Error() != want || ttl != 64 {
 		t.Errorf("the ttl is %d after: %v", ttl, err)
+	}
+}
+
+// On 11.0_RC6, used stays 1 after enabled has gone from 2 back to 1 or 0.
+func TestAReadOnlySideEffectIsNamed(t *testing.T) {
+	c := mibinfo.New(boot())
+	p := planOf(t, c, "net.inet.ipsec.enabled=2\nkern.maxproc=-5")
+	const want = `F#2: sysctl write kern.maxproc: Invalid argument
+sysctl restore net.inet.ipsec.used: it was 0 and stays 1: no write gives it the old value`
+	if _, err := p.ApplyAtomic(); err == nil || err.Error() != want {
+		t.Errorf("got %v", err)
+	}
+	if got := p.Undo().String(); got != "# net.inet.ipsec.used cannot be restored: it is read-only\n" {
+		t.Errorf("the undo file is %q", got)
+	}
+	if again := planOf(t, c, "net.inet.ipsec.enabled=2"); len(again.Warnings) > 0 {
+		t.Errorf("with used at 1 already: %+v", again.Warnings)
 	}
 }
 

@@ -21,7 +21,7 @@ func (p *Plan) Undo() *File {
 		f.Lines = append(f.Lines, Line{Kind: Comment, Value: s.dotted + " cannot be restored: " + why})
 	}
 	for _, s := range p.settings {
-		if s.written && s.lost != "" {
+		if (s.written || s.moved) && s.lost != "" {
 			comment(s, s.lost)
 		}
 	}

@@ -60,6 +60,7 @@ func (p *Plan) warnOf(step Step, s *setting) {
 			warn(Repeated, " resets %s, which %s sets", name, placeOf(line))
 		}
 	}
+	number := scalar.Signed(s.port, s.typ(), step.NewBytes)
 	if s.typ() == abi.CTLTYPE_STRING {
 		bare := strings.TrimRightFunc(step.New, unicode.IsSpace)
 		if isQuoted(bare) {
@@ -68,16 +69,18 @@ func (p *Plan) warnOf(step Step, s *setting) {
 		if bare != step.New {
 			warn(Literal, ": the trailing blanks become part of the value")
 		}
-	} else if why := rule.Warning(p.release, s.dotted, scalar.Signed(s.port, s.typ(), step.NewBytes)); why != "" {
+	} else if why := rule.Warning(p.release, s.dotted, number); why != "" {
 		warn(Dangerous, ": %s", why)
 	}
-	switch {
+	switch latched := p.byName[rule.Latches(s.variable(), number)]; {
 	case s.lost != "":
 		warn(Irreversible, " cannot be restored: %s", s.lost)
 	case s.facts.OnlyRises && s.rises(s.saved, step.NewBytes):
 		warn(Irreversible, " cannot be restored: %s", onlyRises)
 	case rule.MayNotFall(s.dotted) && s.rises(s.saved, step.NewBytes):
 		warn(Irreversible, " may not be restorable: once it is raised, the kernel often refuses to lower it")
+	case latched != nil && scalar.Signed(s.port, latched.typ(), latched.saved) == 0:
+		warn(Irreversible, " cannot be wholly restored: %d leaves the read-only %s at 1", number, latched.dotted)
 	}
 }
 
