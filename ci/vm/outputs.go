@@ -62,6 +62,8 @@ type outputs struct {
 	since   time.Time                 // the start of the run
 	log     io.Writer
 	failure error // of the files that could not be written, which does not stop the rest
+
+	replaced map[hostfile.ID]hostfile.Stamp // as they were before we took a name from them
 }
 
 // receiveAll takes the guest's files, and its word on the changes that it keeps.
@@ -142,11 +144,15 @@ func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) 
 		if _, err := io.Copy(io.MultiWriter(temp, sum), content); err != nil {
 			return err
 		}
-		now := hostfile.Stat(file).Stamp
+		now := o.stamp(file)
 		if now.Size == h.Size && fileSum(file) == hex.EncodeToString(sum.Sum(nil)) {
 			return errKeep
 		}
 		if !o.changedHere(file, now) {
+			if o.replaced == nil {
+				o.replaced = map[hostfile.ID]hostfile.Stamp{}
+			}
+			o.replaced[now.ID] = now
 			return nil
 		}
 		if err := o.writeBeside(file, "changed on the host too", perm, io.NewSectionReader(temp, 0, h.Size)); err != nil {
@@ -163,6 +169,16 @@ func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) 
 		return err
 	}
 	return nil
+}
+
+// stamp returns a file's stamp, but for our own doing: replacing one name of a
+// hard link moves the time of change of its other names.
+func (o *outputs) stamp(file string) hostfile.Stamp {
+	now := hostfile.Stat(file).Stamp
+	if before, ok := o.replaced[now.ID]; ok && before.Size == now.Size && before.Modified == now.Modified {
+		return before
+	}
+	return now
 }
 
 // changedHere reports whether the host has a version of the file that is newer than the run.

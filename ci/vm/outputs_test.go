@@ -98,3 +98,24 @@ func TestCopyingBackLosesNothing(t *testing.T) {
 		t.Errorf("the log is %q", &log)
 	}
 }
+
+func TestEachNameOfAHardLinkComesBack(t *testing.T) {
+	needHost(t)
+	dir := t.TempDir()
+	file, names := writeFile(t, dir, "first", []byte("old")), []string{"first", "copied", "not copied", "edited"}
+	for _, name := range names[1:] {
+		testkit.Check(t, os.Link(file, filepath.Join(dir, name)))
+	}
+	stamp := hostfile.Stat(file).Stamp
+	o := outputs{sources: map[string]hostfile.Stamp{file: stamp, dir + "/copied": stamp, dir + "/edited": stamp}, since: time.Now(), log: io.Discard}
+	for _, name := range names {
+		time.Sleep(20 * time.Millisecond) // a file's times move in ticks
+		if name == "edited" {
+			writeFile(t, dir, name, []byte("own"))
+		}
+		testkit.Check(t, o.write(dir, name, wire.FileHeader{Size: 3}, strings.NewReader("new")))
+	}
+	for name, content := range map[string]string{"first": "new", "copied": "new", "not copied": "new", "edited": "own", "edited.guest": "new"} {
+		wantFile(t, filepath.Join(dir, name), content)
+	}
+}
