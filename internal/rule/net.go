@@ -64,20 +64,10 @@ func netRules(t *table) {
 	t.add("net.interfaces.*.watchdog.trigger", trigger)
 }
 
-const (
-	ipsecForced = 2 // the value of enabled that turns IPsec on without a policy
-	ipsecUsed   = "net.inet.ipsec.used"
-)
-
 var (
 	low16Bits = then(func(w *Write) { w.new &= 0xffff })
 
-	forcesIPsec = all(sets(ipsecUsed), then(func(w *Write) {
-		if w.new == ipsecForced {
-			w.set(ipsecUsed, 1)
-			w.set("net.inet6.ipsec6.used", 1)
-		}
-	}))
+	forcesIPsec = latches(2, "net.inet.ipsec.used", "net.inet6.ipsec6.used")
 
 	timerOverflows = stopsIf("so many seconds overflow a timer, which can stop the machine", func(seconds int64) bool {
 		return seconds < 0 || seconds > math.MaxInt32/100

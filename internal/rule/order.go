@@ -53,12 +53,3 @@ func MayNotFall(name string) bool {
 	// it finds there passes for processor sets in use.
 	return name == "kern.pset.psets_max"
 }
-
-// Latches returns the read-only node that a write of number to a variable sets
-// to 1, and that no later write clears, or "".
-func Latches(variable string, number int64) string {
-	if variable == "net.inet.ipsec.enabled" && number == ipsecForced {
-		return ipsecUsed
-	}
-	return ""
-}

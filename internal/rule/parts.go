@@ -59,6 +59,18 @@ func dependsOn(state string) part { return func(r *Rule) { r.Depends = state } }
 func sets(names ...string) part  { return func(r *Rule) { r.Sets = append(r.Sets, names...) } }
 func needs(names ...string) part { return func(r *Rule) { r.Needs = append(r.Needs, names...) } }
 
+// latches makes a write of number set a read-only variable to 1 for good. The
+// names are those of the variable's nodes, its own first.
+func latches(number int64, names ...string) part {
+	return all(sets(names[0]), func(r *Rule) { r.Latches, r.LatchesAt = names[0], number }, then(func(w *Write) {
+		if w.new == number {
+			for _, name := range names {
+				w.set(name, 1)
+			}
+		}
+	}))
+}
+
 // between takes a range, with both ends.
 func between(low, high int64) part {
 	return all(takes("%d to %d", low, high), refuse(abi.EINVAL, func(w *Write) bool { return w.new < low || w.new > high }))

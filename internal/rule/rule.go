@@ -37,6 +37,11 @@ type Facts struct {
 	// whose values bound this one.
 	Sets, Needs []string
 
+	// Latches, if not empty, is the read-only variable that a write of LatchesAt
+	// sets to 1, and that no later write clears.
+	Latches   string
+	LatchesAt int64
+
 	// Secured says that a raised securelevel forbids some writes, or all.
 	Secured bool
 

@@ -72,14 +72,14 @@ func (p *Plan) warnOf(step Step, s *setting) {
 	} else if why := rule.Warning(p.release, s.dotted, number); why != "" {
 		warn(Dangerous, ": %s", why)
 	}
-	switch latched := p.byName[rule.Latches(s.variable(), number)]; {
+	switch latched := p.byName[s.facts.Latches]; {
 	case s.lost != "":
 		warn(Irreversible, " cannot be restored: %s", s.lost)
 	case s.facts.OnlyRises && s.rises(s.saved, step.NewBytes):
 		warn(Irreversible, " cannot be restored: %s", onlyRises)
 	case rule.MayNotFall(s.dotted) && s.rises(s.saved, step.NewBytes):
 		warn(Irreversible, " may not be restorable: once it is raised, the kernel often refuses to lower it")
-	case latched != nil && scalar.Signed(s.port, latched.typ(), latched.saved) == 0:
+	case latched != nil && number == s.facts.LatchesAt && scalar.Signed(s.port, latched.typ(), latched.saved) == 0:
 		warn(Irreversible, " cannot be wholly restored: %d leaves the read-only %s at 1", number, latched.dotted)
 	}
 }
