@@ -10,22 +10,15 @@ import (
 
 // call makes any request. Each pointer is converted inside the call expression,
 // which keeps its memory in place without moving it to the heap.
-func call(mib []int32, old []byte, capacity int, hasLen bool, new []byte, raw bool) (int, error) {
+func call(mib []int32, old []byte, capacity int, hasLen bool, new []byte) (int, error) {
 	length := uintptr(capacity)
 	lengthp := &length
 	if !hasLen {
 		lengthp = nil
 	}
-	name, oldp, oldlenp, newp := unsafe.Pointer(unsafe.SliceData(mib)), unsafe.Pointer(unsafe.SliceData(old)),
-		unsafe.Pointer(lengthp), unsafe.Pointer(unsafe.SliceData(new))
-	var errno syscall.Errno
-	if raw {
-		_, _, errno = syscall.RawSyscall6(syscall.SYS___SYSCTL,
-			uintptr(name), uintptr(len(mib)), uintptr(oldp), uintptr(oldlenp), uintptr(newp), uintptr(len(new)))
-	} else {
-		_, _, errno = syscall.Syscall6(syscall.SYS___SYSCTL,
-			uintptr(name), uintptr(len(mib)), uintptr(oldp), uintptr(oldlenp), uintptr(newp), uintptr(len(new)))
-	}
+	_, _, errno := syscall.Syscall6(syscall.SYS___SYSCTL, uintptr(unsafe.Pointer(unsafe.SliceData(mib))), uintptr(len(mib)),
+		uintptr(unsafe.Pointer(unsafe.SliceData(old))), uintptr(unsafe.Pointer(lengthp)),
+		uintptr(unsafe.Pointer(unsafe.SliceData(new))), uintptr(len(new)))
 	return result(length, errno)
 }
 

@@ -10,7 +10,7 @@ import (
 
 var errUnsupported = fmt.Errorf("this is %s, not NetBSD: %w", runtime.GOOS, errors.ErrUnsupported)
 
-func call(_ []int32, _ []byte, capacity int, _ bool, _ []byte, _ bool) (int, error) {
+func call(_ []int32, _ []byte, capacity int, _ bool, _ []byte) (int, error) {
 	return capacity, errUnsupported
 }
 

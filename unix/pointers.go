@@ -27,14 +27,14 @@ var pool = sync.Pool{New: func() any { return new(pointees) }}
 func sysctl(r *abi.Request) (int, error) {
 	// The kernel follows no pointer in a record of the wrong length.
 	if r.Data == nil && r.Desc == nil || len(r.New) != abi.SizeofNode {
-		return call(r.MIB, r.Old, r.Capacity(), !r.NoLen, r.New, false)
+		return call(r.MIB, r.Old, r.Capacity(), !r.NoLen, r.New)
 	}
 	p := pool.Get().(*pointees)
 	defer p.release()
 	if err := p.fill(Kernel{}.Port(), r); err != nil {
 		return r.Capacity(), err
 	}
-	return call(r.MIB, r.Old, r.Capacity(), !r.NoLen, p.record[:], false)
+	return call(r.MIB, r.Old, r.Capacity(), !r.NoLen, p.record[:])
 }
 
 func (p *pointees) fill(port abi.Port, r *abi.Request) error {

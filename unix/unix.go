@@ -34,18 +34,9 @@ func (Kernel) Sysctl(r abi.Request) (int, error) { return sysctl(&r) }
 // Sysctl makes the usual request, of a MIB and two buffers that may be nil,
 // without the cost of building an [abi.Request].
 func Sysctl(mib []int32, old, new []byte) (int, error) {
-	return call(mib, old, len(old), true, new, false)
+	return call(mib, old, len(old), true, new)
 }
 
 // Read is [Sysctl] without a new value. It is the cheapest of the calls that go
 // through the scheduler.
 func Read(mib []int32, old []byte) (int, error) { return read(mib, old) }
-
-// RawSysctl is to [Sysctl] as RawSyscall is to Syscall: it saves telling the
-// scheduler, so the goroutine keeps its processor and a garbage collection has
-// to wait for the call. That can stop the whole program for seconds, since any
-// request may wait for the lock of the kernel's tree, which another process
-// holds while it lowers kern.maxvnodes. Nothing in this module calls it.
-func RawSysctl(mib []int32, old, new []byte) (int, error) {
-	return call(mib, old, len(old), true, new, true)
-}

@@ -37,9 +37,8 @@ func TestLengthsAndErrors(t *testing.T) {
 
 func TestTheShortFormsAnswerAsARequest(t *testing.T) {
 	for name, read := range map[string]func([]int32, []byte) (int, error){
-		"Read":      unix.Read,
-		"Sysctl":    func(mib []int32, old []byte) (int, error) { return unix.Sysctl(mib, old, nil) },
-		"RawSysctl": func(mib []int32, old []byte) (int, error) { return unix.RawSysctl(mib, old, nil) },
+		"Read":   unix.Read,
+		"Sysctl": func(mib []int32, old []byte) (int, error) { return unix.Sysctl(mib, old, nil) },
 	} {
 		for _, mib := range [][]int32{{abi.CTL_HW, abi.HW_PAGESIZE}, {abi.CTL_HW, abi.HW_PHYSMEM64}, {abi.CTL_HW, 999}, nil} {
 			for _, want := range [][]byte{nil, {}, make([]byte, 4)} {
@@ -59,9 +58,8 @@ func TestCallsDoNotAllocate(t *testing.T) {
 		mib := [...]int32{abi.CTL_KERN, abi.KERN_MAXPROC}
 		_, readErr := unix.Read(mib[:], old[:])
 		_, plainErr := unix.Sysctl(mib[:], old[:], nil)
-		_, rawErr := unix.RawSysctl(mib[:], old[:], nil)
 		_, err := host.Sysctl(abi.Request{MIB: mib[:], Old: old[:]})
-		if err := errors.Join(err, readErr, plainErr, rawErr); err != nil {
+		if err := errors.Join(err, readErr, plainErr); err != nil {
 			t.Fatal(err)
 		}
 	})
