@@ -57,6 +57,11 @@ type Options struct {
 	// Console receives the lines that the kernel prints, one to a Write,
 	// possibly from several goroutines. If it is nil they are dropped.
 	Console io.Writer
+
+	// Warn, if not nil, is told of each line of a snapshot that loads but is
+	// probably a mistake, such as one with "vaule" for "value". A warning
+	// starts with the file's name and the line.
+	Warn func(warning string)
 }
 
 // A Kernel is an emulated NetBSD kernel. Its own Sysctl method calls as a

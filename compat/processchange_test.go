@@ -29,7 +29,7 @@ func worker(pid, generation int) compattest.Process {
 // However changes and reads are mixed, the tables are those of the processes that are left.
 func TestChangesGiveWhatSettingGives(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	changed, set := compattest.Stock(t, abi.AMD64), compattest.Stock(t, abi.AMD64)
+	changed, set := compattest.Boot(t, stock.Options{}), compattest.Boot(t, stock.Options{})
 	changed.SetProcesses()
 	var left []compattest.Process
 	for step := range 300 {
@@ -51,7 +51,7 @@ func TestChangesGiveWhatSettingGives(t *testing.T) {
 }
 
 func TestAChangeReachesNoClone(t *testing.T) {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{})
 	m.AddProcesses(worker(42, 1))
 	clone, err := m.Kernel.Clone(compat.Options{})
 	testkit.WantErr(t, "clone", err, nil)

@@ -13,7 +13,7 @@ import (
 const coreLimit = ".rlimit.coredumpsize."
 
 func TestEachProcessHasItsOwnValues(t *testing.T) {
-	k := stock.New(stock.Options{})
+	k := stock.New(stock.Options{Release: "7.99.10"})
 	const unlimited = abi.RLIM_INFINITY
 	testkit.WantErr(t, "default", mibinfo.New(k).Set("proc.curproc"+coreLimit+"soft", 10), nil)
 	testkit.WantErr(t, "sshd", mibinfo.New(k.As(compat.Caller{PID: 388})).Set("proc.curproc"+coreLimit+"soft", 20), nil)
@@ -33,7 +33,7 @@ func TestEachProcessHasItsOwnValues(t *testing.T) {
 }
 
 func TestProcessValuesAreChecked(t *testing.T) {
-	k := stock.New(stock.Options{})
+	k := stock.New(stock.Options{Release: "7.99.10"})
 	root, httpd := mibinfo.New(k), mibinfo.New(k.As(compat.Caller{UID: 24}))
 	for _, step := range []struct {
 		what      string

@@ -29,7 +29,7 @@ func extent(k abi.Kernel, size int, mib ...int32) string {
 
 // The rules were seen on a real kernel. Package snapshot holds them against one.
 func TestTableRules(t *testing.T) {
-	k := stock.New(stock.Options{})
+	k := stock.New(stock.Options{Release: "7.99.10"})
 	cpu := compat.Row{Data: make([]byte, 40)}
 	testkit.WantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.cp_time": {cpu, cpu}}), nil)
 	const (
@@ -126,7 +126,7 @@ func TestRowsAreNotShared(t *testing.T) {
 }
 
 func TestBadRowsChangeNothing(t *testing.T) {
-	k, one := stock.New(stock.Options{}), compat.Row{Data: []byte{1}}
+	k, one := stock.New(stock.Options{Release: "7.99.10"}), compat.Row{Data: []byte{1}}
 	before := k.Image()
 	for name, test := range map[string]struct {
 		rows []compat.Row
@@ -153,7 +153,7 @@ func TestBadRowsChangeNothing(t *testing.T) {
 }
 
 func TestSetTablesMakesMissingNodes(t *testing.T) {
-	k, rows := boot(t, compat.Options{}), stock.New(stock.Options{}).Tables()
+	k, rows := boot(t, compat.Options{}), stock.New(stock.Options{Release: "7.99.10"}).Tables()
 	testkit.WantErr(t, "a bad name", k.SetTables(map[string][]compat.Row{"hw.iostats": nil, "net.a.9.pcblist": nil}), abi.EINVAL)
 	testkit.WantErr(t, "what was made before it", testkit.Failure(k.Find("hw.iostats")), abi.ENOENT)
 	testkit.WantErr(t, "set", k.SetTables(map[string][]compat.Row{"kern.proc2": rows["kern.proc2"], "net.route.rtable": rows["net.route.rtable"]}), nil)

@@ -228,7 +228,7 @@ func TestRulesOfAnImageWithoutARelease(t *testing.T) {
 }
 
 func TestCurtainHidesAnotherUsersProcess(t *testing.T) {
-	k := stock.New(stock.Options{})
+	k := stock.New(stock.Options{Release: "7.99.10"})
 	httpd := mibinfo.New(k.As(compat.Caller{UID: 24}))
 	testkit.WantErr(t, "open", testkit.Failure(httpd.Int("proc.1"+coreLimit+"soft")), nil)
 	testkit.WantErr(t, "curtain", mibinfo.New(k).Set("security.models.extensions.curtain", 1), nil)

@@ -7,10 +7,11 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 )
 
 func TestBytesOffersANodeItsOwnSize(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	must(m.Kernel.Createv(compat.Spec{Name: "picky", Value: compat.Bytes([]byte("12345678")), Handler: func(c *compat.Call) error {
 		if c.Len != 8 {
 			return abi.EINVAL
@@ -42,7 +43,7 @@ func TestBytesIsWholeWhateverTheHandlerDoes(t *testing.T) {
 			return copied, nil
 		},
 	} {
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{})
 		must(m.Kernel.Createv(compat.Spec{Name: name, Type: abi.CTLTYPE_STRUCT, Handler: func(c *compat.Call) (err error) {
 			c.Len, err = length(c, copy(c.Old, value))
 			return err

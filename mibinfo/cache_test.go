@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -89,7 +90,7 @@ func eachReader(t *testing.T, test func(*testing.T, reader)) {
 // The first read of a PERMANENT node takes the long way, and the others are made in place.
 func TestWarmReadsGiveTheValue(t *testing.T) {
 	eachReader(t, func(t *testing.T, read reader) {
-		m := compattest.Stock(t, abi.AMD64)
+		m := compattest.Boot(t, stock.Options{})
 		for _, name := range []string{"hw.ncpu", "kern.maxproc", "vfs.generic.usermount"} {
 			for _, want := range []int32{7, -1, 0x01020304} {
 				m.Set(name, compat.Int(want))

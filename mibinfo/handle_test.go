@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -25,7 +26,7 @@ func must[T any](v T, err error) T {
 }
 
 func TestWarmReadsTakeFewCallsAndNoAllocation(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	must(m.Client.Create("secret", mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: abi.CTLFLAG_PRIVATE}))
 	bare := mibinfo.New(m.Kernel)
 	for name, want := range map[string]int{"kern.maxproc": 1, "net.inet.ip.ttl": 1, "user.line_max": 0, "kern.module.autoload": 2, "secret": 2} {
@@ -44,7 +45,7 @@ func TestWarmReadsTakeFewCallsAndNoAllocation(t *testing.T) {
 // x/sys takes two calls for each part of the name, and one more.
 func TestFirstReadTakesFewerCallsThanXSys(t *testing.T) {
 	for name, want := range map[string]int{"kern.maxproc": 3, "kern.securelevel": 4, "net.inet.ip.ttl": 5, "kern.module.autoload": 5} {
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 		if must(m.Client.Int(name)); m.Calls() != want {
 			t.Errorf("%s: %d calls, want %d", name, m.Calls(), want)
 		}
@@ -52,7 +53,7 @@ func TestFirstReadTakesFewerCallsThanXSys(t *testing.T) {
 }
 
 func TestErrorsCarryOperationAndName(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	c := m.Client
 	for _, test := range []struct {
 		err  error
@@ -89,7 +90,7 @@ func TestErrorsCarryOperationAndName(t *testing.T) {
 
 func TestNumbersRoundTripOnEveryPort(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Stock(t, port)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 		c := m.Client
 		for i, test := range []struct {
 			t         abi.Type
@@ -115,7 +116,7 @@ func TestNumbersRoundTripOnEveryPort(t *testing.T) {
 }
 
 func TestArgsFollowTheMIB(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	var last []int32
 	must(m.Kernel.Createv(compat.Spec{Name: "sum", Type: abi.CTLTYPE_INT, Flags: rw, Handler: func(c *compat.Call) error {
 		last, c.Args = append([]int32{}, c.Args...), nil
@@ -152,7 +153,7 @@ func TestOwnTreeIsNeverRefreshed(t *testing.T) {
 }
 
 func TestFlushForgetsAFreedNode(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	must(m.Client.Int("hw.ncpu"))
 	hw := must(m.Kernel.Find("hw"))
 	testkit.Check(t, m.Kernel.Free(hw))
@@ -165,7 +166,7 @@ func TestFlushForgetsAFreedNode(t *testing.T) {
 
 func TestWarmIntOnEveryPort(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Stock(t, port)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 		m.Set("hw.ncpu", compat.Int(-0x01020304))
 		if first, second := must(m.Client.Int("hw.ncpu")), must(m.Client.Int("hw.ncpu")); first != -0x01020304 || second != first {
 			t.Errorf("%v: %#x, then %#x", port, first, second)
@@ -174,7 +175,7 @@ func TestWarmIntOnEveryPort(t *testing.T) {
 }
 
 func TestPrivateNodeIsDescribedToAllButRoot(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	must(m.Client.Create("secret", mibinfo.Spec{Flags: abi.CTLFLAG_PRIVATE}))
 	if err := m.Client.SetDescription("secret", "hush"); err != nil {
 		t.Error(err)

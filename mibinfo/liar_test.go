@@ -71,7 +71,7 @@ func TestUnterminatedNamesAreRefused(t *testing.T) {
 }
 
 func TestAliasLoopsEnd(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	for i, name := range []string{"ping", "pong"} {
 		must(m.Kernel.Createv(compat.Spec{Path: []int32{int32(100 + i)}, Name: name, Flags: abi.CTLFLAG_ALIAS, Alias: int32(101 - i)}))
 	}

@@ -22,7 +22,7 @@ type resolved struct {
 }
 
 func TestNamesResolveAsInLibc(t *testing.T) {
-	warm := mibinfo.New(stock.New(stock.Options{}))
+	warm := mibinfo.New(stock.New(stock.Options{Release: "7.99.10"}))
 	tree := warm.NewTree()
 	fromNode := func(node mibinfo.Node, err error) ([]int32, string, error) { return node.MIB, node.Name, err }
 	modes := map[string]func(string) ([]int32, string, error){

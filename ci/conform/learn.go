@@ -31,8 +31,12 @@ func learn(t Target, scratch []int32) (img compat.Image, unknown []string, err e
 		return img, nil, fmt.Errorf("CREATE below the scratch node: %w", err)
 	}
 	// Secrets stay out, since a reproducing tree ends up in logs and bug reports.
-	if img, unknown, err = snapshot.Capture(t.Root, snapshot.CaptureOptions{}); err != nil {
+	img, omitted, err := snapshot.Capture(t.Root, snapshot.CaptureOptions{})
+	if err != nil {
 		return img, nil, err
+	}
+	for _, o := range omitted {
+		unknown = append(unknown, o.Name)
 	}
 	img.Ver, img.LastDynamic, img.Symbols = mark.Ver, mark.Num, symbols
 	for i := range img.Nodes {

@@ -23,7 +23,7 @@ func TestPastDifferences(t *testing.T) {
 		}
 		recorded, err := trace.Load(path)
 		testkit.Check(t, err)
-		player := trace.NewPlayer(stock.New(stock.Options{Port: recorded.Port}))
+		player := trace.NewPlayer(stock.New(stock.Options{Release: "7.99.10", Port: recorded.Port}))
 		for _, step := range recorded.Steps {
 			got, err := player.Play(&step)
 			testkit.Check(t, err)

@@ -102,5 +102,5 @@ func (c *command) advice(err error) string {
 
 func (c *command) emulator() (*compat.Kernel, error) {
 	warn := func(warning string) { fmt.Fprintf(c.err, "nbconform %s: warning: %s\n", c.name, warning) }
-	return snapshot.Loader{Warn: warn}.Load(c.tree)
+	return snapshot.Load(c.tree, compat.Options{Warn: warn})
 }

@@ -20,7 +20,7 @@ const help = `usage: nbsysctl [OPTION...] NAME[=VALUE]...
        nbsysctl [OPTION...] --diff --stock [B [SUBTREE...]]
 
 NetBSD's sysctl(8), for the running kernel or a snapshot. Off NetBSD and
-without --tree it uses a stock machine: 7.99.10 on amd64, unless --release or
+without --tree it uses a stock machine: 11.0 on amd64, unless --release or
 --port names another.
 
 The flags of sysctl(8):

@@ -106,7 +106,7 @@ func (c *command) openStock() (*machine, error) {
 }
 
 func stockName(opts stock.Options) string {
-	return fmt.Sprintf("stock %s on %v", release.Nearest(opts.Release).Name, cmp.Or(opts.Port, abi.AMD64))
+	return fmt.Sprintf("stock %s on %v", release.Nearest(cmp.Or(opts.Release, release.Newest().Name)).Name, cmp.Or(opts.Port, abi.AMD64))
 }
 
 // stockOptions returns the defaults, with --release and --port in their place.

@@ -30,7 +30,7 @@ func (c *command) keep(m *machine) error {
 		return fmt.Errorf("%s: --save needs another file than --tree, to which changes are saved anyway", c.save)
 	}
 	m.close() // holding two locks could deadlock
-	img, omitted, err := snapshot.CaptureWithReasons(m.kernel, snapshot.CaptureOptions{Secrets: c.secrets})
+	img, omitted, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: c.secrets})
 	if err != nil {
 		return err
 	}

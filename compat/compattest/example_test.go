@@ -13,7 +13,7 @@ import (
 func ExampleMachine() {
 	t := new(testing.T) // a test has its own
 
-	m := compattest.Stock(t, abi.ARM64)
+	m := compattest.Boot(t, stock.Options{Port: abi.ARM64})
 	m.Set("hw.ncpu", compat.Int(64))
 	m.Fail("hw.ncpu", abi.EBUSY, 1)
 

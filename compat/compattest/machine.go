@@ -1,6 +1,6 @@
 // Package compattest gives a Go test a NetBSD machine, on any host:
 //
-//	m := compattest.Stock(t, abi.AMD64)
+//	m := compattest.Boot(t, stock.Options{})
 //	m.Set("hw.ncpu", compat.Int(64))
 //	m.Fail("kern.hostname", abi.EPERM, 1)
 //	report := codeUnderTest(m.Client)
@@ -17,7 +17,6 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -46,13 +45,6 @@ func New(t testing.TB, k *compat.Kernel) *Machine {
 	m := &Machine{Kernel: k, t: t}
 	m.Client = mibinfo.New(m)
 	return m
-}
-
-// Stock returns a fresh stock machine of 7.99.10 on a port; 0 is amd64. [Boot]
-// has the other releases.
-func Stock(t testing.TB, port abi.Port) *Machine {
-	t.Helper()
-	return Boot(t, stock.Options{Port: port})
 }
 
 // Values is a tree written as a literal: full names, and their values.

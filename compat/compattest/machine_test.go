@@ -17,12 +17,12 @@ import (
 
 func TestSetReachesReadOnlyNodesOfOneMachine(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Stock(t, port)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 		m.Set("hw.ncpu", compat.Int(64))
 		m.Set("kern.ostype", compat.String("A longer name than NetBSD"))
 		ncpu, _ := m.Client.Int("hw.ncpu")
 		ostype, _ := m.Client.String("kern.ostype")
-		fresh, _ := compattest.Stock(t, port).Client.String("kern.ostype")
+		fresh, _ := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port}).Client.String("kern.ostype")
 		if ncpu != 64 || ostype != "A longer name than NetBSD" || fresh != "NetBSD" {
 			t.Errorf("%v: got %d and %q, and %q on a fresh machine", port, ncpu, ostype, fresh)
 		}
@@ -44,7 +44,7 @@ func TestTreeIsWritableByRootAlone(t *testing.T) {
 }
 
 func TestFailHitsOnlyItsNodeAndEnds(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.Fail("kern.hostname", abi.EBUSY, 2)
 	var got []bool
 	for _, name := range []string{"kern.hostname", "kern.ostype", "kern.hostname", "kern.hostname"} {
@@ -79,7 +79,7 @@ func TestReplaceLeavesAStranger(t *testing.T) {
 }
 
 func TestRecordedCallsReplay(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	recorder := m.Record()
 	for node, err := range m.Client.Walk("net.inet") {
 		testkit.Check(t, err)
@@ -117,7 +117,7 @@ func wantFatal(t *testing.T, want string, mistake func(*compattest.Machine)) {
 	t.Helper()
 	d := doomed{t, make(chan string, 1)}
 	go func() {
-		mistake(compattest.Stock(d, 0))
+		mistake(compattest.Boot(d, stock.Options{Release: "7.99.10"}))
 		d.message <- "no failure"
 	}()
 	if got := <-d.message; !strings.Contains(got, want) {

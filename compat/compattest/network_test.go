@@ -100,7 +100,7 @@ func TestTooManyRoutesDoNotCostASnapshotItsInterfaces(t *testing.T) {
 	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	setNetwork(m)
 	img, omitted, err := snapshot.Capture(manyRoutes{m.Kernel, 15 << 20}, snapshot.CaptureOptions{})
-	if err != nil || !slices.Contains(omitted, "net.rtable.rtable") {
+	if err != nil || !slices.ContainsFunc(omitted, func(o snapshot.Omission) bool { return o.Name == "net.rtable.rtable" }) {
 		t.Fatalf("omitted %q, %v", omitted, err)
 	}
 	k, err := compat.Restore(img, compat.Options{})

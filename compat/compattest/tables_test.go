@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -29,7 +30,7 @@ func readsAs[T any](got T, err error) func(*testing.T, T) {
 
 func eachPort(t *testing.T, test func(*testing.T, *compattest.Machine)) {
 	for _, port := range abi.Ports() {
-		t.Run(port.String(), func(t *testing.T) { test(t, compattest.Stock(t, port)) })
+		t.Run(port.String(), func(t *testing.T) { test(t, compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})) })
 	}
 }
 
@@ -152,7 +153,7 @@ func TestABadFixtureFailsTheTest(t *testing.T) {
 
 func ExampleMachine_AddProcesses() {
 	t := new(testing.T) // a test has its own
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{})
 	m.AddProcesses(compattest.Process{
 		Process: tables.Process{PID: 42, Name: "nginx", Resident: 64 << 20},
 		Args:    []string{"nginx", "-g", "daemon off;"},

@@ -72,7 +72,7 @@ func eachMachine(t *testing.T, test func(*testing.T, *compattest.Machine)) {
 // A short buffer gets nothing but a cut from kern.pool. At kern.evcnt it can panic
 // a DIAGNOSTIC kernel, so no reader may offer one.
 func TestLongKernelTablesAreReadWhole(t *testing.T) {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{})
 	events, pools := make([]tables.EventCounter, 3000), make([]tables.Pool, 600)
 	for i := range events {
 		events[i].Name = strings.Repeat("x", i%2*200)

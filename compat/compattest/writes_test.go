@@ -18,7 +18,7 @@ func readErr(m *compattest.Machine, name string) error {
 }
 
 func TestRuleOnAPermanentNode(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	var seen []string
 	remove := m.Rule("kern.maxproc", func(current, written compat.Value) error {
 		seen = append(seen, fmt.Sprint(current, ">", written))
@@ -52,7 +52,7 @@ func TestRuleOnAPermanentNode(t *testing.T) {
 }
 
 func TestObserverSeesWhatIsStored(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	var seen []string
 	m.Observe("kern", func(name string, old, stored compat.Value) {
 		seen = append(seen, fmt.Sprint(name, " ", old, ">", stored))
@@ -67,7 +67,7 @@ func TestObserverSeesWhatIsStored(t *testing.T) {
 }
 
 func TestFailWritesUntilCleared(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.FailWrites("net.inet", abi.EIO, compattest.Always)
 	m.Fail("kern.hostname", abi.EBUSY, compattest.Always)
 	testkit.WantErr(t, "read", readErr(m, "net.inet.ip.ttl"), nil)
@@ -82,7 +82,7 @@ func TestFailWritesUntilCleared(t *testing.T) {
 }
 
 func TestWritesAreListed(t *testing.T) {
-	m := compattest.Stock(t, abi.SPARC64)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: abi.SPARC64})
 	m.Set("hw.ncpu", compat.Int(2))
 	m.FailWrites("kern.hostid", abi.EIO, 1)
 	_ = m.Client.Set("kern.maxproc", -5)
@@ -121,7 +121,7 @@ func TestFaultMeetsAProcessByEitherName(t *testing.T) {
 }
 
 func TestAddMakesParents(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.Kernel.SetSecurelevel(1)
 	m.Add("hw.wm0.queue.limit", compat.Int(100))
 	m.Add("hw.wm0.mode", compat.String("a"))

@@ -27,6 +27,9 @@ type Omission struct {
 	Err error
 }
 
+// String returns the node's name.
+func (o Omission) String() string { return o.Name }
+
 var (
 	// ErrSecret means that [CaptureOptions.Secrets] would have kept the content.
 	ErrSecret = errors.New("it is secret or private")
@@ -36,21 +39,12 @@ var (
 )
 
 // Capture reads the whole tree of any kernel, with values, tables and descriptions.
-// It also returns the names of the nodes whose content it left out, wholly or
-// in part. [CaptureWithReasons] tells why.
+// It also returns the nodes whose content it left out, wholly or in part, each
+// with the first reason.
 //
 // It only reads. An emulator's own state, such as its symbols, comes along if k
 // is a *compat.Kernel.
-func Capture(k abi.Kernel, opts CaptureOptions) (img compat.Image, omitted []string, err error) {
-	img, omissions, err := CaptureWithReasons(k, opts)
-	for _, o := range omissions {
-		omitted = append(omitted, o.Name)
-	}
-	return img, omitted, err
-}
-
-// CaptureWithReasons is [Capture], with the first reason for each node that it left out.
-func CaptureWithReasons(k abi.Kernel, opts CaptureOptions) (compat.Image, []Omission, error) {
+func Capture(k abi.Kernel, opts CaptureOptions) (compat.Image, []Omission, error) {
 	c := capturer{k: k, port: k.Port(), opts: opts, isOmitted: map[string]bool{}}
 	if emulator, ok := k.(*compat.Kernel); ok {
 		c.img = emulator.Image()

@@ -31,7 +31,7 @@ func TestCaptureLeavesOutSecretsUnlessAsked(t *testing.T) {
 			if secrets {
 				want = nil
 			}
-			if !slices.Equal(omitted, want) || !strings.Contains(text, `"desc":"Public","value":333333`) {
+			if !slices.Equal(names(omitted), want) || !strings.Contains(text, `"desc":"Public","value":333333`) {
 				t.Errorf("%T: omitted %v, want %v, from\n%s", k, omitted, want, text)
 			}
 			for _, secret := range []string{"111111", "hunter2", "222222"} {
@@ -46,7 +46,7 @@ func TestCaptureLeavesOutSecretsUnlessAsked(t *testing.T) {
 
 func TestCaptureNamesWhatAUserMayNotReadOrList(t *testing.T) {
 	_, omitted, err := snapshot.Capture(read(t, withSecrets).As(compat.Caller{UID: 1}), snapshot.CaptureOptions{Secrets: true})
-	if !slices.Equal(omitted, []string{"top.token", "top.vault"}) || err != nil {
+	if !slices.Equal(names(omitted), []string{"top.token", "top.vault"}) || err != nil {
 		t.Errorf("omitted %v, %v", omitted, err)
 	}
 }
@@ -79,4 +79,11 @@ func TestCaptureFindsTheRecordedTree(t *testing.T) {
 	if diff := cmp.Diff(strings.Split(written(t, want), "\n"), strings.Split(written(t, img), "\n")); diff != "" {
 		t.Errorf("(-recorded +captured):\n%.3000s", diff)
 	}
+}
+
+func names(omitted []snapshot.Omission) (all []string) {
+	for _, o := range omitted {
+		all = append(all, o.Name)
+	}
+	return all
 }

@@ -23,36 +23,16 @@ const Format = "sysctl-tree/1"
 
 // Load boots a kernel from a snapshot file, which may be gzipped.
 func Load(path string, opts compat.Options) (*compat.Kernel, error) {
-	return Loader{Kernel: opts}.Load(path)
-}
-
-// Read boots a kernel from a snapshot. An error starts with name and the line.
-func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error) {
-	return Loader{Kernel: opts}.Read(r, name)
-}
-
-// A Loader is [Load] and [Read] for a caller that wants warnings too.
-type Loader struct {
-	Kernel compat.Options
-
-	// Warn, if not nil, is told of each line that loads but is probably a
-	// mistake, such as one with "vaule" for "value". A warning starts with the
-	// file's name and the line.
-	Warn func(warning string)
-}
-
-// Load boots a kernel from a snapshot file, which may be gzipped.
-func (l Loader) Load(path string) (*compat.Kernel, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return l.Read(file, path)
+	return Read(file, path, opts)
 }
 
 // Read boots a kernel from a snapshot. An error starts with name and the line.
-func (l Loader) Read(r io.Reader, name string) (*compat.Kernel, error) {
+func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error) {
 	var img compat.Image
 	var lines []int // of each node
 	empty := true
@@ -70,8 +50,8 @@ func (l Loader) Read(r io.Reader, name string) (*compat.Kernel, error) {
 		}
 		entry, err := readEntry(o)
 		img.Nodes, lines = append(img.Nodes, entry), append(lines, line)
-		if doubt := misspelt(&entry); err == nil && doubt != nil && l.Warn != nil {
-			l.Warn(jsonl.At(name, line, doubt).Error())
+		if doubt := misspelt(&entry); err == nil && doubt != nil && opts.Warn != nil {
+			opts.Warn(jsonl.At(name, line, doubt).Error())
 		}
 		return err
 	})
@@ -81,8 +61,8 @@ func (l Loader) Read(r io.Reader, name string) (*compat.Kernel, error) {
 	if empty {
 		return nil, fmt.Errorf("%s: the snapshot is empty", name)
 	}
-	k, err := compat.Restore(img, l.Kernel)
-	if err == nil && len(l.Kernel.Setup) == 0 { // a setup function may override a table
+	k, err := compat.Restore(img, opts)
+	if err == nil && len(opts.Setup) == 0 { // a setup function may override a table
 		err = checkTables(k, &img)
 	}
 	if bad, ok := errors.AsType[*compat.EntryError](err); ok {

@@ -183,12 +183,12 @@ func FuzzRead(f *testing.F) {
 
 func TestMisspeltValueDrawsAWarning(t *testing.T) {
 	var got []string
-	loader := snapshot.Loader{Warn: func(warning string) { got = append(got, warning) }}
-	_, err := loader.Read(strings.NewReader(`{"name":"a","type":"node","note":"a parent has no value"}
+	opts := compat.Options{Warn: func(warning string) { got = append(got, warning) }}
+	_, err := snapshot.Read(strings.NewReader(`{"name":"a","type":"node","note":"a parent has no value"}
 {"name":"a.unread","type":"int"}
 {"name":"a.noted","type":"int","value":1,"note":""}
 {"name":"a.int","type":"int","vaule":4}
-{"name":"a.text","type":"string","note":"","Value":"x"}`), "tree")
+{"name":"a.text","type":"string","note":"","Value":"x"}`), "tree", opts)
 	want := []string{
 		`tree:4: a.int has no value and reads as 0; is the unknown key "vaule" a slip for "value"?`,
 		`tree:5: a.text has no value and reads as empty; is the unknown key "note" or "Value" a slip for "value"?`,

@@ -35,7 +35,7 @@ func (m meddler) Sysctl(r abi.Request) (int, error) {
 
 func withReasons(t *testing.T, k abi.Kernel, secrets bool) (compat.Image, map[string]error) {
 	t.Helper()
-	img, omissions, err := snapshot.CaptureWithReasons(k, snapshot.CaptureOptions{Secrets: secrets})
+	img, omissions, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: secrets})
 	testkit.Check(t, err)
 	reasons := map[string]error{}
 	for _, o := range omissions {

@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
@@ -114,12 +115,12 @@ func captured(t *testing.T, k abi.Kernel, secrets bool) (*compat.Kernel, []strin
 	t.Helper()
 	img, omitted, err := snapshot.Capture(k, snapshot.CaptureOptions{Secrets: secrets})
 	testkit.Check(t, err)
-	return read(t, written(t, img)), omitted
+	return read(t, written(t, img)), names(omitted)
 }
 
 // laterMachine has the tables of NetBSD 10, and a process with secrets.
 func laterMachine(t *testing.T, port abi.Port) *compat.Kernel {
-	m := compattest.Stock(t, port)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 	m.SetCPUs(tables.CPUTimes{User: 1e9}, tables.CPUTimes{Idle: 2e9})
 	m.AddProcesses(compattest.Process{Process: tables.Process{PID: 43, State: tables.Zombie}}, compattest.Process{
 		Process: tables.Process{PID: 42}, Args: []string{"hunter2"}, Environ: []string{"KEY=hunter2"}, Executable: "/bin/a",

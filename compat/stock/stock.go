@@ -25,11 +25,11 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/release"
 )
 
-// Options choose a machine. The zero value is 7.99.10 on amd64.
+// Options choose a machine. The zero value is 11.0 on amd64.
 type Options struct {
 	Port abi.Port
 
-	// Release is one of [Releases], or "" for 7.99.10. "11", "9" and the
+	// Release is one of [Releases], or "" for the newest. "11", "9" and the
 	// recorded "11.0_RC6" are understood too.
 	Release string
 
@@ -59,6 +59,7 @@ func New(opts Options) *compat.Kernel {
 // Boot returns a fresh machine. It fails for an unknown port or release, and if
 // a setup function does.
 func Boot(opts Options) (*compat.Kernel, error) {
+	opts.Release = cmp.Or(opts.Release, release.Newest().Name)
 	r := release.Nearest(opts.Release)
 	if !spells(opts.Release, r) {
 		return nil, fmt.Errorf("stock: no machine of release %q, only of %s", opts.Release, strings.Join(Releases(), ", "))
@@ -78,7 +79,7 @@ func Boot(opts Options) (*compat.Kernel, error) {
 func spells(name string, r *release.Release) bool {
 	number, _, _ := strings.Cut(name, "_")
 	major, _, _ := strings.Cut(r.Name, ".")
-	return name == "" || name == major || number == r.Name
+	return name == major || number == r.Name
 }
 
 // originals builds each machine when it is first needed. They are only cloned.

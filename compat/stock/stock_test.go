@@ -17,7 +17,7 @@ func TestEveryPortIsItself(t *testing.T) {
 		abi.AMD64: "x86_64", abi.I386: "i386", abi.ARM: "earmv7hf", abi.ARMEB: "earmv7hfeb", abi.ARM64: "aarch64", abi.SPARC64: "sparc64",
 	}
 	for _, port := range abi.Ports() {
-		c := mibinfo.New(stock.New(stock.Options{Port: port}))
+		c := mibinfo.New(stock.New(stock.Options{Release: "7.99.10", Port: port}))
 		arch, _ := c.String("hw.machine_arch")
 		order, _ := c.Int("hw.byteorder")
 		if c.Port() != port || arch != arches[port] || (order == 4321) != port.BigEndian() {
@@ -43,7 +43,7 @@ func TestEveryPortIsItself(t *testing.T) {
 
 func TestEveryReleaseIsItself(t *testing.T) {
 	for name, want := range map[string]string{
-		"": "7.99.10", "7.99.10": "7.99.10", "9": "9.1", "9.1": "9.1", "11": "11.0_RC6", "11.0": "11.0_RC6", "11.0_RC6": "11.0_RC6",
+		"": "11.0_RC6", "7.99.10": "7.99.10", "9": "9.1", "9.1": "9.1", "11": "11.0_RC6", "11.0": "11.0_RC6", "11.0_RC6": "11.0_RC6",
 	} {
 		for _, port := range goPorts {
 			c := mibinfo.New(stock.New(stock.Options{Release: name, Port: port}))

@@ -15,7 +15,7 @@ import (
 
 func TestProcessesFitTheRecordedCounters(t *testing.T) {
 	for _, port := range abi.Ports() {
-		c := mibinfo.New(stock.New(stock.Options{Port: port}))
+		c := mibinfo.New(stock.New(stock.Options{Release: "7.99.10", Port: port}))
 		procs, procErr := tables.Processes(c)
 		cpu, cpuErr := tables.TotalCPU(c)
 		mem, memErr := tables.MemoryUsage(c)
@@ -41,7 +41,7 @@ func TestProcessesFitTheRecordedCounters(t *testing.T) {
 
 func TestEverySocketHasADescriptorAndEveryDiskAName(t *testing.T) {
 	for _, port := range abi.Ports() {
-		c := mibinfo.New(stock.New(stock.Options{Port: port}))
+		c := mibinfo.New(stock.New(stock.Options{Release: "7.99.10", Port: port}))
 		sockets, _ := tables.Sockets(c)
 		files, _ := tables.AllFiles(c)
 		files = slices.DeleteFunc(files, func(f tables.File) bool { return f.Type != tables.FileSocket })

@@ -64,7 +64,7 @@ func FuzzRead(f *testing.F) {
 		if err != nil {
 			return
 		}
-		player := trace.NewPlayer(stock.New(stock.Options{Port: read.Port}))
+		player := trace.NewPlayer(stock.New(stock.Options{Release: "7.99.10", Port: read.Port}))
 		for _, step := range read.Steps {
 			answer, err := player.Play(&step)
 			if err != nil || step.Diff(read.Port, *answer, *answer) != "" {

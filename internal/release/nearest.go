@@ -1,5 +1,8 @@
 package release
 
+// Newest returns the release that is meant where none is named.
+func Newest() *Release { return All[len(All)-1] }
+
 // ForRevision returns the release that is nearest to a kern.osrevision.
 func ForRevision(revision int64) *Release {
 	nearest := All[0]

@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
@@ -28,7 +29,7 @@ func tree(t *testing.T, values compattest.Values) *compattest.Machine {
 }
 
 func stockMachine(t *testing.T) *compattest.Machine {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{})
 	t.Cleanup(xsys.SetClient(m.Client))
 	return m
 }
@@ -172,7 +173,7 @@ func TestFault14HandCopiedStructGoneStale(t *testing.T) {
 
 func TestFault15TimespecReadAsTimeval(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Stock(t, port)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 		t.Cleanup(xsys.SetClient(m.Client))
 		m.SetBootTime(time.Unix(1700000000, 500000000))
 		equal(t, must(tables.BootTime(m.Client))(t).UnixMilli(), 1700000000500)
@@ -181,7 +182,7 @@ func TestFault15TimespecReadAsTimeval(t *testing.T) {
 }
 
 func TestFault16FreeBSDsWayToListNodes(t *testing.T) {
-	m := stockMachine(t)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 	c, want := m.Client, map[string]compat.Entry{}
 	for _, e := range m.Kernel.Image().Nodes {
 		want[e.Name] = e

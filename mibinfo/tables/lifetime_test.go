@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
@@ -53,7 +54,7 @@ func whole(pid int, flags int32) compattest.Process {
 func TestFault21AnExitingProcessHasManyErrnos(t *testing.T) {
 	for _, r := range processReaders {
 		for _, errno := range []abi.Errno{abi.EFAULT, abi.EAGAIN, abi.EBUSY, abi.ESRCH} {
-			m := compattest.Stock(t, 0)
+			m := compattest.Boot(t, stock.Options{})
 			m.SetProcesses(whole(41, 0), whole(42, abi.P_WEXIT))
 			m.Fail(r.node, errno, 1)
 			if n, err := r.read(m.Client, 41); n == 0 || err != nil {
@@ -69,7 +70,7 @@ func TestFault21AnExitingProcessHasManyErrnos(t *testing.T) {
 
 // During exec, kern.lwp says ESRCH and kern.file2 has no rows.
 func TestAProcessInExecIsNotGone(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetProcesses(whole(42, 0))
 	m.Fail("kern.lwp", abi.ESRCH, 4)
 	m.Fail("kern.proc_args", abi.EBUSY, 4)
@@ -82,7 +83,7 @@ func TestAProcessInExecIsNotGone(t *testing.T) {
 }
 
 func TestEveryReaderTakesSelf(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	self := whole(42, 0)
 	self.Self = true
 	m.SetProcesses(process(tables.Process{PID: 41, PPID: 42}), self, whole(43, 0))
@@ -116,7 +117,7 @@ func TestNothingIsLeftFromTheRowBefore(t *testing.T) {
 	other := twin
 	other.PID = 6
 
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 	m.SetProcesses(process(first), process(inExec), process(exiting), process(running), process(twin), process(other))
 	const own, none = "false 1s 4096 5", "true 0s 0 0"
 	equal(t, each(must(tables.Processes(m.Client))(t), func(p tables.Process) string {
@@ -139,7 +140,7 @@ func (l limited) Sysctl(r abi.Request) (int, error) {
 }
 
 func TestMemoryMapFitsUnderTheKernelsLimit(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	for limit, most := range map[int]int{10 << 20: 9295, 1 << 20: 929} {
 		c := mibinfo.New(limited{m.Kernel, limit})
 		m.SetProcesses(compattest.Process{Process: tables.Process{PID: 9}, MemoryMap: make([]tables.Mapping, most)})

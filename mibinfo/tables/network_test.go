@@ -13,6 +13,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
@@ -231,7 +232,7 @@ func TestLoopbackOfEachPort(t *testing.T) {
 }
 
 func TestTheDefaultStockMachineHasRoutes(t *testing.T) {
-	c := compattest.Stock(t, abi.SPARC64).Client
+	c := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: abi.SPARC64}).Client
 	equal(t, each(must(tables.Routes(c))(t), routeLine),
 		[]string{"0.0.0.0/0 192.0.2.1 UGS wm0 0", "127.0.0.1/32 127.0.0.1 UH lo0 0", "192.0.2.0/24 UC wm0 0"})
 	equal(t, each(must(tables.Neighbors(c))(t), func(n tables.Neighbor) string { return n.Addr.String() + " " + n.Interface }), []string{"192.0.2.1 wm0"})

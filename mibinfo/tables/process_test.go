@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
@@ -35,7 +36,7 @@ func pids(procs []tables.Process) []int {
 }
 
 func TestFilters(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetProcesses(
 		process(tables.Process{PID: 5, UID: 1<<31 + 7, RealUID: 8, GID: 9, ProcessGroup: 5, Session: 5}),
 		process(tables.Process{PID: 6, UID: 8, RealUID: 9, GID: 8, ProcessGroup: 6, Session: 5}),
@@ -50,7 +51,7 @@ func TestFilters(t *testing.T) {
 
 func TestTheRepeatedTableIsOneCall(t *testing.T) {
 	for _, count := range []int{3, 3000} {
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{})
 		m.SetProcesses(crowd(count)...)
 		must(tables.Processes(m.Client))(t)
 		before := m.Calls()
@@ -62,7 +63,7 @@ func TestTheRepeatedTableIsOneCall(t *testing.T) {
 }
 
 func TestReusedRecordsAllocateNothing(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetProcesses(crowd(500)...)
 	wantNoAllocations(t, mibinfo.New(m.Kernel))
 }
@@ -82,7 +83,7 @@ func wantNoAllocations(t *testing.T, c *mibinfo.Client) {
 // Another release's records are shorter or longer than ours.
 func TestRecordsOfOtherSizes(t *testing.T) {
 	for _, size := range []int{632, 800} {
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{})
 		m.SetProcesses(process(tables.Process{PID: 1, Name: "a", Virtual: 8192}), process(tables.Process{PID: 2, Name: "b", Virtual: 8192}))
 		must(tables.Processes(m.Client))(t) // which leaves a used buffer behind
 		rows := m.Kernel.Tables()["kern.proc2"]
@@ -97,7 +98,7 @@ func TestRecordsOfOtherSizes(t *testing.T) {
 }
 
 func TestAGoneProcessIsToldByEveryTable(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.AddProcesses(
 		process(tables.Process{PID: 70, State: tables.Zombie}),
 		compattest.Process{Process: tables.Process{PID: 71}, Executable: "/a", WorkingDir: "/", MemoryMap: []tables.Mapping{{}}},
@@ -118,13 +119,13 @@ func TestAGoneProcessIsToldByEveryTable(t *testing.T) {
 }
 
 func TestTheKernelsOwnProcessHasNoArgumentsOrFiles(t *testing.T) {
-	c := compattest.Stock(t, 0).Client
+	c := compattest.Boot(t, stock.Options{}).Client
 	equal(t, must(tables.Args(c, 0))(t), nil)
 	equal(t, must(tables.Files(c, 0))(t), nil) // the kernel answers with everyone's
 }
 
 func TestArgumentsComeWhole(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	for _, args := range [][]string{{"a", "", "b", ""}, {""}, {strings.Repeat("x", 8<<10-1), "next"}, {"a", strings.Repeat("y", 200_000)}} {
 		m.SetProcesses(process(tables.Process{PID: 9}, args...))
 		equal(t, must(tables.Args(m.Client, 9))(t), args)
@@ -132,14 +133,14 @@ func TestArgumentsComeWhole(t *testing.T) {
 }
 
 func TestAnotherUsersEnvironmentIsPrivate(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 	m.SetUID(24)
 	wantError(t, testkit.Failure(tables.Environ(m.Client, 388)), fs.ErrPermission)
 	equal(t, len(must(tables.Environ(m.Client, 451))(t)), 2)
 }
 
 func TestAProcessWithoutAPathIsNotAnOldRelease(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.AddProcesses(compattest.Process{Process: tables.Process{PID: 9}, Executable: "/bin/a"})
 	if _, err := tables.Executable(m.Client, 0); !errors.Is(err, fs.ErrNotExist) || errors.Is(err, tables.ErrNotInRelease) {
 		t.Errorf("got %v", err)
@@ -147,7 +148,7 @@ func TestAProcessWithoutAPathIsNotAnOldRelease(t *testing.T) {
 }
 
 func TestLongTablesOfOneProcess(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetProcesses(compattest.Process{
 		Process: tables.Process{PID: 9, Threads: 700}, Files: make([]tables.File, 800), MemoryMap: make([]tables.Mapping, 900),
 	})
@@ -156,7 +157,7 @@ func TestLongTablesOfOneProcess(t *testing.T) {
 }
 
 func TestALimitThatTheKernelLacksIsUnlimited(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.Fail("proc.curproc.rlimit.maxlwp", abi.ENOENT, compattest.Always)
 	limits := must(tables.Limits(m.Client, tables.Self))(t)
 	equal(t, limits[abi.RLIMIT_NTHR], tables.Limit{Name: "maxlwp", Soft: tables.Unlimited, Hard: tables.Unlimited})
@@ -166,7 +167,7 @@ func TestALimitThatTheKernelLacksIsUnlimited(t *testing.T) {
 }
 
 func TestReadsWhileProcessesComeAndGo(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 	var group sync.WaitGroup
 	for pid := 1000; pid < 1008; pid++ {
 		group.Go(func() {
@@ -185,7 +186,7 @@ func TestReadsWhileProcessesComeAndGo(t *testing.T) {
 }
 
 func BenchmarkRawProcesses(b *testing.B) {
-	m := compattest.Stock(b, 0)
+	m := compattest.Boot(b, stock.Options{})
 	m.SetProcesses(crowd(500)...)
 	c := mibinfo.New(m.Kernel)
 	var raws []abi.KinfoProc2

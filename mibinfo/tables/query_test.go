@@ -48,7 +48,7 @@ func TestAKernelWithoutTables(t *testing.T) {
 }
 
 func TestARefusalComesThrough(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.Fail("", abi.EACCES, compattest.Always)
 	for _, err := range readAll(m.Client, 1) {
 		wantError(t, err, abi.EACCES)
@@ -57,7 +57,7 @@ func TestARefusalComesThrough(t *testing.T) {
 
 func TestCPUsAreSummedOrApart(t *testing.T) {
 	for _, count := range []int{1, 2, 64, 300} {
-		m := compattest.Stock(t, abi.I386)
+		m := compattest.Boot(t, stock.Options{Port: abi.I386})
 		cpus := make([]tables.CPUTimes, count)
 		for i := range cpus {
 			cpus[i] = tables.CPUTimes{User: time.Duration(i) * time.Second, Idle: time.Hour}
@@ -70,14 +70,14 @@ func TestCPUsAreSummedOrApart(t *testing.T) {
 }
 
 func TestCPUTimeDoesNotWrap(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetCPUs(tables.CPUTimes{Raw: [abi.CPUSTATES]uint64{abi.CP_IDLE: 1 << 50}})
 	got := must(tables.TotalCPU(m.Client))(t)
 	equal(t, []uint64{uint64(got.Idle), got.Raw[abi.CP_IDLE]}, []uint64{math.MaxInt64, 1 << 50})
 }
 
 func TestFlushForgetsThePageSize(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	before := must(tables.VMTotals(m.Client))(t).Free
 	m.Set("hw.pagesize", compat.Int(8192))
 	m.Client.Flush()
@@ -91,7 +91,7 @@ func TestEveryDiskIsRead(t *testing.T) {
 		for i := range count {
 			disks = append(disks, tables.Disk{Name: fmt.Sprint("sd", i)})
 		}
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{})
 		m.SetDisks(disks...)
 		equal(t, must(tables.Disks(m.Client))(t), disks)
 	}
@@ -99,7 +99,7 @@ func TestEveryDiskIsRead(t *testing.T) {
 
 func TestMemoryRecordsOfOtherSizes(t *testing.T) {
 	for size, want := range map[int]string{608: "want 616 bytes or more, have 608 bytes", 616: "<nil>", 800: "<nil>"} {
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 		record := append(must(m.Client.Bytes("vm.uvmexp2"))(t), make([]byte, 200)...)[:size]
 		testkit.Check(t, m.Kernel.SetTables(map[string][]compat.Row{"vm.uvmexp2": {{Data: record}}}))
 		if mem, err := tables.MemoryUsage(m.Client); !strings.HasSuffix(fmt.Sprint(err), want) || err == nil && mem.Managed != 123269*4096 {
@@ -110,7 +110,7 @@ func TestMemoryRecordsOfOtherSizes(t *testing.T) {
 
 func TestTheInterfaceListHasTwoNumbers(t *testing.T) {
 	for revision, calls := range map[int32]int{799001000: 2, 1001000000: 1} {
-		m := compattest.Stock(t, 0)
+		m := compattest.Boot(t, stock.Options{Release: "7.99.10"})
 		m.Set("kern.osrevision", compat.Int(revision))
 		m.SetInterfaces(tables.Interface{Name: "vioif0"})
 		equal(t, must(tables.Interfaces(m.Client))(t), []tables.Interface{{Index: 1, Name: "vioif0"}})
@@ -129,7 +129,7 @@ func TestAnErrorNamesTheRoutingNodeAsItsReleaseDoes(t *testing.T) {
 
 // No kernel fills a drive's type, and only disks are in hw.disknames.
 func TestDiskTypesAreDerived(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetDisks(tables.Disk{Name: "wd0"}, tables.Disk{Name: "st0"}, tables.Disk{Name: "nfs3"})
 	testkit.Check(t, m.Kernel.SetTables(map[string][]compat.Row{"hw.disknames": {{Data: []byte("wd0")}}}))
 	equal(t, fmt.Sprint(each(must(tables.Disks(m.Client))(t), func(d tables.Disk) tables.DiskType { return d.Type })), "[disk tape nfs]")
@@ -150,7 +150,7 @@ func TestCPUInfoUnderEachPortsNames(t *testing.T) {
 }
 
 func TestSocketsWithTheirOwners(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetSockets(tables.Socket{Network: tables.TCP4, ID: 7}, tables.Socket{Network: tables.TCP4, State: tables.TCPTimeWait}, tables.Socket{Network: tables.UDP4, ID: 8})
 	m.SetProcesses(
 		compattest.Process{Process: tables.Process{PID: 5}, Files: []tables.File{{FD: 0}, {FD: 3, SocketID: 7}}},
@@ -166,7 +166,7 @@ func TestSocketsWithTheirOwners(t *testing.T) {
 }
 
 func TestA32BitProcessOnA64BitKernel(t *testing.T) {
-	m := compattest.Stock(t, abi.AMD64)
+	m := compattest.Boot(t, stock.Options{})
 	m.SetLoad(1, 2, 3)
 	c := mibinfo.New(m.Kernel.As(compat.Caller{Emulation: must(m.Kernel.NetBSD32())(t)}))
 	equal(t, must(tables.LoadAverage(c))(t), tables.Load{One: 1, Five: 2, Fifteen: 3})
@@ -184,7 +184,7 @@ func TestSocketsOfAKernelWithoutIPv6(t *testing.T) {
 }
 
 func TestAnEmbeddedScopeBecomesTheZone(t *testing.T) {
-	m := compattest.Stock(t, 0)
+	m := compattest.Boot(t, stock.Options{})
 	for kept, want := range map[string]string{
 		"[fe80:2::1]:53": "[fe80::1%2]:53", "[2001:db8::1]:53": "[2001:db8::1]:53", "[::ffff:169.254.0.1]:53": "[::ffff:169.254.0.1]:53",
 	} {
@@ -219,7 +219,7 @@ func (l liar) Sysctl(r abi.Request) (int, error) {
 
 // withEveryTable returns a stock machine that also has the tables of later releases.
 func withEveryTable(t testing.TB, port abi.Port) *compat.Kernel {
-	m := compattest.Stock(t, port)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 	m.SetInterrupts()
 	m.SetHashTables()
 	return m.Kernel

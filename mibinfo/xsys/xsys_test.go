@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
@@ -18,7 +19,7 @@ import (
 )
 
 func machine(t *testing.T, port abi.Port) *compattest.Machine {
-	m := compattest.Stock(t, port)
+	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
 	t.Cleanup(xsys.SetClient(m.Client))
 	return m
 }

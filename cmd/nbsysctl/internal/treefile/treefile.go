@@ -49,7 +49,7 @@ func Load(path string, stdin io.Reader) (*Tree, error) {
 	case t.Pasted:
 		t.Kernel, err = dump.Parse(text, path, t.warn)
 	case bytes.Contains(text, []byte(`"name"`)), looksLikeJSON(text):
-		t.Kernel, err = snapshot.Loader{Warn: t.warn}.Read(bytes.NewReader(text), path)
+		t.Kernel, err = snapshot.Read(bytes.NewReader(text), path, compat.Options{Warn: t.warn})
 	default:
 		_, err = dump.Parse(text, path, t.warn)
 		err = fmt.Errorf("%w; want a snapshot or the output of sysctl -a", err)
