@@ -15,7 +15,7 @@ import (
 // BenchmarkFirstMachine compares what a program pays for its first stock machine
 // with loading a snapshot of that machine alone.
 func BenchmarkFirstMachine(b *testing.B) {
-	for _, m := range []machine{{release.NetBSD11, abi.AMD64}, {release.NetBSD11, abi.ARM64}, {release.NetBSD7, abi.AMD64}} {
+	for _, m := range []machine{{release.Newest(), abi.AMD64}, {release.Newest(), abi.ARM64}, {release.All[0], abi.AMD64}} {
 		b.Run(m.release.Name+"-"+m.port.String(), func(b *testing.B) {
 			var text bytes.Buffer
 			testkit.Check(b, snapshot.Write(&text, New(Options{Release: m.release.Name, Port: m.port}).Image()))

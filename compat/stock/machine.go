@@ -24,7 +24,7 @@ type machine struct {
 // build boots the machine from its recording. 7.99.10 takes, on any port, the one
 // with the same width of long, and gets tables that are made up.
 func (m machine) build() (*compat.Kernel, error) {
-	recorded, madeUp := m, m.release == release.NetBSD7
+	recorded, madeUp := m, m.release.Name == release.All[0].Name
 	if madeUp && m.port.LongSize() == 4 {
 		recorded.port = abi.I386
 	} else if madeUp {
@@ -59,7 +59,7 @@ func (m machine) recording() (compat.Image, error) {
 func expand(name string, base *pack.Columns) (*pack.Columns, error) {
 	b, err := packed.ReadFile("machines/" + name)
 	if err != nil {
-		return nil, fmt.Errorf("it was not recorded, and only %s is derived for other ports", release.NetBSD7.Name)
+		return nil, fmt.Errorf("it was not recorded, and only %s is derived for other ports", release.All[0].Name)
 	}
 	return pack.Expand(b, base)
 }

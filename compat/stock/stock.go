@@ -17,6 +17,7 @@ package stock
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -64,7 +65,7 @@ func Boot(opts Options) (*compat.Kernel, error) {
 	if !spells(opts.Release, r) {
 		return nil, fmt.Errorf("stock: no machine of release %q, only of %s", opts.Release, strings.Join(Releases(), ", "))
 	}
-	original, ok := originals[machine{r, cmp.Or(opts.Port, abi.AMD64)}]
+	original, ok := originals[machine{release.All[slices.Index(Releases(), r.Name)], cmp.Or(opts.Port, abi.AMD64)}]
 	if !ok {
 		return nil, fmt.Errorf("stock: no machine for %v", opts.Port)
 	}

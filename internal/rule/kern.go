@@ -18,7 +18,7 @@ func kernRules(t *table) {
 	t.add("kern.messages", between(0, 4))
 	t.add("kern.expose_address", rootOnly, between(0, 2))
 	t.add("kern.rtc_offset", secured, keptIfUnchanged, stepsClock(math.MinInt64))
-	t.since(release.NetBSD11, "kern.rtc_offset", secured, keptIfUnchanged, stepsClock(0))
+	t.since(release.By11, "kern.rtc_offset", secured, keptIfUnchanged, stepsClock(0))
 	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter)
 	t.add("kern.heartbeat.max_period", heartbeatPeriod)
 	t.add("kern.module.autotime", atLeast(0))
@@ -27,11 +27,11 @@ func kernRules(t *table) {
 
 	t.add("kern.maxproc", between(0, 29999))
 	t.add("kern.maxlwp", between(0, 2048))
-	t.since(release.NetBSD11, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads))
+	t.since(release.By11, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads))
 	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)
 	t.add("kern.pset.psets_max", atLeast(1), stopsAbove(1024), dependsOn("the processor sets in use and the free memory"))
 	t.add("kern.maxvnodes", atLeast(1), vnodesFit(arenaOf7), dependsOn("the vnodes in use"))
-	t.since(release.NetBSD11, "kern.maxvnodes", atLeast(1), vnodesFit(arenaOf11), dependsOn("the vnodes in use"))
+	t.since(release.By11, "kern.maxvnodes", atLeast(1), vnodesFit(arenaOf11), dependsOn("the vnodes in use"))
 	t.add("kern.aio_max", atLeast(1), notBelow("aio_listio_max"))
 	t.add("kern.aio_listio_max", atLeast(1), notAbove("aio_max"))
 
@@ -39,7 +39,7 @@ func kernRules(t *table) {
 	t.add("kern.somaxkva", atLeast(16<<20))
 	t.add("kern.sooptions", onlyBits(0x6bfd))
 	t.add("kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(32<<20))
-	t.since(release.NetBSD9, "kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(64<<20))
+	t.since(release.By9, "kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(64<<20))
 	t.add("kern.mbuf.mblowat", atLeast(0), stopsAbove(1<<17-1))
 	t.add("kern.mbuf.mcllowat", atLeast(0), stopsAbove(1<<15-1))
 

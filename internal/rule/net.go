@@ -36,7 +36,7 @@ func netRules(t *table) {
 	t.add("net.inet.tcp.congctl.selected", wordIn("available", "reno newreno cubic"))
 	for _, timer := range []string{"keepidle", "keepintvl", "keepcnt", "keepinit"} {
 		t.add(tcp4 + timer)
-		t.since(release.NetBSD9, tcp4+timer, atLeast(1), atMost("42949672 at 100 Hz", maxSlowTicks))
+		t.since(release.By9, tcp4+timer, atLeast(1), atMost("42949672 at 100 Hz", maxSlowTicks))
 	}
 	t.add("net.inet.tcp.ident", asksOfConnection(identify))
 	t.add("net.inet.tcp.drop", asksOfConnection(drop))

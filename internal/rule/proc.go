@@ -31,7 +31,7 @@ func procRules(t *table) {
 		t.add(limits+"maxproc"+side, limitedBy("kern.maxproc"))
 		t.add(limits+"maxlwp"+side, limitedBy("kern.maxlwp"))
 		t.add(limits+"stacksize"+side, limit{most: maxStack, stack: true}.rule)
-		t.since(release.NetBSD9, limits+"stacksize"+side, limit{most: maxRandomStack, stack: true, hardInPages: true}.rule)
+		t.since(release.By9, limits+"stacksize"+side, limit{most: maxRandomStack, stack: true, hardInPages: true}.rule)
 	}
 }
 

@@ -23,6 +23,10 @@ type Facts struct {
 	// Known says that we know what the node's handler does with a write.
 	Known bool
 
+	// Assumed says that the rule differs between the recorded releases on each
+	// side of this one, whose own is not known.
+	Assumed bool
+
 	// Variable is the node's own name or, if several nodes are one variable,
 	// the first of theirs.
 	Variable string
@@ -53,7 +57,7 @@ type Facts struct {
 	Depends string
 }
 
-// A Rule is how one node of one release answers a write. It is never modified.
+// A Rule is how one node answers a write. It is never modified.
 type Rule struct {
 	Facts
 
@@ -67,9 +71,11 @@ type Rule struct {
 	// IgnoresWrites says that the node answers a write, anyone's, as a read.
 	IgnoresWrites bool
 
-	name   string
-	checks []func(*Write) abi.Errno
-	stops  func(value int64) string
+	name    string
+	change  release.Change // that brought the rule
+	earlier *Rule          // the line that held before
+	checks  []func(*Write) abi.Errno
+	stops   func(value int64) string
 }
 
 // For returns the rule of the node with this full name, or nil if the node has
@@ -78,10 +84,10 @@ type Rule struct {
 func For(rel *release.Release, name string) *Rule {
 	names := sameVariable(name)
 	if names == nil {
-		return tableOf(rel).find(name)
+		return rules().find(rel, name)
 	}
 	r := Rule{}
-	if first := tableOf(rel).find(names[0]); first != nil {
+	if first := rules().find(rel, names[0]); first != nil {
 		r = *first
 	}
 	r.Variable = names[0]
@@ -119,6 +125,8 @@ func Unverified(rel *release.Release, name string, hasHandler bool) string {
 		return ""
 	case !facts.Known:
 		return "the node's handler may have rules of its own"
+	case facts.Assumed:
+		return "the node's rule differs between releases, and this one's is not known"
 	case facts.Depends != "":
 		return "the answer depends on " + facts.Depends
 	}

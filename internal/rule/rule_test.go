@@ -12,7 +12,7 @@ import (
 // What the rules answer is tested in package compat, against kernels' traces.
 
 func TestAbout(t *testing.T) {
-	about := func(name string) rule.Facts { return rule.About(release.NetBSD11, name) }
+	about := func(name string) rule.Facts { return rule.About(release.Newest(), name) }
 	for name, want := range map[string]string{
 		"net.inet6.tcp6.sendspace":          "net.inet.tcp.sendspace",
 		"net.inet6.tcp6.vtw.enable":         "net.inet6.tcp6.vtw.enable",
@@ -51,7 +51,7 @@ func TestUnverified(t *testing.T) {
 		{"net.inet6.tcp6.novel", true, "the node's handler may have rules of its own"},
 		{"kern.maxvnodes", true, "the answer depends on the vnodes in use"},
 	} {
-		if got := rule.Unverified(release.NetBSD11, test.name, test.handler); got != test.want {
+		if got := rule.Unverified(release.Newest(), test.name, test.handler); got != test.want {
 			t.Errorf("%s: got %q, want %q", test.name, got, test.want)
 		}
 	}
@@ -71,7 +71,7 @@ func TestWarning(t *testing.T) {
 			}
 		}
 	}
-	if rule.Warning(release.NetBSD11, "debug.crashme.panic", 0) == "" || rule.Warning(release.NetBSD11, "debug.crashme_enable", 1) != "" {
+	if rule.Warning(release.Newest(), "debug.crashme.panic", 0) == "" || rule.Warning(release.Newest(), "debug.crashme_enable", 1) != "" {
 		t.Error("any write below debug.crashme should draw a warning, and its switch none")
 	}
 }

@@ -11,59 +11,43 @@ import (
 // subsystems add their lines to a table.
 var subsystems = []func(*table){kernRules, vmRules, netRules, securityRules, procRules, deviceRules}
 
-// A table is the rules of one release.
+// A table is the rules of all releases. A name has one for each line, the newest first.
 type table struct {
-	release  *release.Release
 	byName   map[string]*Rule
 	patterns []*Rule // their names have a *
 }
 
-// tables builds each release's table when it is first needed.
-var tables = func() map[*release.Release]func() *table {
-	all := map[*release.Release]func() *table{}
-	for _, rel := range release.All {
-		all[rel] = sync.OnceValue(func() *table { return newTable(rel) })
-	}
-	return all
-}()
-
-// tableOf goes by Since, so that it also serves an adjusted copy of a release.
-func tableOf(rel *release.Release) *table { return tables[release.ForRevision(rel.Since)]() }
-
-func newTable(rel *release.Release) *table {
-	t := &table{release: rel, byName: map[string]*Rule{}}
+// rules builds the table when it is first needed.
+var rules = sync.OnceValue(func() *table {
+	t := &table{byName: map[string]*Rule{}}
 	for _, addLines := range subsystems {
 		addLines(t)
 	}
 	return t
-}
+})
 
 // A part is one check or fact of a rule.
 type part func(*Rule)
 
 // add is the rule of a node, in every release that has the node. Without parts,
 // its handler takes any value. A * in the name stands for any text.
-func (t *table) add(name string, parts ...part) {
-	r := &Rule{name: name, Facts: Facts{Known: true}}
+func (t *table) add(name string, parts ...part) { t.since(release.Change{}, name, parts...) }
+
+// since is add for a rule that came with a change: from then on, it takes the
+// place of the name's earlier line.
+func (t *table) since(change release.Change, name string, parts ...part) {
+	r := &Rule{name: name, change: change, earlier: t.byName[name], Facts: Facts{Known: true}}
 	for _, p := range parts {
 		p(r)
 	}
-	if strings.Contains(name, "*") {
+	if r.earlier == nil && strings.Contains(name, "*") {
 		t.patterns = append(t.patterns, r)
-	} else {
-		t.byName[name] = r
 	}
+	t.byName[name] = r
 }
 
-// since is add for a rule that changed: from that release on, it takes the place
-// of the earlier line.
-func (t *table) since(first *release.Release, name string, parts ...part) {
-	if t.release.Since >= first.Since {
-		t.add(name, parts...)
-	}
-}
-
-func (t *table) find(name string) *Rule {
+// newest returns the last line for a node, or nil.
+func (t *table) newest(name string) *Rule {
 	if r := t.byName[name]; r != nil {
 		return r
 	}
@@ -72,11 +56,28 @@ func (t *table) find(name string) *Rule {
 		prefix, _, _ := strings.Cut(r.name, "*")
 		if strings.HasPrefix(name, prefix) {
 			if matched, _ := path.Match(r.name, name); matched {
-				return r
+				return t.byName[r.name]
 			}
 		}
 	}
 	return nil
+}
+
+// find returns the line that holds for a node in a release, or nil.
+func (t *table) find(rel *release.Release, name string) *Rule {
+	r, assumed := t.newest(name), false
+	for ; r != nil; r = r.earlier {
+		assumed = assumed || r.change.Unknown(rel)
+		if r.change.Holds(rel) {
+			break
+		}
+	}
+	if r != nil && assumed {
+		marked := *r
+		marked.Assumed = true
+		return &marked
+	}
+	return r
 }
 
 // sibling returns the full name of another child of the rule's parent. A name

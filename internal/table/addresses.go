@@ -74,7 +74,7 @@ func (c *Call) visible(s *Set) *Set {
 	d := zeroed
 	if c.Facts.Hiding == release.Hashed {
 		// Kernel quirk: the key is made when somebody first reads kern.lwp.
-		if d = hashedWithoutKey; c.Keyed.Load() {
+		if d = hashedWithoutKey; c.Keyed.Load() || !c.Facts.LateHashKey {
 			d = hashedWithKey
 		}
 	}

@@ -121,7 +121,7 @@ func knownNodes(items []*item, osrelease string, port abi.Port) map[string]compa
 		}
 	}
 	for _, r := range slices.Backward(release.All) {
-		if r == nearest || len(missing) == 0 {
+		if r.Name == nearest.Name || len(missing) == 0 {
 			continue
 		}
 		for _, e := range stockNodes(r, port) {

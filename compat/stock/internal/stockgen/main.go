@@ -77,7 +77,7 @@ func assemble(tree string) (compat.Image, error) {
 		return compat.Image{}, err
 	}
 	img := k.Image()
-	if release.Nearest(img.Release) == release.NetBSD7 {
+	if release.Nearest(img.Release).Name == release.All[0].Name {
 		return img, nil
 	}
 	replies, err := trace.Load(filepath.Join(filepath.Dir(tree), "tables.jsonl.gz"))
