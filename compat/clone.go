@@ -21,7 +21,7 @@ func (k *Kernel) Clone(opts Options) (*Kernel, error) {
 func (k *Kernel) copyTo(clone *Kernel) {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
-	clone.release, clone.facts, clone.extra = k.release, k.facts, k.extra
+	clone.release, clone.follows, clone.facts, clone.extra = k.release, k.follows, k.facts, k.extra
 	clone.lastDynamic, clone.securelevel = k.lastDynamic, k.securelevel
 	maps.Copy(clone.symbols, k.symbols)
 

@@ -20,7 +20,7 @@ type Image struct {
 	Port abi.Port
 
 	// Release says which NetBSD the tree came from; if it is empty, kern.osrelease
-	// does. Tables keep the rules of the nearest release that was recorded.
+	// does. Tables and writes follow its rules, and with neither those of 7.99.10.
 	Release string
 
 	// Measured is what a capture saw of those rules on the kernel itself, and
@@ -103,13 +103,18 @@ func (img *Image) facts() (table.Facts, error) {
 			return table.Facts{}, fmt.Errorf("measured: %.40q is %d, which is not between 0 and %d", name, n, math.MaxInt32)
 		}
 	}
+	return table.Facts{Release: release.Nearest(img.follows()), Measured: maps.Clone(img.Measured)}, nil
+}
+
+// follows returns the release that the image names, in its header or in its tree.
+func (img *Image) follows() string {
 	name := img.Release
 	for i := 0; name == "" && i < len(img.Nodes); i++ {
 		if e := &img.Nodes[i]; e.Name == "kern.osrelease" {
 			name = e.Value.Text()
 		}
 	}
-	return table.Facts{Release: release.Nearest(name), Measured: maps.Clone(img.Measured)}, nil
+	return name
 }
 
 // Image returns the main tree, parents first and in order of number. A node

@@ -69,7 +69,8 @@ type Options struct {
 type Kernel struct {
 	// These never change.
 	port    abi.Port
-	release string
+	release string      // as the image named it
+	follows string      // see Release
 	facts   table.Facts // of that release
 	extra   string
 	opts    Options
@@ -158,6 +159,10 @@ func (k *Kernel) finalized() bool { return k.root.flags.Has(abi.CTLFLAG_PERMANEN
 
 // Port returns the port whose layouts the kernel uses.
 func (k *Kernel) Port() abi.Port { return k.port }
+
+// Release returns the release whose facts and rules the kernel follows: that of
+// its image, or else its kern.osrelease at boot. With neither it is "".
+func (k *Kernel) Release() string { return k.follows }
 
 // Sysctl answers a request from a process of root's that is not init.
 func (k *Kernel) Sysctl(r abi.Request) (int, error) {

@@ -33,6 +33,7 @@ func Restore(img Image, opts Options) (*Kernel, error) {
 		return nil, err
 	}
 	k.release, k.extra, k.securelevel = img.Release, img.Extra, img.Securelevel
+	k.follows = img.follows()
 	if k.facts, err = img.facts(); err != nil {
 		return nil, err
 	}

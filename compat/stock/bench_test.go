@@ -15,10 +15,12 @@ import (
 // BenchmarkFirstMachine compares what a program pays for its first stock machine
 // with loading a snapshot of that machine alone.
 func BenchmarkFirstMachine(b *testing.B) {
-	for _, m := range []machine{{release.Newest(), abi.AMD64}, {release.Newest(), abi.ARM64}, {release.All[0], abi.AMD64}} {
-		b.Run(m.release.Name+"-"+m.port.String(), func(b *testing.B) {
+	for _, opts := range []Options{{}, {Port: abi.ARM64}, {Release: "7.99.10"}} {
+		m, err := opts.Origin()
+		testkit.Check(b, err)
+		b.Run(m.Release+"-"+m.Port.String(), func(b *testing.B) {
 			var text bytes.Buffer
-			testkit.Check(b, snapshot.Write(&text, New(Options{Release: m.release.Name, Port: m.port}).Image()))
+			testkit.Check(b, snapshot.Write(&text, New(opts).Image()))
 			load := func() { _, _ = snapshot.Read(bytes.NewReader(text.Bytes()), "tree", compat.Options{}) }
 			pace.Compare(b, func() { _, _ = m.build() }, pace.Other{Name: "snapshot", Work: load})
 		})

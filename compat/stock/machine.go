@@ -3,11 +3,12 @@ package stock
 import (
 	"embed"
 	"fmt"
+	"io/fs"
+	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
-	"github.com/nbsysctl/nbsysctl/internal/release"
 )
 
 // packed holds the recordings. internal/stockgen writes them.
@@ -15,43 +16,57 @@ import (
 //go:embed machines/*.bin
 var packed embed.FS
 
-// A machine is a release on a port.
-type machine struct {
-	release *release.Release
-	port    abi.Port
+// recordedPort returns the port whose recording of a release makes the machine
+// for port: that port itself, or the one that lays out structs most like it.
+func recordedPort(release string, port abi.Port) abi.Port {
+	likeness := func(other abi.Port) int {
+		_, err := fs.Stat(packed, "machines/"+pack.FileName(release, other))
+		switch {
+		case err != nil || other.LongSize() != port.LongSize():
+			return 0
+		case other == port:
+			return 3
+		case other.Int64Align() == port.Int64Align():
+			return 2
+		}
+		return 1
+	}
+	return slices.MaxFunc(abi.Ports(), func(a, b abi.Port) int { return likeness(a) - likeness(b) })
 }
 
-// build boots the machine from its recording. 7.99.10 takes, on any port, the one
-// with the same width of long, and gets tables that are made up.
-func (m machine) build() (*compat.Kernel, error) {
-	recorded, madeUp := m, m.release.Name == release.All[0].Name
-	if madeUp && m.port.LongSize() == 4 {
-		recorded.port = abi.I386
-	} else if madeUp {
-		recorded.port = abi.AMD64
-	}
-	img, err := recorded.recording()
-	if err == nil && m.port != img.Port {
-		err = derive(&img, m.port)
-	}
+// build boots the machine from its recording.
+func (o Origin) build() (*compat.Kernel, error) {
+	img, err := o.recording()
 	if err != nil {
 		return nil, err
 	}
+	hasTables := slices.ContainsFunc(img.Nodes, func(e compat.Entry) bool { return e.Rows != nil })
+	if o.Release != o.RecordedRelease {
+		deriveRelease(&img, o)
+	}
+	if o.Port != o.RecordedPort {
+		if hasTables {
+			return nil, fmt.Errorf("no machine of release %s for %v", o.Release, o.Port)
+		}
+		if err := derivePort(&img, o.Port); err != nil {
+			return nil, err
+		}
+	}
 	describe(&img)
 	k, err := compat.Restore(img, compat.Options{})
-	if err == nil && madeUp {
+	if err == nil && !hasTables {
 		err = addTables(k, &img)
 	}
 	return k, err
 }
 
-func (m machine) recording() (compat.Image, error) {
+func (o Origin) recording() (compat.Image, error) {
 	columns, err := expand(pack.Base, new(pack.Columns))
-	if name := pack.FileName(m.release.Name, m.port); err == nil && name != pack.Base {
+	if name := pack.FileName(o.RecordedRelease, o.RecordedPort); err == nil && name != pack.Base {
 		columns, err = expand(name, columns)
 	}
 	if err != nil {
-		return compat.Image{}, fmt.Errorf("no machine of release %s for %v: %w", m.release.Name, m.port, err)
+		return compat.Image{}, err
 	}
 	return columns.Join(), nil
 }
@@ -59,7 +74,7 @@ func (m machine) recording() (compat.Image, error) {
 func expand(name string, base *pack.Columns) (*pack.Columns, error) {
 	b, err := packed.ReadFile("machines/" + name)
 	if err != nil {
-		return nil, fmt.Errorf("it was not recorded, and only %s is derived for other ports", release.All[0].Name)
+		return nil, err
 	}
 	return pack.Expand(b, base)
 }

@@ -44,6 +44,7 @@ func TestEveryPortIsItself(t *testing.T) {
 func TestEveryReleaseIsItself(t *testing.T) {
 	for name, want := range map[string]string{
 		"": "11.0_RC6", "7.99.10": "7.99.10", "9": "9.1", "9.1": "9.1", "11": "11.0_RC6", "11.0": "11.0_RC6", "11.0_RC6": "11.0_RC6",
+		"9.0": "9.0", "9.4_STABLE": "9.4", "11.1": "11.1",
 	} {
 		for _, port := range goPorts {
 			c := mibinfo.New(stock.New(stock.Options{Release: name, Port: port}))
@@ -56,7 +57,9 @@ func TestEveryReleaseIsItself(t *testing.T) {
 
 func TestBootNamesABadOption(t *testing.T) {
 	for want, opts := range map[string]stock.Options{
-		`release "10.1"`: {Release: "10.1"}, `release "9.5"`: {Release: "9.5"}, `release "_"`: {Release: "_"}, "Port(99)": {Port: 99},
+		`release "8.2"`: {Release: "8.2"}, `release "9.99.31"`: {Release: "9.99.31"}, `release "9.x"`: {Release: "9.x"},
+		`release "110"`: {Release: "110"}, `release "7.1"`: {Release: "7.1"}, `release "9."`: {Release: "9."}, `release "9.01"`: {Release: "9.01"},
+		`release "_"`: {Release: "_"}, "Port(99)": {Port: 99},
 		"release 11.0 for sparc64": {Release: "11.0", Port: abi.SPARC64},
 	} {
 		if _, err := stock.Boot(opts); err == nil || !strings.Contains(err.Error(), want) {

@@ -69,15 +69,17 @@ func assembleAll(recordings string) (map[string]*compat.Image, error) {
 // The recorder did not read them, since the node wants a buffer of its own size.
 var consoles = map[abi.Port]uint64{abi.AMD64: 0x800, abi.I386: 0x800, abi.ARM64: 0x5d00, abi.ARM: 0x5d00}
 
-// assemble returns a recorded tree with its tables. Those of 7.99.10 are made up
-// by package stock instead, for the ports that it derives too.
+// withoutTables is the release whose tables package stock makes up.
+const withoutTables = "7.99.10"
+
+// assemble returns a recorded tree with its tables.
 func assemble(tree string) (compat.Image, error) {
 	k, err := snapshot.Load(tree, compat.Options{})
 	if err != nil {
 		return compat.Image{}, err
 	}
 	img := k.Image()
-	if release.Nearest(img.Release).Name == release.All[0].Name {
+	if img.Release == withoutTables {
 		return img, nil
 	}
 	replies, err := trace.Load(filepath.Join(filepath.Dir(tree), "tables.jsonl.gz"))

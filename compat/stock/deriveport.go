@@ -38,8 +38,8 @@ var converters = map[string]converter{
 	"kern.consdev":   convertWords(8),
 }
 
-// derive turns a recorded machine into one of another port with the same width of long.
-func derive(img *compat.Image, port abi.Port) error {
+// derivePort turns a recorded machine into one of another port with the same width of long.
+func derivePort(img *compat.Image, port abi.Port) error {
 	img.Nodes = slices.DeleteFunc(img.Nodes, func(e compat.Entry) bool {
 		return e.Name != "machdep" && slices.ContainsFunc(x86Only, func(prefix string) bool {
 			return strings.HasPrefix(e.Name+".", prefix)
