@@ -77,3 +77,24 @@ func TestSetupCanAddPermanentNodes(t *testing.T) {
 		t.Errorf("%+v, %v", node.Record, err)
 	}
 }
+
+func TestTenIsDerivedAndSaysSo(t *testing.T) {
+	for name, want := range map[string]string{"10": "10.1", "10.0": "10.0", "10.1_STABLE": "10.1", "10.2": "10.2"} {
+		opts := stock.Options{Release: name, Port: abi.ARM64}
+		origin, err := opts.Origin()
+		if err != nil || !origin.Derived() || origin.String() != want+" on arm64, derived from 11.0 on arm64" || origin.Assumed() == nil {
+			t.Errorf("%s is %v, assuming %q: %v", name, origin, origin.Assumed(), err)
+		}
+		c := mibinfo.New(stock.New(opts))
+		osrelease, _ := c.String("kern.osrelease")
+		version, _ := c.String("kern.version")
+		tzname, _ := c.Int("user.tzname_max")
+		disks, _ := c.Bytes("hw.disknames")
+		if osrelease != want || !strings.Contains(version, "derived from 11.0") || tzname != 511 || string(disks) != "ld4 ld5 ld6" {
+			t.Errorf("%s is %q, %q, with tzname_max %d and the disks %q", name, osrelease, version, tzname, disks)
+		}
+	}
+	if origin, _ := (stock.Options{}).Origin(); origin.Derived() || origin.String() != "11.0 on amd64" || origin.Assumed() != nil {
+		t.Errorf("the default is %v", origin)
+	}
+}

@@ -7,8 +7,17 @@ var (
 	// By9 came after 7.99.10. NetBSD 8 is taken to have it.
 	By9 = came("7.99.11", "8.0", "9.0")
 
+	// By10 came after 9, and 10 has it. The kernels that led to 10 are taken to.
+	By10 = came("9.99", "9.99", "10.0")
+
 	// By11 came after 9. The kernels that led to 10, and 10 itself, are taken to have it.
 	By11 = came("9.99", "9.99", "10.99")
+
+	// LikelyAfter10 is By11 for what is dated after 10 branched, and 10 is taken to lack.
+	LikelyAfter10 = came("9.99", "10.99", "11.0")
+
+	// After10 is in 11 alone.
+	After10 = came("10.99", "10.99", "11.0")
 )
 
 // oldest are the facts of 7.99.10, and of whatever came before it.
@@ -40,14 +49,15 @@ var history = []line{
 	{By9, "how kernel addresses are hidden", func(f *Facts) { f.Hiding = Zeroed }},
 	{By9, "what a probe of kern.buf adds", func(f *Facts) { f.BufferSlack = 5920 }},
 
-	{By11, "what a probe of kern.proc2 adds", func(f *Facts) { f.ProcessSlack = slackOf10 }},
-	{By11, "how kernel addresses are hidden", func(f *Facts) { f.Hiding = Hashed }},
+	{By10, "what a probe of kern.proc2 adds", func(f *Facts) { f.ProcessSlack = slackOf10 }},
+	{By10, "how kernel addresses are hidden", func(f *Facts) { f.Hiding = Hashed }},
+
 	{By11, "what a probe of kern.buf adds", func(f *Facts) { f.BufferSlack = 0 }},
 	{By11, "whether vfs.namecache_stats fills a short buffer", func(f *Facts) { f.NameCacheCuts = true }},
-	{By11, "whether the length of hw.disknames counts its NUL", func(f *Facts) { f.NamesCountNUL = true }},
-	{By11, "sysctl(8)'s answer to assigning to a parent", func(f *Facts) { f.SysctlReadsAssignedParent = true }},
-	{By11, "when the hash of addresses gets its key", func(f *Facts) { f.LateHashKey = true }},
-	{By11, "user.tzname_max", func(f *Facts) { f.TZNameMax = 254 }},
+	{LikelyAfter10, "whether the length of hw.disknames counts its NUL", func(f *Facts) { f.NamesCountNUL = true }},
+	{LikelyAfter10, "sysctl(8)'s answer to assigning to a parent", func(f *Facts) { f.SysctlReadsAssignedParent = true }},
+	{After10, "when the hash of addresses gets its key", func(f *Facts) { f.LateHashKey = true }},
+	{came("10.2", "11.0", "11.0"), "user.tzname_max", func(f *Facts) { f.TZNameMax = 254 }},
 }
 
 var (

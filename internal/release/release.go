@@ -38,7 +38,8 @@ type Series struct {
 var series = []Series{
 	{Name: "7.99.10"},
 	{Name: "9.1", first: Revision("8.0")},
-	{Name: "11.0", first: Revision("9.99")},
+	{Name: "10.1", first: Revision("9.99"), DerivedFrom: "11.0"},
+	{Name: "11.0", first: Revision("10.99")},
 }
 
 // All are the releases that have a stock machine, oldest first.

@@ -59,3 +59,21 @@ func TestALineMovesOnlyLaterRevisions(t *testing.T) {
 		}
 	}
 }
+
+func TestTenIsNotEleven(t *testing.T) {
+	for _, osrelease := range []string{"9.99.31", "10.0", "10.1", "10.2"} {
+		r := Nearest(osrelease)
+		if r.TZNameMax != 511 || r.NamesCountNUL || r.LateHashKey || r.SysctlReadsAssignedParent || r.Hiding != Hashed || r.ProcessSlack[abi.AMD64] != 7360 {
+			t.Errorf("%s has %+v", osrelease, r.Facts)
+		}
+		if before, after := r.Around(); r.Name != "10.1" || before.Name != "9.1" || after.Name != "11.0" {
+			t.Errorf("%s is of %s, between %s and %s", osrelease, r.Name, before.Name, after.Name)
+		}
+		if unknown := slices.Contains(r.Unknown, "user.tzname_max"); unknown != (osrelease == "10.2") {
+			t.Errorf("%s assumes %q", osrelease, r.Unknown)
+		}
+	}
+	if before, after := Nearest("9.4").Around(); before.Name != "9.1" || after.Name != "9.1" {
+		t.Errorf("9.4 is between %s and %s", before.Name, after.Name)
+	}
+}

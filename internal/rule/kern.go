@@ -27,7 +27,7 @@ func kernRules(t *table) {
 
 	t.add("kern.maxproc", between(0, 29999))
 	t.add("kern.maxlwp", between(0, 2048))
-	t.since(release.By11, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads))
+	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads))
 	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)
 	t.add("kern.pset.psets_max", atLeast(1), stopsAbove(1024), dependsOn("the processor sets in use and the free memory"))
 	t.add("kern.maxvnodes", atLeast(1), vnodesFit(arenaOf7), dependsOn("the vnodes in use"))

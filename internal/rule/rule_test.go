@@ -75,3 +75,27 @@ func TestWarning(t *testing.T) {
 		t.Error("any write below debug.crashme should draw a warning, and its switch none")
 	}
 }
+
+func TestRulesGoByRevision(t *testing.T) {
+	for _, test := range []struct {
+		osrelease, name, takes string
+		assumed                bool
+	}{
+		{"7.99.10", "kern.maxlwp", "0 to 2048", false},
+		{"9.4", "kern.maxlwp", "0 to 2048", false},
+		{"9.99.31", "kern.maxlwp", "0 or more", true},
+		{"10.1", "kern.maxlwp", "0 or more", false},
+		{"7.99.10", "net.inet6.tcp6.keepcnt", "", false},
+		{"8.2", "net.inet6.tcp6.keepcnt", "1 or more", true},
+		{"10.1", "net.inet6.tcp6.keepcnt", "1 or more", false},
+		{"9.1", "kern.rtc_offset", "", false},
+		{"10.1", "kern.rtc_offset", "", true},
+		{"11.0", "kern.rtc_offset", "", false},
+	} {
+		rel := release.Nearest(test.osrelease)
+		facts, why := rule.About(rel, test.name), rule.Unverified(rel, test.name, true)
+		if takes, _, _ := strings.Cut(facts.Takes, ","); takes != test.takes || facts.Assumed != test.assumed || (why != "") != test.assumed {
+			t.Errorf("%s on %s: %+v, %q", test.name, test.osrelease, facts, why)
+		}
+	}
+}
