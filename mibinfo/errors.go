@@ -64,3 +64,7 @@ func wrongSize(want, have int) error {
 // ErrBadReply is the cause of an [Error] when the kernel's answer breaks the
 // rules of the interface, such as a length beyond the buffer.
 var ErrBadReply = record.ErrBadReply
+
+// ErrLeftOut is the cause of an [Error] when the kernel is a snapshot that never
+// held the value or the rows that were asked for. The message says why.
+var ErrLeftOut = record.ErrLeftOut

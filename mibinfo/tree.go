@@ -17,6 +17,12 @@ type Tree struct {
 // NewTree returns an empty tree of the client's kernel.
 func (c *Client) NewTree() *Tree { return &Tree{c: c} }
 
+// Client returns a client of the same kernel that finds names in the tree, and
+// enters its own creates and destroys there. A name then costs the same among
+// any number of siblings. In return it misses nodes that others create, and a
+// parent's record, or an immediate value in a record, may be old.
+func (t *Tree) Client() *Client { return t.c }
+
 // Stat returns the node of a name, as it was when its level was fetched.
 func (t *Tree) Stat(name string) (Node, error) {
 	r := resolution{tree: t, reuse: reuseAll}

@@ -26,6 +26,9 @@ const (
 // ErrBadReply is the error for an answer that breaks the rules of the interface.
 var ErrBadReply = errors.New("the kernel's reply is malformed")
 
+// ErrLeftOut is the error for a value that an emulated kernel's image does not hold.
+var ErrLeftOut = errors.New("the snapshot does not hold the value")
+
 // A Source answers requests. Every [abi.Kernel] is one.
 type Source interface {
 	Sysctl(abi.Request) (int, error)

@@ -3,6 +3,7 @@ package rule_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/internal/release"
