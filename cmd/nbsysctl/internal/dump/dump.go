@@ -56,6 +56,9 @@ func parse(text []byte, warn warnFunc) (*compat.Kernel, error) {
 	if len(items) == 0 {
 		return nil, ErrNotDump
 	}
+	if err := checkSystem(items); err != nil {
+		return nil, err
+	}
 	b := newBuilder(items, warn)
 	if err := b.build(items); err != nil {
 		return nil, err

@@ -99,8 +99,9 @@ func TestReleaseOfAPart(t *testing.T) {
 	for text, want := range map[string]string{
 		"kern.osrelease = 10.1_STABLE":                "10.1_STABLE",
 		"kern.version = NetBSD 9.4 (GENERIC) #0: Sat": "9.4",
-		"kern.osrevision = 1001000000":                "11.0",
-		"hw.ncpu = 1":                                 "",
+		"kern.osrevision = 1001000000":                "10.1",
+		"kern.osrevision = 999003100":                 "9.99.31",
+		"hw.ncpu = 1":                                 "11.0",
 	} {
 		k, err := Parse([]byte(text), "dump", ignore)
 		if err != nil || k.Image().Release != want {
