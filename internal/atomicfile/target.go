@@ -37,13 +37,18 @@ func Target(path string) (string, error) {
 	return "", fmt.Errorf("%s: too many levels of symbolic links", path)
 }
 
+// IsStream tells whether [Write] would append to a file, and not replace or create it.
+func IsStream(path string) bool {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return true
+	}
+	target, err := Target(path)
+	return err == nil && descriptorName.MatchString(target)
+}
+
 // Replaceable tells whether a file exists that [Write] would replace: a regular
 // one, and not by the name of a descriptor.
 func Replaceable(path string) bool {
-	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	target, err := Target(path)
-	return err == nil && !descriptorName.MatchString(target)
+	_, err := os.Stat(path)
+	return err == nil && !IsStream(path)
 }

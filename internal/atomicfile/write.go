@@ -1,4 +1,4 @@
-// Package atomicfile replaces files in one step, and locks them.
+// Package atomicfile replaces files in one step.
 package atomicfile
 
 import (
@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 )
 
 // Write replaces a file with what fill writes, in one step: a kill, a full disk
@@ -21,6 +22,29 @@ import (
 // A file whose owner the caller cannot give to a new one is overwritten in
 // place, once the whole of its new content is on the disk beside it.
 func Write(path string, perm fs.FileMode, fill func(*os.File) error) error {
+	return put(path, perm, false, fill)
+}
+
+// WritePrivate is [Write] for what only the caller may read. The file is a new
+// one, which takes neither owner, mode nor access list from an old one. One that
+// is open under a descriptor's name goes through [MakePrivate].
+func WritePrivate(path string, fill func(*os.File) error) error {
+	return put(path, 0o600, true, fill)
+}
+
+// MakePrivate takes from group and others all rights to an open file, if it is a regular one.
+func MakePrivate(file *os.File) error {
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() || info.Mode().Perm()&0o077 == 0 || runtime.GOOS == "windows" {
+		return err
+	}
+	if err := file.Chmod(info.Mode().Perm() &^ 0o077); err != nil {
+		return fmt.Errorf("others could read private values: %w", err)
+	}
+	return nil
+}
+
+func put(path string, perm fs.FileMode, private bool, fill func(*os.File) error) error {
 	// Stat goes first, so that the system can refuse to follow a link.
 	old, err := os.Stat(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -34,7 +58,13 @@ func Write(path string, perm fs.FileMode, fill func(*os.File) error) error {
 		if err != nil {
 			return err
 		}
-		return errors.Join(fill(stream), stream.Close())
+		if private {
+			err = MakePrivate(stream)
+		}
+		if err == nil {
+			err = fill(stream)
+		}
+		return errors.Join(err, stream.Close())
 	}
 	if old != nil {
 		// A rename would succeed on a read-only file, so ask for permission first.
@@ -44,6 +74,9 @@ func Write(path string, perm fs.FileMode, fill func(*os.File) error) error {
 		}
 		file.Close()
 		perm = 0o600 // until the new file has the old one's group
+	}
+	if private {
+		old = nil
 	}
 	return replace(path, perm, old, fill)
 }

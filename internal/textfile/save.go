@@ -14,8 +14,17 @@ import (
 // Save replaces a file with a text, as [atomicfile.Write] does. The text is
 // gzipped if the old file was, or if its name or a link's target ends in ".gz".
 func Save(path string, perm fs.FileMode, write func(io.Writer) error) error {
+	return named(path, atomicfile.Write(path, perm, filler(path, write)))
+}
+
+// SavePrivate is [Save] as [atomicfile.WritePrivate] does it.
+func SavePrivate(path string, write func(io.Writer) error) error {
+	return named(path, atomicfile.WritePrivate(path, filler(path, write)))
+}
+
+func filler(path string, write func(io.Writer) error) func(*os.File) error {
 	packs := wantsGzip(path)
-	err := atomicfile.Write(path, perm, func(file *os.File) error {
+	return func(file *os.File) error {
 		if !packs {
 			return write(file)
 		}
@@ -24,7 +33,10 @@ func Save(path string, perm fs.FileMode, write func(io.Writer) error) error {
 			return err
 		}
 		return packed.Close()
-	})
+	}
+}
+
+func named(path string, err error) error {
 	if err != nil {
 		return fmt.Errorf("save %s: %w", path, err)
 	}
