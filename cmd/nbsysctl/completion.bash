@@ -44,14 +44,14 @@ _nbsysctl() {
 		COMPREPLY=($(compgen -W 'amd64 i386 arm64 arm' -- "$cur"))
 		return
 		;;
-	--only | --only= | --ignore | --ignore=) files= ;;
+	--allow | --allow= | --only | --only= | --ignore | --ignore=) files= ;;
 	--tree | --tree= | --save | --save= | --undo | --undo= | -f | -[!-]*f) files=1 ;;
 	--uid | --search | --complete | *=) return ;;
 	esac
 
 	if [[ $cur == -* ]]; then
 		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode --named
-			--check --drift --undo --atomic --diff --shape --settings --as-conf --stock
+			--check --drift --undo --atomic --allow --diff --shape --settings --as-conf --stock
 			--only --ignore --search --completion --version --help' -- "$cur"))
 	elif [[ $files ]]; then
 		compopt -o filenames 2>/dev/null

@@ -14,7 +14,7 @@ _nbsysctl() {
 		'-A[list hidden and opaque nodes too]' \
 		'-d[print descriptions]' \
 		'-e[print name=value]' \
-		'-f+[take the operands from a file]:file:_files' \
+		'*-f+[take the operands from a file]:file:_files' \
 		'-M[print metadata]' \
 		'*-n[print no names]' \
 		'-q[print no values]' \
@@ -33,7 +33,8 @@ _nbsysctl() {
 		'--check[report what would change or fail]' \
 		'--drift[fail if anything would change]' \
 		'--undo=[first write the file that restores the old values]:file:_files' \
-		'--atomic[restore the old values if a line fails]' \
+		'--atomic[apply all or nothing]' \
+		'*--allow=[accept the harm of setting this node]:name:->subtree' \
 		'--diff[compare trees]' \
 		'(--settings --as-conf)--shape[compare the interface and no values]' \
 		'(--shape)--settings[compare only what can be set]' \

@@ -94,11 +94,13 @@ func (c *command) fileSide(path string) (treediff.Side, error) {
 }
 
 func (c *command) machineSide() (treediff.Side, error) {
+	if err := c.refuseUnnamed(nil); err != nil {
+		return treediff.Side{}, err
+	}
 	m, err := c.openMachine()
 	if err != nil {
 		return treediff.Side{}, err
 	}
-	defer m.close()
 	img, _, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: true})
 	return treediff.Side{Name: m.name, Image: img, Pasted: m.tree != nil && m.tree.Pasted}, err
 }

@@ -16,8 +16,7 @@ import (
 type flags struct {
 	sysctl8.Options
 	all      bool
-	file     string
-	hasFile  bool
+	files    []string
 	operands []string
 
 	long                                     *pflag.FlagSet
@@ -52,7 +51,8 @@ func newFlags() *flags {
 	f.long.BoolVar(&f.Check, "check", false, "report what would change or fail; change nothing")
 	f.long.BoolVar(&f.Drift, "drift", false, "with --check, fail if anything would change")
 	f.long.StringVar(&f.undo, "undo", "", "first write the `FILE` that restores the old values")
-	f.long.BoolVar(&f.Atomic, "atomic", false, "restore the old values if a line fails")
+	f.long.BoolVar(&f.Atomic, "atomic", false, "apply all or nothing, and nothing that is known to do harm")
+	f.long.StringSliceVar(&f.Allow, "allow", nil, "with --check or --atomic, accept the harm of setting `NAME`")
 	f.long.BoolVar(&f.diff, "diff", false, "compare two trees, or one with the kernel")
 	f.long.BoolVar(&f.shape, "shape", false, "with --diff, compare the interface and no values")
 	f.long.BoolVar(&f.settings, "settings", false, "with --diff, compare only what can be set")
@@ -73,18 +73,18 @@ func (f *flags) has(long string) bool { return f.long.Changed(long) }
 // parse reads the short flags as getopt(3) does, which stops at the first
 // operand. Long options may stand anywhere before "--".
 func (f *flags) parse(args []string) (err error) {
-	var long []string
+	var long, literal []string
 	for len(args) > 0 && err == nil {
 		arg := args[0]
 		switch args = args[1:]; {
 		case arg == "--":
-			f.operands, args = append(f.operands, args...), nil
+			literal, args = args, nil
 		case strings.HasPrefix(arg, "--"):
 			long = append(long, arg)
 			if option := f.long.Lookup(arg[2:]); option != nil && option.NoOptDefVal == "" && len(args) > 0 {
 				long, args = append(long, args[0]), args[1:]
 			}
-		case len(f.operands) == 0 && len(arg) > 1 && arg[0] == '-':
+		case len(f.operands) == 0 && isCluster(arg):
 			args, err = f.cluster(arg[1:], args)
 		default:
 			f.operands = append(f.operands, arg)
@@ -93,10 +93,40 @@ func (f *flags) parse(args []string) (err error) {
 	if longErr := f.long.Parse(long); err == nil {
 		err = longErr
 	}
+	if err == nil && f.hasFile() {
+		err = f.chooseFiles(literal)
+	} else {
+		f.operands = append(f.operands, literal...)
+	}
 	if err != nil || f.help || f.version || f.has("completion") || f.has("complete") {
 		return err
 	}
 	return f.check()
+}
+
+func isCluster(arg string) bool { return len(arg) > 1 && arg[0] == '-' }
+
+// chooseFiles settles which files count. For sysctl(8) that is only the last -f,
+// and no operand. With an option that does more than choose the machine, every
+// -f counts, and so does every operand, as in -f conf.d/*.conf.
+func (f *flags) chooseFiles(literal []string) (err error) {
+	own := false
+	f.long.Visit(func(option *pflag.Flag) {
+		own = own || !slices.Contains([]string{"tree", "release", "port", "uid"}, option.Name)
+	})
+	if !own {
+		f.files = f.files[len(f.files)-1:]
+		return nil
+	}
+	for args := f.operands; len(args) > 0 && err == nil; {
+		if arg := args[0]; isCluster(arg) {
+			args, err = f.cluster(arg[1:], args[1:])
+		} else {
+			f.files, args = append(f.files, arg), args[1:]
+		}
+	}
+	f.files, f.operands = append(f.files, literal...), nil
+	return err
 }
 
 // cluster reads letters such as "wn", and returns the arguments that are left.
@@ -116,12 +146,12 @@ func (f *flags) cluster(letters string, args []string) ([]string, error) {
 		case letter != 'f':
 			return nil, shortFlagError{fmt.Errorf("unknown option -- %c", letter)}
 		case i+1 < len(letters):
-			f.file, f.hasFile = letters[i+1:], true
+			f.files = append(f.files, letters[i+1:])
 			return args, nil
 		case len(args) == 0:
 			return nil, shortFlagError{errors.New("option requires an argument -- f")}
 		default:
-			f.file, f.hasFile = args[0], true
+			f.files = append(f.files, args[0])
 			return args[1:], nil
 		}
 	}
@@ -133,7 +163,7 @@ func (f *flags) check() error {
 	if f.Hex > 0 && f.Raw || f.Quiet && (f.all || f.Verbose) {
 		return errClassicUsage
 	}
-	given := len(f.operands) > 0 || f.hasFile
+	given := len(f.operands) > 0 || f.hasFile()
 	if err := f.checkModifiers(); err != nil {
 		return err
 	}
@@ -155,6 +185,7 @@ func (f *flags) checkModifiers() error {
 	}{
 		{"save", f.has("save"), []string{"secrets"}},
 		{"check", f.Check, []string{"drift"}},
+		{"check or --atomic", f.Check || f.Atomic, []string{"allow"}},
 		{"diff", f.diff, []string{"shape", "settings", "as-conf", "stock", "only", "ignore"}},
 	} {
 		if i := slices.IndexFunc(group.modifiers, f.has); i >= 0 && !group.present {
@@ -165,7 +196,7 @@ func (f *flags) checkModifiers() error {
 }
 
 func (f *flags) checkLong(given bool) error {
-	lists := f.all || f.hasFile || f.Write || f.has("save") || f.Check
+	lists := f.all || f.hasFile() || f.Write || f.has("save") || f.Check
 	for _, rule := range []struct {
 		broken bool
 		text   string
@@ -190,7 +221,7 @@ func (f *flags) checkLong(given bool) error {
 		{f.undoes() && !(given && f.changes()), "--undo and --atomic need -f FILE, or -w and assignments"},
 		{f.save == "-" && (f.all || given && !f.Quiet), "--save - needs standard output to itself: use -q, or save to a file"},
 		{f.undo == "-" && (!f.Quiet || f.save == "-"), "--undo - needs standard output to itself: use -q, or name a file"},
-		{f.tree == "-" && f.file == "-", "--tree and -f cannot both read standard input"},
+		{f.tree == "-" && slices.Contains(f.files, "-"), "--tree and -f cannot both read standard input"},
 	} {
 		if rule.broken {
 			return errors.New(rule.text)
@@ -199,8 +230,9 @@ func (f *flags) checkLong(given bool) error {
 	return nil
 }
 
+func (f *flags) hasFile() bool      { return len(f.files) > 0 }
 func (f *flags) choosesStock() bool { return f.has("release") || f.has("port") }
 func (f *flags) undoes() bool       { return f.has("undo") || f.Atomic }
 
 // changes tells whether the command line may change the kernel for good.
-func (f *flags) changes() bool { return (f.Write || f.hasFile) && !f.all && !f.Check }
+func (f *flags) changes() bool { return (f.Write || f.hasFile()) && !f.all && !f.Check }

@@ -72,6 +72,21 @@ func TestHostCheckChangesNothing(t *testing.T) {
 	}
 }
 
+func TestHostSnapshotIsTheOwners(t *testing.T) {
+	t.Chdir(t.TempDir())
+	succeed(t, "--save", "host.jsonl")
+	if info, err := os.Stat("host.jsonl"); err != nil || info.Mode().Perm() != 0o600 {
+		t.Errorf("got %v, %v", info, err)
+	}
+}
+
+func TestHostSignalRollsBack(t *testing.T) {
+	testkit.NeedGuestRoot(t)
+	needProcesses(t)
+	t.Chdir(t.TempDir())
+	checkSignals(t)
+}
+
 func TestHostRandomTuning(t *testing.T) {
 	if level, _ := mibinfo.Int("kern.securelevel"); os.Getenv("NBVM") != "1" || os.Geteuid() != 0 || level > 0 {
 		t.Skip("needs root on a fresh, disposable kernel: run it under nbvm")

@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
@@ -25,17 +28,46 @@ type machine struct {
 	deviceName func(dev uint64) string
 }
 
-func (m *machine) close() {
-	if m.tree != nil {
-		m.tree.Close()
+// onStock tells whether the machine is a stock one. With --stock, --release and
+// --port choose the other side of the comparison.
+func (c *command) onStock() bool {
+	return !c.has("tree") && (runtime.GOOS != "netbsd" || c.choosesStock() && !c.stock)
+}
+
+// onHost tells whether the machine is the running kernel, or a copy of it.
+func (c *command) onHost() bool { return !c.has("tree") && !c.onStock() }
+
+// unnamed tells whether the machine is only the default of the stock ones.
+func (c *command) unnamed() bool { return c.onStock() && !c.has("release") }
+
+// refuseUnnamed refuses to change, save or judge a machine that nobody has named.
+func (c *command) refuseUnnamed(inputs []sysctl8.Input) error {
+	if !c.unnamed() || c.has("complete") {
+		return nil
 	}
+	what := ""
+	options := []string{"atomic", "undo", "drift", "save", "diff"}
+	switch i := slices.IndexFunc(options, c.has); {
+	case i >= 0:
+		what = "--" + options[i]
+	case c.changes() && sysctl8.Changes(inputs, c.operands):
+		what = "a change"
+	default:
+		return nil
+	}
+	why := "this is not NetBSD"
+	if c.has("port") {
+		why = "--port alone names none"
+	}
+	return fmt.Errorf("%s needs a machine, and %s: give --tree FILE for a snapshot, or --release R for a stock machine (%s)",
+		what, why, strings.Join(stock.Releases(), ", "))
 }
 
 func (c *command) openMachine() (*machine, error) {
 	switch {
 	case c.has("tree"):
 		return c.openTree()
-	case runtime.GOOS != "netbsd", c.choosesStock() && !c.stock:
+	case c.onStock():
 		return c.openStock()
 	case c.Check:
 		return c.copyHost()
@@ -90,23 +122,24 @@ func (c *command) openStock() (*machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch drops := c.changes() && !c.has("save"); {
+	switch {
 	case c.has("complete"):
-	case c.choosesStock() && drops:
+	case c.unnamed() && c.has("port"):
+		c.notef("no release is named: using a stock machine, %s (see --release)", describeStock(opts))
+	case c.unnamed():
+		c.notef("not on NetBSD: using a stock machine, %s (see --release and --tree)", describeStock(opts))
+	case c.changes() && !c.has("save"):
 		c.notef("a stock machine keeps no changes (see --save)")
-	case c.choosesStock():
-	case drops:
-		c.notef("not on NetBSD: using a stock machine, which keeps no changes (see --tree)")
-	default:
-		c.notef("not on NetBSD: using a stock machine (see --tree)")
 	}
 	m := c.emulated(k)
 	m.name = stockName(opts)
 	return m, nil
 }
 
-func stockName(opts stock.Options) string {
-	return fmt.Sprintf("stock %s on %v", release.Nearest(cmp.Or(opts.Release, release.Newest().Name)).Name, cmp.Or(opts.Port, abi.AMD64))
+func stockName(opts stock.Options) string { return "stock " + describeStock(opts) }
+
+func describeStock(opts stock.Options) string {
+	return fmt.Sprintf("%s on %v", release.Nearest(cmp.Or(opts.Release, release.Newest().Name)).Name, cmp.Or(opts.Port, abi.AMD64))
 }
 
 // stockOptions returns the defaults, with --release and --port in their place.

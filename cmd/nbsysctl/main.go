@@ -26,5 +26,5 @@ func main() {
 	if strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") == "sysctl" {
 		program = "sysctl"
 	}
-	os.Exit(run(program, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	exit(run(program, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

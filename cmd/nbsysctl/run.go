@@ -1,15 +1,18 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"unicode"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/undofile"
 	"github.com/nbsysctl/nbsysctl/internal/version"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
@@ -17,19 +20,24 @@ import (
 const (
 	exitFailure     = 1
 	exitDiffTrouble = 2
-	exitClosedPipe  = 128 + 13 // what a shell reports of sysctl(8), which dies of SIGPIPE
+	exitClosedPipe  = exitSignal + 13 // sysctl(8) dies of SIGPIPE
 )
 
 // A command is one run of the program.
 type command struct {
 	*flags
 	*console.Console
-	stdin io.Reader
+	stdin  io.Reader
+	stdout io.Writer // what is behind the console
+
+	undoFile *undofile.File // nil unless --undo names a regular file
+	signals  catcher        // on while a run can be taken back
 }
 
 func run(program string, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	c := command{newFlags(), console.New(stdout, stderr), stdin}
+	c := command{flags: newFlags(), Console: console.New(stdout, stderr), stdin: stdin, stdout: stdout, signals: newCatcher()}
 	c.Program = program
+	defer c.signals.close()
 	if err := c.parse(args); err != nil {
 		return c.usage(err)
 	}
@@ -37,11 +45,18 @@ func run(program string, args []string, stdin io.Reader, stdout, stderr io.Write
 	if err != nil {
 		status = c.fail(err)
 	}
-	switch flushErr := c.Flush(); {
+	flushErr := c.Flush()
+	if by, ok := errors.AsType[interruption](context.Cause(c.signals.ctx)); ok {
+		if status == 0 {
+			c.notef("%v after the last line, so all of them stay applied", by)
+		}
+		return exitSignal + int(by.signal)
+	}
+	switch {
 	case flushErr == nil:
 	case !console.IsClosedPipe(flushErr):
 		return c.fail(flushErr)
-	case err == nil:
+	case err == nil && (status == 0 || !c.undoes()): // 141 would say that the changes are made
 		return exitClosedPipe
 	}
 	return status
@@ -94,21 +109,29 @@ func (c *command) dispatch() (status int, err error) {
 
 // onMachine runs the operands, and keeps what they changed even if one failed.
 func (c *command) onMachine() (status int, err error) {
-	// The file comes first, so that the tree is not locked while a pipe is slow.
-	file, err := c.readFile()
+	// The files come first, so that nobody waits for a turn while a pipe is slow.
+	inputs, err := c.readFiles()
+	if err == nil {
+		err = c.refuseUnnamed(inputs)
+	}
 	if err == nil && c.has("undo") {
-		c.SaveUndo, err = c.saveUndo, c.checkUndoFile()
+		err = c.prepareUndo()
 	}
 	if err != nil {
 		return 0, err
 	}
-	m, err := c.openMachine()
+	m, done, err := c.openInTurn()
 	if err != nil {
 		return 0, err
 	}
-	defer m.close()
+	defer done()
+	if c.undoes() {
+		c.signals.on()
+		c.HurryAfter(c.signals.ctx)
+	}
 	c.DeviceName = m.deviceName
-	switch session := sysctl8.New(m.kernel, c.Options, c.Console); {
+	session := sysctl8.New(m.kernel, c.Options, c.Console)
+	switch {
 	case c.has("complete"):
 		session.Complete(c.complete)
 		return 0, nil
@@ -116,26 +139,51 @@ func (c *command) onMachine() (status int, err error) {
 		status = session.Search(c.search, c.operands)
 	case c.all:
 		status = session.All()
-	case c.hasFile:
-		status = session.File(file)
+	case c.hasFile():
+		status = session.Files(c.signals.ctx, inputs...)
 	case len(c.operands) > 0:
-		status = session.Operands(c.operands)
+		status = session.Operands(c.signals.ctx, c.operands)
 	}
-	return status, c.keep(m)
+	kept, err := c.keep(m)
+	if c.undoFile != nil {
+		var undo *conf.File
+		if kept {
+			undo = session.Undo()
+		}
+		if undoErr := c.settleUndo(undo); undoErr != nil {
+			status = c.fail(undoErr)
+		}
+	}
+	return status, err
 }
 
-func (c *command) readFile() (file *conf.File, err error) {
-	switch {
-	case !c.hasFile || c.all:
-	case c.file == "-":
-		file, err = conf.Parse(c.stdin, c.file)
-	default:
-		file, err = conf.ParseFile(c.file)
+func (c *command) readFiles() (inputs []sysctl8.Input, err error) {
+	if c.all {
+		return nil, nil
 	}
-	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
-		err = fileError(c.file, err)
+	for _, name := range c.files {
+		in, err := c.readFile(name)
+		if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
+			err = fileError(name, err)
+		}
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, in)
 	}
-	return file, err
+	return inputs, nil
+}
+
+func (c *command) readFile(name string) (sysctl8.Input, error) {
+	if name == "-" {
+		return sysctl8.ReadInput(c.stdin, name)
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return sysctl8.Input{}, err
+	}
+	defer file.Close()
+	return sysctl8.ReadInput(file, name)
 }
 
 // fileError words an error as NetBSD's strerror does, whatever the host.

@@ -4,46 +4,55 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
-	"runtime"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/treefile"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/atomicfile"
+	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
 
 // namedOmissions is how many of the values that were left out are named.
 const namedOmissions = 6
 
-// keep saves the changes to --tree, and the snapshot of --save.
-func (c *command) keep(m *machine) error {
+// keep saves the changes to --tree, and the snapshot of --save. It tells whether
+// the machine's changes stand.
+func (c *command) keep(m *machine) (kept bool, err error) {
 	if m.tree != nil && c.changes() {
-		err := m.tree.Commit()
-		if err != nil && !(c.has("save") && errors.Is(err, treefile.ErrNotWritable)) {
-			return err
-		}
+		err = m.tree.Commit()
 	}
-	if !c.has("save") {
-		return nil
+	kept = err == nil
+	if !c.has("save") || c.signals.ctx.Err() != nil || !kept && !errors.Is(err, treefile.ErrNotWritable) {
+		return kept, err
 	}
-	if m.tree != nil && m.tree.Is(c.save) {
+	c.signals.off() // nothing is half done, and a named pipe may wait for ever
+	err = c.saveSnapshot(m)
+	return kept || err == nil, err
+}
+
+func (c *command) saveSnapshot(m *machine) error {
+	switch {
+	case m.tree != nil && !m.tree.Pasted && sameFile(c.tree, c.save):
 		return fmt.Errorf("%s: --save needs another file than --tree, to which changes are saved anyway", c.save)
+	case c.save != "-" && treefile.HoldsDump(c.save):
+		return fmt.Errorf("%s: it holds a pasted dump, which is never overwritten; save to another file", c.save)
 	}
-	m.close() // holding two locks could deadlock
 	img, omitted, err := snapshot.Capture(m.kernel, snapshot.CaptureOptions{Secrets: c.secrets})
 	if err != nil {
 		return err
 	}
-	if c.save == "-" {
-		var text bytes.Buffer // the console wants whole characters
-		err = snapshot.Write(&text, img)
-		c.Out.Write(text.Bytes())
-	} else {
-		_ = c.Flush() // the file may be /dev/stdout; the error is kept for the end
-		err = treefile.Save(c.save, img, c.secrets)
-	}
-	if err == nil && c.secrets {
-		c.noteExposed()
+	write := func(w io.Writer) error { return snapshot.Write(w, img) }
+	_ = c.Flush() // the file may be /dev/stdout; the error is kept for the end
+	switch {
+	case c.secrets:
+		err = c.writePrivate(c.save, write)
+	case c.save == "-":
+		err = c.writeOut(write)
+	default:
+		err = textfile.Save(c.save, c.modeOfSnapshot(), write)
 	}
 	if err == nil && len(omitted) > 0 {
 		c.noteOmitted(omitted)
@@ -51,12 +60,38 @@ func (c *command) keep(m *machine) error {
 	return err
 }
 
-// noteExposed warns of secrets in an old file, whose mode a save has kept.
-func (c *command) noteExposed() {
-	info, err := os.Stat(c.save)
-	if err == nil && c.save != "-" && runtime.GOOS != "windows" && info.Mode().IsRegular() && info.Mode().Perm()&0o044 != 0 {
-		c.notef("warning: %s holds secrets, and its mode %04o lets others read it", c.save, info.Mode().Perm())
+// modeOfSnapshot returns the mode for a new file, which is no more open than its source.
+func (c *command) modeOfSnapshot() fs.FileMode {
+	if c.onStock() {
+		return 0o666
 	}
+	if info, err := os.Stat(c.tree); err == nil && info.Mode().Perm()&0o004 != 0 {
+		return 0o666
+	}
+	return 0o600
+}
+
+// writePrivate writes to a file, or for "-" to standard output, what only the caller may read.
+func (c *command) writePrivate(path string, write func(io.Writer) error) error {
+	if path != "-" {
+		return textfile.SavePrivate(path, write)
+	}
+	if file, ok := c.stdout.(*os.File); ok {
+		if err := atomicfile.MakePrivate(file); err != nil {
+			return err
+		}
+	}
+	if err := c.writeOut(write); err != nil {
+		return err
+	}
+	return c.Flush()
+}
+
+func (c *command) writeOut(write func(io.Writer) error) error {
+	var text bytes.Buffer // the console wants whole characters
+	err := write(&text)
+	c.Out.Write(text.Bytes())
+	return err
 }
 
 // noteOmitted names what a snapshot lacks, in one line for each kind of reason.

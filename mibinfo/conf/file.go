@@ -28,7 +28,7 @@ const (
 	Query
 
 	// Command is one of sysctl(8)'s //create, //destroy and //describe. Its
-	// whole text is the Value. A [Plan] does not run it.
+	// whole text is the Value.
 	Command
 
 	// Comment has its text as the Value. [Parse] returns none.
@@ -45,6 +45,24 @@ type Line struct {
 
 	// Value keeps the blanks after it, since they belong to a string.
 	Value string
+}
+
+// A Place is a line of a file.
+type Place struct {
+	File  *File
+	Index int // in its Lines
+}
+
+// Line returns the line.
+func (p Place) Line() Line { return p.File.Lines[p.Index] }
+
+// String returns the file's name and the line's number as sysctl(8) joins them,
+// or "" for the zero Place and for a line without a number.
+func (p Place) String() string {
+	if p.File == nil || p.Line().Number == 0 {
+		return ""
+	}
+	return p.File.Name + "#" + strconv.Itoa(p.Line().Number)
 }
 
 func (l Line) assigns() bool { return l.Kind == Assignment || l.Kind == Optional }
@@ -72,9 +90,12 @@ func (l Line) String() string {
 // NeedsQuotes tells whether the line can only be written as NAME:="TEXT", which
 // NetBSD's sysctl(8) does not read.
 func (l Line) NeedsQuotes() bool {
-	v := l.Value
-	return l.assigns() && (strings.ContainsAny(v, "\n\r\x00") || withoutComment(v) != v || escapes(v) ||
-		strings.TrimLeftFunc(v, unicode.IsSpace) != v)
+	return l.assigns() && (!fitsOnALine(l.Value) || strings.TrimLeftFunc(l.Value, unicode.IsSpace) != l.Value)
+}
+
+// fitsOnALine tells whether a text can end a line of a file as it is.
+func fitsOnALine(text string) bool {
+	return !strings.ContainsAny(text, "\n\r\x00") && withoutComment(text) == text && !escapes(text)
 }
 
 // String returns the file's text.

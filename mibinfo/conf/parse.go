@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/nbsysctl/nbsysctl/internal/textfile"
+	"github.com/nbsysctl/nbsysctl/internal/treecmd"
 )
 
 // MaxLines is the most lines in a file, not counting comments and empty ones.
@@ -86,6 +87,9 @@ func (f *File) add(number int, text string) error {
 			line = ParseOperand(tidy(name+"=") + value)
 		}
 	}
+	if line.Kind == Command {
+		line.Value = treecmd.Tidy(line.Value)
+	}
 	line.Number = number
 	f.Lines = append(f.Lines, line)
 	return nil
@@ -93,7 +97,7 @@ func (f *File) add(number int, text string) error {
 
 // ParseOperand reads one argument of sysctl(8), in which every character counts.
 func ParseOperand(text string) Line {
-	if strings.HasPrefix(text, "//") || strings.HasPrefix(text, "..") {
+	if treecmd.Is(text) {
 		return Line{Kind: Command, Value: text}
 	}
 	name, value, assigns := strings.Cut(text, "=")

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -28,22 +29,29 @@ type Plan struct {
 
 	Warnings []Warning
 
-	c        *mibinfo.Client
-	tree     *mibinfo.Tree // nothing changes while the plan is made, so each level is listed once
-	fileName string
-	release  *release.Release
+	c       *mibinfo.Client
+	tree    *mibinfo.Tree // nothing changes while the plan is made, so each level is listed once
+	release *release.Release
 
+	lines    []Step     // Steps, and the good queries
 	settings []*setting // in the order in which the file first meets them
 	byName   map[string]*setting
 	latest   map[string]*Step // the last write to each kernel variable
-	assigned map[string]Line  // the last assignment to each name, good or bad
+	assigned map[string]Place // the last assignment to each name, good or bad
+	allowed  []string         // the variables of Allow
+
+	shapes      []*shape
+	shapeByName map[string]*shape
+	created     map[string]bool // the last parts of the names that the file creates
 }
 
 // A Step is what one line would do, or did.
 type Step struct {
-	Line Line
+	Line  Line
+	Place Place
 
-	// Change is empty if the line is skipped or fails.
+	// Change is empty if the line is skipped or fails, and in a plan if the node
+	// is one that an earlier line creates. For a command, see [Run].
 	Change
 
 	// Skipped says that an [Optional] line is passed over.
@@ -52,7 +60,15 @@ type Step struct {
 	// Err starts with the file's name and the line's number, if it has them.
 	Err error
 
-	node *node
+	name     string // the one that the line resolves
+	node     *node  // the one that it writes
+	reads    bool   // it changes nothing
+	deferred bool   // its name is resolved only when it runs
+}
+
+func stepAt(place Place) Step {
+	line := place.Line()
+	return Step{Line: line, Place: place, name: line.Name, reads: line.Kind == Query}
 }
 
 // A setting is a node that the file may change.
@@ -65,70 +81,79 @@ type setting struct {
 	moved    bool   // it differs from saved now, or at some step
 	written  bool   // a line assigns to it
 	optional bool   // all such lines are Optional
+	ran      bool   // the kernel has taken such a line
 }
 
-// NewPlan reads the nodes that a file names. It changes nothing.
-func NewPlan(c *mibinfo.Client, f *File) *Plan {
+// NewPlan reads the nodes that the files name. It changes nothing. Several files
+// count as one, in order.
+func NewPlan(c *mibinfo.Client, files ...*File) *Plan {
 	osrelease, _ := c.String("kern.osrelease") // any text has a nearest release
 	p := &Plan{
-		c: c, tree: c.NewTree(), fileName: f.Name, release: release.Nearest(osrelease),
-		Steps: make([]Step, 0, len(f.Lines)), byName: make(map[string]*setting, len(f.Lines)),
-		latest: make(map[string]*Step, len(f.Lines)), assigned: make(map[string]Line, len(f.Lines)),
+		c: c, tree: c.NewTree(), release: release.Nearest(osrelease),
+		byName: map[string]*setting{}, latest: map[string]*Step{}, assigned: map[string]Place{},
+		shapeByName: map[string]*shape{}, created: map[string]bool{},
 	}
-	for _, line := range f.Lines {
-		if line.Kind == Comment {
-			continue
-		}
-		if step := p.step(line); line.Kind != Query || step.Err != nil {
-			p.Steps = append(p.Steps, step)
+	for _, f := range files {
+		p.lines = slices.Grow(p.lines, len(f.Lines))
+		for i, line := range f.Lines {
+			switch step := stepAt(Place{f, i}); line.Kind {
+			case Comment:
+			case Command:
+				p.lines = append(p.lines, p.command(step))
+			default:
+				p.lines = append(p.lines, p.resolve(step))
+			}
 		}
 	}
+	p.Steps = slices.DeleteFunc(slices.Clone(p.lines), func(step Step) bool { return step.reads && step.Err == nil })
 	for _, s := range p.settings {
 		if last, ok := p.latest[s.variable()]; ok {
 			s.current = last.NewBytes
 		}
 	}
+	for _, harm := range p.Harms() {
+		p.warn(harm.Place, Dangerous, "%v", harm)
+	}
 	return p
 }
 
-func (p *Plan) step(line Line) Step {
-	if line.Kind == Command {
-		return p.failed(line, fmt.Errorf("%s: %w: only nbsysctl runs commands", line.Value, errors.ErrUnsupported))
+// resolve plans a query or an assignment.
+func (p *Plan) resolve(step Step) Step {
+	found, err := p.tree.Stat(step.name)
+	if step.Line.assigns() {
+		p.warnIfRepeated(step.Place, value.Dotted(cmp.Or(found.Name, step.name)))
 	}
-	found, err := p.tree.Stat(line.Name)
-	if line.assigns() {
-		p.warnIfRepeated(line, value.Dotted(cmp.Or(found.Name, line.Name)))
-	}
-	switch _, badName := errors.AsType[*mibinfo.NameError](err); {
-	case badName && line.Kind == Optional && !errors.Is(err, errors.ErrUnsupported):
-		return Step{Line: line, Skipped: true}
+	switch step.deferred = p.dependsOnCommands(step.name, found, err); {
+	case step.deferred:
+		return step
 	case err != nil:
-		return p.failed(line, err)
-	case line.Kind == Query:
-		return Step{Line: line}
+		return step.unresolved(err)
+	case step.reads:
+		return step
 	}
-	return p.assignment(line, nodeOf(p.c, found))
+	step.node = nodeOf(p.c, found)
+	return p.assignment(step)
 }
 
-func (p *Plan) assignment(line Line, n *node) Step {
-	if _, err := n.encode(n.trimmed(line.Value), nil); err != nil {
-		return p.failed(line, err)
+func (p *Plan) assignment(step Step) Step {
+	n, text := step.node, step.node.trimmed(step.Line.Value)
+	if _, err := n.encode(text, nil); err != nil {
+		return step.failed(err)
 	}
 	if !n.Record.Flags.Has(abi.CTLFLAG_READWRITE) {
-		return p.refused(line, n.refusal(abi.EPERM))
+		return step.refused(n.refusal(abi.EPERM))
 	}
 	s := p.save(n)
 	old := s.saved
 	if last, ok := p.latest[s.variable()]; ok {
 		old = last.NewBytes
 	}
-	new, _ := n.encode(n.trimmed(line.Value), old) // old does not make a text good or bad
-	step := Step{Line: line, Change: n.change(old, new), node: n}
-	if old == nil {
+	new, _ := n.encode(text, old) // old does not make a text good or bad
+	if step.Change = n.change(old, new); old == nil {
 		step.Old = ""
 	}
 	p.warnOf(step, s)
-	s.optional = line.Kind == Optional && (s.optional || !s.written)
+	s.optional = step.Line.Kind == Optional && (s.optional || !s.written)
 	s.written, s.moved = true, s.moved || s.differs(new)
 	p.latest[s.variable()] = &step
 	return step
@@ -185,13 +210,19 @@ func (s *setting) differs(b []byte) bool {
 }
 
 // Changes returns the nodes that end with another value than they had when the
-// plan was made. If there are none, the kernel has not drifted from the file.
+// plan was made, and then those that end up created, destroyed or described, as
+// [Run] reports them. If there are none, the kernel has not drifted from the file.
 // They are a prediction until [Plan.Apply] or [Plan.Observe].
 func (p *Plan) Changes() []Change {
 	var changes []Change
 	for _, s := range p.settings {
-		if s.differs(s.current) {
+		if s.differs(s.current) && !p.gone(s) {
 			changes = append(changes, s.change(s.saved, s.current))
+		}
+	}
+	for _, s := range p.shapes {
+		if s.was != s.now {
+			changes = append(changes, s.change())
 		}
 	}
 	return changes
@@ -209,21 +240,31 @@ func (p *Plan) Observe() {
 			s.written = s.written && s.moved
 		}
 	}
+	p.observeShapes()
 }
 
-// refused is failed for the kernel's answer to a write.
-func (p *Plan) refused(line Line, err error) Step {
-	if line.Kind == Optional && errors.Is(err, abi.EPERM) {
-		return Step{Line: line, Skipped: true}
+// unresolved is failed for a name that does not resolve.
+func (s Step) unresolved(err error) Step {
+	if _, badName := errors.AsType[*mibinfo.NameError](err); badName && s.Line.Kind == Optional && !errors.Is(err, errors.ErrUnsupported) {
+		return Step{Line: s.Line, Place: s.Place, Skipped: true}
 	}
-	return p.failed(line, err)
+	return s.failed(err)
 }
 
-func (p *Plan) failed(line Line, err error) Step {
-	if line.Number > 0 {
-		err = fmt.Errorf("%s#%d: %w", p.fileName, line.Number, err)
+// refused is failed for the kernel's answer to a write. sysctl(8) forgives an
+// Optional line only an ordinary one.
+func (s Step) refused(err error) Step {
+	if s.Line.Kind == Optional && errors.Is(err, abi.EPERM) && value.FormOf(s.node.dotted, s.node.typ()) == nil {
+		return Step{Line: s.Line, Place: s.Place, Skipped: true}
 	}
-	return Step{Line: line, Err: err}
+	return s.failed(err)
+}
+
+func (s Step) failed(err error) Step {
+	if place := s.Place.String(); place != "" {
+		err = fmt.Errorf("%s: %w", place, err)
+	}
+	return Step{Line: s.Line, Place: s.Place, Err: err}
 }
 
 // cause strips the operation and the name from an error of mibinfo's.

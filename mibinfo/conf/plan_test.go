@@ -100,7 +100,7 @@ func TestPlanChangesNothing(t *testing.T) {
 		"64 -> 1", "1 -> 2", "skipped", "skipped",
 		"F#6: sysctl write hw.ncpu: Operation not permitted",
 		"F#7: sysctl write kern.maxfiles: x: not a number",
-		"F#8: //destroy=a: unsupported operation: only nbsysctl runs commands",
+		`F#8: sysctl resolve a: at "a": No such file or directory`,
 		`F#9: sysctl resolve nope: at "nope": No such file or directory`,
 	}
 	if diff := cmp.Diff(want, got); diff != "" {

@@ -13,27 +13,38 @@ import (
 )
 
 // Undo returns the file that restores the values which the plan replaces, in an
-// order that the kernel accepts. Save it before [Plan.Apply]: it also serves if
-// only some of the lines take effect. Comments name what cannot be restored.
+// order that the kernel accepts, destroys the nodes that it creates and makes
+// those again that it destroys.
+//
+// Save it before [Plan.Apply]: it also serves if only some of the lines take
+// effect. Comments name what cannot be restored.
 func (p *Plan) Undo() *File {
 	f := &File{}
-	comment := func(s *setting, why string) {
-		f.Lines = append(f.Lines, Line{Kind: Comment, Value: s.dotted + " cannot be restored: " + why})
+	comment := func(name, why string) {
+		f.Lines = append(f.Lines, Line{Kind: Comment, Value: name + " cannot be restored: " + why})
 	}
 	for _, s := range p.settings {
 		if (s.written || s.moved) && s.lost != "" {
-			comment(s, s.lost)
+			comment(s.dotted, s.lost)
+		}
+	}
+	for _, s := range p.shapes {
+		if s.lost() != "" {
+			comment(s.name, s.lost())
 		}
 	}
 	for _, s := range p.toRestore() {
 		if s.facts.OnlyRises && s.rises(s.saved, s.current) {
-			comment(s, onlyRises)
+			comment(s.dotted, onlyRises)
 		}
 		line := Line{Name: s.dotted, Value: s.text(s.saved)}
 		if s.optional {
 			line.Kind = Optional
 		}
 		f.Lines = append(f.Lines, line)
+	}
+	for _, r := range p.toReshape() {
+		f.Lines = append(f.Lines, r.line)
 	}
 	return f
 }
@@ -50,7 +61,7 @@ func (p *Plan) toRestore() []*setting {
 	var list []*setting
 	stages := map[*setting]rule.Stage{}
 	for _, s := range slices.Backward(p.settings) {
-		if s.lost == "" && (s.moved || dragged[s.dotted]) {
+		if s.lost == "" && (s.moved || dragged[s.dotted]) && !p.gone(s) {
 			list, stages[s] = append(list, s), rule.StageOf(p.release, s.dotted, s.rises(s.current, s.saved))
 		}
 	}
@@ -62,17 +73,52 @@ func (n *node) rises(from, to []byte) bool {
 	return scalar.Signed(n.port, n.typ(), from) < scalar.Signed(n.port, n.typ(), to)
 }
 
-// Rollback gives the file's nodes the values that they had when the plan was
-// made, whoever has changed them since. It returns the writes that it made, and
-// then a step with an error for each node that it could not restore. The error
+// Rollback does what the file of [Plan.Undo] would, whoever has changed the nodes
+// since the plan was made, and reads them back. It returns the steps that it ran,
+// and then one with an error for each node that it could not restore. The error
 // joins those.
 //
 // It cannot take back an action, or restore a value that it could not read.
 // [Plan.Warnings] names those beforehand.
 func (p *Plan) Rollback() ([]Step, error) {
+	refusals := map[string]error{}
 	p.Observe()
-	var steps []Step
-	refusals := map[*setting]error{}
+	steps := p.restoreValues(refusals)
+	p.Observe() // while the new nodes are still there
+	for _, r := range p.toReshape() {
+		step := Step{Line: r.line}
+		if r.line.Kind == Command {
+			step.Change, step.Err = Run(p.c, r.line.Value)
+		} else {
+			step.Change, step.Err = Set(p.c, r.line.Name, r.line.Value)
+		}
+		if step.Err == nil {
+			steps = append(steps, step)
+		} else {
+			refusals[r.name] = cmp.Or(refusals[r.name], step.Err)
+		}
+	}
+	p.Observe()
+	for _, s := range p.settings {
+		switch {
+		case p.gone(s):
+		case s.moved:
+			was, now := value.Quoted(s.text(s.saved)), value.Quoted(s.text(s.current))
+			steps = append(steps, unrestored(s.dotted, fmt.Errorf("it was %s and stays %s: %w", was, now, cmp.Or(refusals[s.dotted], errNotKept))))
+		case s.ran && s.saved == nil:
+			steps = append(steps, unrestored(s.dotted, errors.New(s.lost)))
+		}
+	}
+	for _, s := range p.shapes {
+		if s.was != s.now {
+			steps = append(steps, unrestored(s.name, cmp.Or(refusals[s.name], errors.New(cmp.Or(s.lost(), "it is not as it was")))))
+		}
+	}
+	return steps, errorsOf(steps)
+}
+
+// restoreValues writes the saved values, and notes the kernel's refusals by name.
+func (p *Plan) restoreValues(refusals map[string]error) (steps []Step) {
 	// A node that we do not know to be bounded by another may have to wait for it.
 	for pending := p.toRestore(); len(pending) > 0; {
 		var refused []*setting
@@ -81,7 +127,7 @@ func (p *Plan) Rollback() ([]Step, error) {
 				continue
 			}
 			if change, err := s.exchange(s.savedForWrite()); err != nil {
-				refused, refusals[s] = append(refused, s), cause(err)
+				refused, refusals[s.dotted] = append(refused, s), cause(err)
 			} else {
 				steps = append(steps, Step{Line: Line{Name: change.Name, Value: change.New}, Change: change})
 			}
@@ -91,13 +137,7 @@ func (p *Plan) Rollback() ([]Step, error) {
 		}
 		pending = refused
 	}
-	p.Observe()
-	for _, s := range p.settings {
-		if s.moved {
-			steps = append(steps, s.unrestored(refusals[s]))
-		}
-	}
-	return steps, errorsOf(steps)
+	return steps
 }
 
 // savedForWrite is the saved value as a write sends it: a string has one NUL.
@@ -110,8 +150,6 @@ func (s *setting) savedForWrite() []byte {
 
 var errNotKept = errors.New("no write gives it the old value")
 
-func (s *setting) unrestored(refusal error) Step {
-	was, now := s.text(s.saved), s.text(s.current)
-	err := fmt.Errorf("it was %s and stays %s: %w", value.Quoted(was), value.Quoted(now), cmp.Or(refusal, errNotKept))
-	return Step{Line: Line{Name: s.dotted, Value: was}, Err: &mibinfo.Error{Op: "restore", Name: s.dotted, Err: err}}
+func unrestored(name string, why error) Step {
+	return Step{Line: Line{Name: name}, Err: &mibinfo.Error{Op: "restore", Name: name, Err: why}}
 }

@@ -22,7 +22,7 @@ const (
 	// Literal is a string that will keep its quotes or trailing blanks.
 	Literal
 
-	// Dangerous is a value that is known to stop a machine.
+	// Dangerous is a [Harm], whether allowed or not.
 	Dangerous
 
 	// Irreversible is a write that neither Undo nor Rollback can take back.
@@ -32,32 +32,36 @@ const (
 // A Warning is about a line that may well run, but not as its author meant.
 type Warning struct {
 	Line    Line
+	Place   Place
 	Concern Concern
 	Text    string // starts with the node's name
 }
 
 const onlyRises = "the kernel only lets it rise"
 
-func (p *Plan) warnIfRepeated(line Line, name string) {
+func (p *Plan) warn(place Place, concern Concern, format string, args ...any) {
+	p.Warnings = append(p.Warnings, Warning{place.Line(), place, concern, fmt.Sprintf(format, args...)})
+}
+
+func (p *Plan) warnIfRepeated(place Place, name string) {
 	if earlier, again := p.assigned[name]; again {
-		text := fmt.Sprintf("%s is set twice: %s sets it to %s", name, placeOf(earlier), value.Quoted(earlier.Value))
-		p.Warnings = append(p.Warnings, Warning{line, Repeated, text})
+		p.warn(place, Repeated, "%s is set twice: %s sets it to %s", name, earlier.seenFrom(place), value.Quoted(earlier.Line().Value))
 	}
-	p.assigned[name] = line
+	p.assigned[name] = place
 }
 
 // warnOf adds the warnings for a step that is not yet among the latest.
 func (p *Plan) warnOf(step Step, s *setting) {
 	warn := func(concern Concern, format string, args ...any) {
-		p.Warnings = append(p.Warnings, Warning{step.Line, concern, step.Name + fmt.Sprintf(format, args...)})
+		p.warn(step.Place, concern, "%s%s", step.Name, fmt.Sprintf(format, args...))
 	}
 	if last, again := p.latest[s.variable()]; again && last.Name != step.Name && last.New != step.New {
-		warn(Repeated, " is set twice: it is also %s, which %s sets to %s", last.Name, placeOf(last.Line), value.Quoted(last.New))
+		warn(Repeated, " is set twice: it is also %s, which %s sets to %s", last.Name, last.Place.seenFrom(step.Place), value.Quoted(last.New))
 	}
 	for _, name := range s.facts.Sets {
 		// Of two nodes that adjust each other, such as a soft and a hard limit, it is usual to set both.
-		if line, ok := p.assigned[name]; ok && !slices.Contains(rule.About(p.release, name).Sets, s.dotted) {
-			warn(Repeated, " resets %s, which %s sets", name, placeOf(line))
+		if earlier, ok := p.assigned[name]; ok && !slices.Contains(rule.About(p.release, name).Sets, s.dotted) {
+			warn(Repeated, " resets %s, which %s sets", name, earlier.seenFrom(step.Place))
 		}
 	}
 	number := scalar.Signed(s.port, s.typ(), step.NewBytes)
@@ -69,8 +73,6 @@ func (p *Plan) warnOf(step Step, s *setting) {
 		if bare != step.New {
 			warn(Literal, ": the trailing blanks become part of the value")
 		}
-	} else if why := rule.Warning(p.release, s.dotted, number); why != "" {
-		warn(Dangerous, ": %s", why)
 	}
 	switch latched := p.byName[s.facts.Latches]; {
 	case s.lost != "":
@@ -84,11 +86,15 @@ func (p *Plan) warnOf(step Step, s *setting) {
 	}
 }
 
-func placeOf(line Line) string {
-	if line.Number == 0 {
+// seenFrom names an earlier line in what is said of a later one.
+func (p Place) seenFrom(later Place) string {
+	switch number := p.Line().Number; {
+	case number == 0:
 		return "an earlier assignment"
+	case p.File == later.File:
+		return fmt.Sprintf("line %d", number)
 	}
-	return fmt.Sprintf("line %d", line.Number)
+	return p.String()
 }
 
 // isQuoted also knows the quotes that word processors put in.

@@ -5,6 +5,7 @@ package console
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -25,13 +26,15 @@ type Console struct {
 	// Watched says that Err is a terminal, so that a person reads it.
 	Watched bool
 
-	buffer *bufio.Writer
+	buffer         *bufio.Writer
+	stdout, stderr stream
 }
 
 // New returns the console that writes to these streams.
 func New(stdout, stderr io.Writer) *Console {
-	c := &Console{buffer: bufio.NewWriterSize(stdout, 32<<10), Watched: isTerminal(stderr)}
-	c.Out, c.Err = c.buffer, after{c.buffer, stderr}
+	c := &Console{stdout: stream{w: stdout}, stderr: stream{w: stderr}, Watched: isTerminal(stderr)}
+	c.buffer = bufio.NewWriterSize(&c.stdout, 32<<10)
+	c.Out, c.Err = c.buffer, after{c.buffer, &c.stderr}
 	if isTerminal(stdout) {
 		c.Out = escaper{c.Out}
 	}
@@ -39,6 +42,12 @@ func New(stdout, stderr io.Writer) *Console {
 		c.Err = escaper{c.Err}
 	}
 	return c
+}
+
+// HurryAfter makes the console give up on a reader that has stopped reading,
+// once ctx has ended. So a full pipe cannot hold up what a signal asks for.
+func (c *Console) HurryAfter(ctx context.Context) {
+	c.stdout.hurry, c.stderr.hurry = ctx.Done(), ctx.Done()
 }
 
 // Flush writes what is buffered, and returns the first error of Out.

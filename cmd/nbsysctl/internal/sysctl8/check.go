@@ -1,25 +1,51 @@
 package sysctl8
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
 	"io"
-	"strings"
+	"slices"
 
-	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
 	"github.com/nbsysctl/nbsysctl/internal/table"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
-// A checker presents a dry run: a line for each operand, and a count of them.
+// A checker presents a dry run. It keeps a verdict for each line, since a later
+// line can still change that, and reports them at the end.
 type checker struct {
 	*Session
-	results                                 []value.Value // for JSON
-	drifted                                 []string      // the names of what ends up changed
-	changed, unchanged, skipped, unverified int
+	verdicts     []*verdict
+	byPlace      map[conf.Place]*verdict
+	severalFiles bool
+	drifted      []string // the names of what ends up changed
+}
+
+// check runs the files on the copy, judges what they leave, and tells whether they pass.
+func (c *checker) check(plan *conf.Plan, inputs []Input) bool {
+	c.severalFiles = len(inputs) > 1
+	for _, in := range inputs {
+		for i := range in.Lines {
+			_ = c.run(conf.Place{File: in.File, Index: i}) // no line ends a dry run
+		}
+	}
+	plan.Observe()
+	c.judgeHarms(plan)
+	if c.opts.Drift {
+		for _, change := range plan.Changes() {
+			c.drifted = append(c.drifted, change.Name)
+		}
+	}
+	return len(c.drifted) == 0 && !slices.ContainsFunc(c.verdicts, (*verdict).failed)
+}
+
+// current returns the verdict of the line that runs.
+func (c *checker) current() *verdict {
+	v := c.byPlace[c.at]
+	if v == nil {
+		v = &verdict{place: c.at}
+		c.verdicts, c.byPlace[c.at] = append(c.verdicts, v), v
+	}
+	return v
 }
 
 // show only finds out whether a read would fail.
@@ -29,24 +55,25 @@ func (c *checker) show(n *node, named bool) error {
 
 func (c *checker) wrote(n *node, old, sent []byte) {
 	text := func(b []byte) string { return value.Quoted(value.Format(c.port, n.dotted(), n.Record.Flags, b)) }
+	field := func(name string, b []byte) value.Field {
+		return value.Field{Name: name, Value: table.Decode(c.port, n.dotted(), n.Record.Flags, b)}
+	}
 	// The kernel rounds some values, and an action reads as if nothing had happened.
 	new, err := n.Bytes()
 	if err != nil || rule.About(c.release, n.dotted()).Action {
 		new = sent
 	}
-	result, report := "changed", text(old)+" -> "+text(new)
+	v := c.current()
+	v.name, v.doubt, v.details = n.label, c.doubt(n), []value.Field{field("old", old), field("new", new)}
 	if text(old) == text(new) {
-		result, report = "unchanged", text(new)+" (unchanged)"
-		c.unchanged++
+		v.result, v.text = "unchanged", text(new)+" (unchanged)"
 	} else {
-		c.changed++
+		v.result, v.text = "changed", text(old)+" -> "+text(new)
 	}
-	details := c.withChange(c.result(result).With("name", value.Text(n.label)), n, old, new)
 	if text(new) != text(sent) {
-		report += " [the kernel makes that of " + text(sent) + "]"
-		details = details.With("sent", table.Decode(c.port, n.dotted(), n.Record.Flags, sent))
+		v.text += " [the kernel adjusts " + text(sent) + " to " + text(new) + "]"
+		v.details = append(v.details, field("sent", sent))
 	}
-	c.add(n.label+": "+report, c.doubt(n), details)
 }
 
 // doubt says why the real kernel may answer a write to the node otherwise, or is "".
@@ -55,129 +82,26 @@ func (s *Session) doubt(n *node) string {
 }
 
 func (c *checker) did(e event) {
-	switch e.verb {
-	case "skipped":
-		c.skipped++
-	case "unchanged":
-		c.unchanged++
-	default:
-		c.changed++
-		c.drifted = append(c.drifted, e.name)
-	}
-	text := fmt.Sprintf("%s: %s (%s)", e.name, e.verb, e.detail)
-	c.add(text, e.doubt, c.result(e.verb).With("name", value.Text(e.name)).With("detail", value.Text(e.detail)))
+	v := c.current()
+	v.result, v.name, v.text, v.doubt = e.verb, e.name, e.verb+" ("+e.detail+")", e.doubt
+	v.details = []value.Field{{Name: "detail", Value: value.Text(e.detail)}}
 }
 
-// fault takes a diagnostic into the JSON.
+// fault takes a diagnostic.
 func (c *checker) fault(text string) {
-	c.keep(c.result("failed").With("error", value.Text(text)), true)
+	v := c.current()
+	v.faults = append(v.faults, text)
 }
 
-// keep adds a result to the JSON, with its line's warnings. -q leaves only
-// failures and those.
-func (c *checker) keep(result value.Value, failure bool) {
-	warnings := c.lineWarnings()
-	if len(warnings) > 0 {
-		result = result.With("warnings", value.List(warnings, value.Text))
+// judgeHarms fails the lines that the kernel has taken, and that break the machine.
+func (c *checker) judgeHarms(plan *conf.Plan) {
+	for _, harm := range plan.Harms() {
+		switch v := c.byPlace[harm.Place]; {
+		case v.result == "", v.result == "skipped":
+		case harm.Allowed:
+			c.warnings[v.place] = append(c.warnings[v.place], harm.Error()+" (allowed)")
+		default:
+			v.faults = append(v.faults, refusalOf(harm))
+		}
 	}
-	if failure || len(warnings) > 0 || !c.opts.Quiet {
-		c.results = append(c.results, result)
-	}
-}
-
-func (c *checker) result(result string) value.Value {
-	v := value.Object()
-	if c.inFile() {
-		v = v.With("line", value.Int(int64(c.line.Number)))
-	}
-	return v.With("result", value.Text(result))
-}
-
-func (c *checker) add(text, doubt string, result value.Value) {
-	if doubt != "" {
-		c.unverified++
-		text, result = text+" [unverified: "+doubt+"]", result.With("unverified", value.Text(doubt))
-	}
-	if c.opts.JSON {
-		c.keep(result, false)
-	} else if !c.opts.Quiet {
-		fmt.Fprintf(c.console.Out, "%s%s\n", c.place(), text)
-	}
-}
-
-// findDrift tells whether the run has left the kernel other than it found it.
-// Lines that cancel each other out have not.
-func (c *checker) findDrift(plan *conf.Plan) bool {
-	plan.Observe()
-	for _, change := range plan.Changes() {
-		c.drifted = append(c.drifted, change.Name)
-	}
-	return len(c.drifted) > 0
-}
-
-func (c *checker) finish() {
-	if c.opts.JSON {
-		_ = value.Values(c.results).WriteJSON(c.console.Out) // the console keeps the error
-	}
-	if c.opts.JSON || c.opts.Quiet {
-		return
-	}
-	fmt.Fprintf(c.console.Out, "%d would change, %d unchanged, %d skipped, %d would fail; %d unverified\n",
-		c.changed, c.unchanged, c.skipped, c.failed, c.unverified)
-	if c.opts.Drift {
-		fmt.Fprintf(c.console.Out, "drift: %s\n", cmp.Or(strings.Join(c.drifted, ", "), "none"))
-	}
-}
-
-// whyRefused explains a refused write in a dry run, where sysctl(8) gives only the errno.
-func (s *Session) whyRefused(n *node, err error) string {
-	if !s.opts.Check {
-		return ""
-	}
-	why := ""
-	if reason := s.reason(n, err); reason != "" {
-		why = " (" + reason + ")"
-	}
-	if depends := rule.About(s.release, n.dotted()).Depends; depends != "" && !errors.Is(err, abi.EPERM) {
-		why += " [unverified: " + s.doubt(n) + "]"
-	}
-	return why
-}
-
-func (s *Session) reason(n *node, err error) string {
-	facts, flags, forbidden := rule.About(s.release, n.dotted()), n.Record.Flags, errors.Is(err, abi.EPERM)
-	switch {
-	case forbidden && !flags.Has(abi.CTLFLAG_READWRITE):
-		return "the node is read-only"
-	case forbidden && s.opts.UID != 0 && (!flags.Has(abi.CTLFLAG_ANYWRITE) || flags.Has(abi.CTLFLAG_PRIVATE)):
-		return "only root may write it"
-	case forbidden && n.Record.Name == "securelevel":
-		return "the securelevel cannot go down"
-	case forbidden && facts.Secured && s.secured():
-		return "the securelevel is above 0"
-	case forbidden && s.opts.UID != 0 && strings.HasPrefix(n.dotted(), "proc."):
-		return "only root may raise a hard limit, or change another user's process"
-	case facts.Takes != "" && !errors.Is(err, abi.ESRCH):
-		return "it takes " + facts.Takes
-	}
-	return ""
-}
-
-func (s *Session) secured() bool {
-	level, _ := s.client.Int("kern.securelevel") // a machine without one has level 0
-	return level > 0
-}
-
-// whyTreeRefused is whyRefused for a create or a destroy.
-func (s *Session) whyTreeRefused(err error) string {
-	if !s.opts.Check || !errors.Is(err, abi.EPERM) {
-		return ""
-	}
-	switch {
-	case s.opts.UID != 0:
-		return " (only root may change the tree)"
-	case s.secured():
-		return " (the securelevel is above 0)"
-	}
-	return ""
 }

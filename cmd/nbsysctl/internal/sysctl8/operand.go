@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/nbsysctl/nbsysctl/internal/treecmd"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
@@ -32,30 +33,6 @@ func (s *Session) operand(line conf.Line) error {
 	return s.assign(n, line.Value, line.Kind == conf.Optional)
 }
 
-// command runs an operand that starts with a doubled separator.
-func (s *Session) command(operand string) error {
-	switch keyword, argument := splitCommand(operand); keyword {
-	case "create":
-		return s.create(argument)
-	case "destroy":
-		return s.destroy(s.trimmed(argument))
-	case "describe":
-		return s.describe(operand, argument)
-	}
-	s.warnf("unable to parse '%s'", operand)
-	return nil
-}
-
-// splitCommand splits "//KEYWORD=ARGUMENT". In "//KEYWORD/ARGUMENT" the
-// separator stays, as the first character of a name.
-func splitCommand(operand string) (keyword, argument string) {
-	separator, rest := operand[:1], operand[2:]
-	if end := strings.IndexAny(rest, "="+separator); end >= 0 {
-		return rest[:end], strings.TrimPrefix(rest[end:], "=")
-	}
-	return "", ""
-}
-
 func mustSpecifyW(action string) error { return exitError{text: "Must specify -w to " + action} }
 
 // trimmed drops the blanks that a file has after anything but a string.
@@ -66,13 +43,7 @@ func (s *Session) trimmed(text string) string {
 	return text
 }
 
-// separatorOf returns whichever of "." and "/" comes first in a name.
-func separatorOf(name string) string {
-	if i := strings.IndexAny(name, "./"); i >= 0 && name[i] == '/' {
-		return "/"
-	}
-	return "."
-}
+var separatorOf = treecmd.Separator
 
 var levels = [...]string{
 	"top", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth",

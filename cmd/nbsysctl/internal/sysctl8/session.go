@@ -4,6 +4,7 @@
 package sysctl8
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -47,9 +48,12 @@ type Options struct {
 	// Atomic stops at the first line that fails, and restores the old values.
 	Atomic bool
 
+	// Allow names the nodes whose harms pass Check and Atomic.
+	Allow []string
+
 	// SaveUndo, if not nil, gets the file that restores the old values before
-	// anything changes. It is called again if the run has made that another.
-	SaveUndo func(text string, again bool) error
+	// anything changes. That is nil if nothing is expected to.
+	SaveUndo func(undo *conf.File) error
 
 	// DeviceName returns the name of a character device, or "". It may be nil.
 	DeviceName func(dev uint64) string
@@ -70,12 +74,12 @@ type Session struct {
 	root         *mibinfo.Tree
 	createdAtTop map[string]bool
 
-	fileName string
-	line     conf.Line // the one that runs; an operand has no number
+	plan *conf.Plan // of the files, once they have begun to run
+	at   conf.Place // of the line that runs; an operand has no number
+	step *conf.Step // what the plan has made of that line, if it has run it
 
-	warnings        map[conf.Line][]string // those not yet given
-	irreversible    map[conf.Line]bool     // the lines that cannot be taken back
-	ranIrreversible bool
+	warnings   map[conf.Place][]string // those not yet given
+	complained map[conf.Place]bool     // the lines with a diagnostic
 
 	suggested int   // how many bad names were compared with the whole tree
 	decoded   int64 // the bytes that count towards maxDecoded
@@ -107,14 +111,14 @@ type event struct {
 func New(k abi.Kernel, opts Options, c *console.Console) *Session {
 	s := &Session{
 		opts: opts, client: mibinfo.New(k), port: k.Port(), console: c,
-		warnings: map[conf.Line][]string{}, irreversible: map[conf.Line]bool{}, createdAtTop: map[string]bool{},
+		warnings: map[conf.Place][]string{}, complained: map[conf.Place]bool{}, createdAtTop: map[string]bool{},
 	}
 	osrelease, _ := s.client.String("kern.osrelease") // any text has a nearest release
 	s.release = release.Nearest(osrelease)
 	switch {
 	case opts.Check:
 		s.opts.Write = true
-		s.present = &checker{Session: s}
+		s.present = &checker{Session: s, byPlace: map[conf.Place]*verdict{}}
 	case opts.JSON:
 		s.present = &jsonPrinter{Session: s, index: map[string]int{}}
 	default:
@@ -133,57 +137,79 @@ func (s *Session) All() int {
 	return status(err != nil)
 }
 
-// Operands runs operands until one is fatal, and returns the exit status.
-func (s *Session) Operands(operands []string) int {
-	f := &conf.File{}
+// Operands runs operands until one is fatal or ctx ends, and returns the exit status.
+func (s *Session) Operands(ctx context.Context, operands []string) int {
+	in := Input{File: &conf.File{}}
 	for _, operand := range operands {
-		f.Lines = append(f.Lines, conf.ParseOperand(operand))
+		in.Lines = append(in.Lines, conf.ParseOperand(operand))
 	}
 	if s.opts.Check || s.undoes() {
-		return s.File(f)
+		return s.Files(ctx, in)
 	}
-	s.runLines(f.Lines)
+	s.runLines(ctx, in.File)
 	s.finish()
 	return status(s.failed > 0)
 }
 
-// File runs a file's lines, and returns the exit status.
-func (s *Session) File(f *conf.File) int {
-	s.opts.Write, s.fileName = true, f.Name
-	plan := conf.NewPlan(s.client, f)
-	s.takeWarnings(plan)
-	if s.undoes() {
-		s.runUndoably(plan, f)
-	} else {
-		s.runLines(f.Lines)
+// Files runs the lines of files as those of one, until ctx ends, and returns the exit status.
+func (s *Session) Files(ctx context.Context, inputs ...Input) int {
+	s.opts.Write = true
+	var files []*conf.File
+	for _, in := range inputs {
+		files = append(files, in.File)
 	}
-	c, checks := s.present.(*checker)
-	drifted := checks && s.opts.Drift && c.findDrift(plan)
-	s.finish()
-	return status(s.failed > 0 || drifted)
+	plan := conf.NewPlan(s.client, files...)
+	plan.Allow(s.opts.Allow...)
+	s.takeWarnings(plan)
+	defer s.finish()
+	if c, checks := s.present.(*checker); checks {
+		return status(!c.check(plan, inputs))
+	}
+	if err := s.saveUndo(plan); err != nil {
+		s.failRun("%v; nothing was changed", err)
+		return 1
+	}
+	s.plan = plan
+	var finished bool
+	if s.opts.Atomic {
+		finished = s.runAtomically(ctx, plan)
+	} else {
+		finished = s.runLines(ctx, files...)
+	}
+	if finished {
+		s.readBack(inputs)
+	}
+	return status(s.failed > 0)
 }
 
 func (s *Session) undoes() bool { return s.opts.Atomic || s.opts.SaveUndo != nil }
 
-// runLines runs lines until one ends the run. In a dry run none does.
-func (s *Session) runLines(lines []conf.Line) {
-	for _, line := range lines {
-		err := s.run(line)
-		_, exits := errors.AsType[exitError](err)
-		if ends := exits || err != nil && !s.inFile() || s.opts.Atomic && s.failed > 0; ends && !s.opts.Check {
-			return
+// runLines runs lines until one ends the run, and tells whether none did.
+func (s *Session) runLines(ctx context.Context, files ...*conf.File) bool {
+	for _, f := range files {
+		for i := range f.Lines {
+			place := conf.Place{File: f, Index: i}
+			if ctx.Err() != nil {
+				s.failRun("%s%v before this line, and those before it stay applied", prefixOf(place), context.Cause(ctx))
+				return false
+			}
+			err := s.run(place)
+			if _, exits := errors.AsType[exitError](err); exits || err != nil && !s.inFile() {
+				return false
+			}
 		}
 	}
+	return true
 }
 
-func (s *Session) inFile() bool { return s.line.Number > 0 }
+func (s *Session) inFile() bool { return s.at.File != nil && s.at.Line().Number > 0 }
 
-// place starts what is said of a file's line.
-func (s *Session) place() string {
-	if !s.inFile() {
-		return ""
+// prefixOf starts what is said of a file's line.
+func prefixOf(place conf.Place) string {
+	if text := place.String(); text != "" {
+		return text + ": "
 	}
-	return fmt.Sprintf("%s#%d: ", s.fileName, s.line.Number)
+	return ""
 }
 
 func status(failed bool) int {
@@ -193,17 +219,18 @@ func status(failed bool) int {
 	return 0
 }
 
+func (s *Session) moveTo(place conf.Place) { s.at, s.warned = place, false }
+
 // run runs one operand, and reports a fatal error before returning it.
-func (s *Session) run(line conf.Line) error {
-	s.line, s.warned = line, false
-	err := s.operand(line)
+func (s *Session) run(place conf.Place) error {
+	s.moveTo(place)
+	err := s.operand(place.Line())
 	if err != nil {
 		s.report(err)
 	}
 	if s.warned || err != nil {
 		s.failed++
-	} else if s.irreversible[line] {
-		s.ranIrreversible = true
+		s.complained[place] = true
 	}
 	s.noteWarnings()
 	return err
@@ -249,11 +276,11 @@ func (s *Session) report(err error) {
 func (s *Session) warnf(format string, args ...any) {
 	s.warned = true
 	text := fmt.Sprintf(format, args...)
-	if c, ok := s.present.(*checker); ok && s.opts.JSON {
+	if c, ok := s.present.(*checker); ok {
 		c.fault(text)
 		return
 	}
-	fmt.Fprintf(s.diagnostics(), "%s: %s%s\n", s.opts.Program, s.place(), text)
+	fmt.Fprintf(s.diagnostics(), "%s: %s%s\n", s.opts.Program, prefixOf(s.at), text)
 }
 
 func (s *Session) diagnostics() io.Writer {

@@ -76,9 +76,9 @@ func transcript(t *testing.T, commandLine string) string {
 	s, status := New(machine(t), options(letters), c), 0
 	if operands := strings.Split(rest, " "); strings.Contains(letters, "f") {
 		f, _ := conf.Parse(strings.NewReader(strings.Join(operands, "\n")), "F")
-		status = s.File(f)
+		status = s.Files(t.Context(), Input{File: f})
 	} else {
-		status = s.Operands(operands)
+		status = s.Operands(t.Context(), operands)
 	}
 	testkit.Check(t, c.Flush())
 	return text.String() + strings.Repeat("[1]", status)
@@ -127,7 +127,7 @@ func FuzzOperand(f *testing.F) {
 		var stdout, stderr strings.Builder
 		c, opts := console.New(&stdout, &stderr), options(letters)
 		c.Watched = true
-		status := New(machine(t), opts, c).Operands([]string{operand, "t"})
+		status := New(machine(t), opts, c).Operands(t.Context(), []string{operand, "t"})
 		testkit.Check(t, c.Flush())
 		if status == 0 && stderr.Len() > 0 {
 			t.Errorf("status 0 after %q", &stderr)

@@ -19,7 +19,7 @@ func TestSuggestions(t *testing.T) {
 		var stderr strings.Builder
 		c := console.New(io.Discard, &stderr)
 		c.Watched = true
-		New(stock.New(stock.Options{}), options(""), c).Operands([]string{typed})
+		New(stock.New(stock.Options{}), options(""), c).Operands(t.Context(), []string{typed})
 		if _, got, _ := strings.Cut(stderr.String(), "did you mean "); strings.TrimSuffix(got, "?\n") != want {
 			t.Errorf("%s: got %q, want %q", typed, got, want)
 		}

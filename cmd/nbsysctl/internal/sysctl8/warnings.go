@@ -1,10 +1,6 @@
 package sysctl8
 
-import (
-	"fmt"
-
-	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
-)
+import "github.com/nbsysctl/nbsysctl/mibinfo/conf"
 
 // takeWarnings keeps those of a plan's warnings that the options call for.
 func (s *Session) takeWarnings(plan *conf.Plan) {
@@ -13,34 +9,34 @@ func (s *Session) takeWarnings(plan *conf.Plan) {
 		switch w.Concern {
 		case conf.Repeated:
 			wanted = s.opts.Check || !s.opts.Quiet
+		case conf.Literal:
+			wanted = s.opts.Check
 		case conf.Irreversible:
 			wanted = s.undoes()
-			s.irreversible[w.Line] = true
-		default:
-			wanted = s.opts.Check
+		case conf.Dangerous: // it fails a check and an atomic run, and sysctl(8) says nothing of it
 		}
 		if wanted {
-			s.warnings[w.Line] = append(s.warnings[w.Line], w.Text)
+			s.warnings[w.Place] = append(s.warnings[w.Place], w.Text)
 		}
 	}
 }
 
-// lineWarnings returns the current line's warnings, once.
-func (s *Session) lineWarnings() []string {
-	texts := s.warnings[s.line]
-	delete(s.warnings, s.line)
-	return texts
+// noteWarnings gives the current line's warnings, once. They leave the exit
+// status alone, and wait until sysctl(8)'s own lines are out.
+func (s *Session) noteWarnings() {
+	if s.opts.Check {
+		return // they are part of its report
+	}
+	for _, text := range s.warnings[s.at] {
+		s.notes = append(s.notes, prefixOf(s.at)+"warning: "+text)
+	}
+	delete(s.warnings, s.at)
 }
 
-// noteWarnings prints the current line's warnings, which leave the exit status
-// alone. Outside a dry run they wait until sysctl(8)'s own lines are out.
-func (s *Session) noteWarnings() {
-	for _, text := range s.lineWarnings() {
-		text = s.place() + "warning: " + text
-		if s.opts.Check {
-			fmt.Fprintf(s.console.Err, "%s: %s\n", s.opts.Program, text)
-		} else {
-			s.notes = append(s.notes, text)
-		}
+// noteAllWarnings gives those of the lines that have not run, too.
+func (s *Session) noteAllWarnings(plan *conf.Plan) {
+	for _, w := range plan.Warnings {
+		s.moveTo(w.Place)
+		s.noteWarnings()
 	}
 }

@@ -18,7 +18,7 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 	if n.typ() != abi.CTLTYPE_STRING {
 		text = s.trimmed(text)
 	}
-	change, err := conf.SetNode(s.client, n.Node, text)
+	change, err := s.do(func() (conf.Change, error) { return conf.SetNode(s.client, n.Node, text) })
 	if bad, ok := errors.AsType[*conf.ValueError](err); ok {
 		return badValue(n, bad)
 	}
@@ -51,7 +51,7 @@ func (s *Session) force(n *node, text string, optional bool, refusal error) (con
 	}
 	change, err := conf.Set(writer, n.Name, text)
 	if after, _ := n.Bytes(); err == nil && !bytes.Equal(before, after) {
-		s.warnings[s.line] = append(s.warnings[s.line], warning)
+		s.warnings[s.at] = append(s.warnings[s.at], warning)
 	}
 	return change, err
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/treecmd"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
@@ -38,12 +39,7 @@ func (w *scriptWriter) command(text string) {
 	w.Lines = append(w.Lines, conf.Line{Kind: conf.Command, Value: text})
 }
 
-// isUserMade tells whether //create could have made the node: no code and no
-// variable of the kernel's is behind it.
-func (n *node) isUserMade() bool {
-	holdsItsValue := n.Type == abi.CTLTYPE_NODE || n.Flags.Has(abi.CTLFLAG_OWNDATA|abi.CTLFLAG_IMMEDIATE)
-	return holdsItsValue && n.Type != abi.CTLTYPE_STRUCT && !n.Handler && !n.Flags.Has(abi.CTLFLAG_PERMANENT|abi.CTLFLAG_UNSIGNED|abi.CTLFLAG_ALIAS)
-}
+func (n *node) isUserMade() bool { return treecmd.Creatable(n.record()) }
 
 // create adds the commands that make a node and its missing parents, and tells
 // whether there are such.
@@ -59,33 +55,16 @@ func (w *scriptWriter) create(name string, made map[string]bool) bool {
 		return false
 	}
 	for _, n := range slices.Backward(missing) {
-		w.command(n.createCommand())
+		w.command(treecmd.Creating(n.Name, n.record()))
 		made[n.Name] = true
 	}
 	return true
 }
 
-var flagLetters = []struct {
-	flag   abi.Flags
-	letter string
-}{
-	{abi.CTLFLAG_ANYWRITE, "a"}, {abi.CTLFLAG_HIDDEN, "h"}, {abi.CTLFLAG_IMMEDIATE, "i"},
-	{abi.CTLFLAG_OWNDATA, "o"}, {abi.CTLFLAG_PRIVATE, "p"}, {abi.CTLFLAG_HEX, "x"},
-}
-
-func (n *node) createCommand() string {
-	text := fmt.Sprintf("//create=%s,type=%v", n.Name, n.Type)
-	if n.Type == abi.CTLTYPE_STRING {
-		text += fmt.Sprintf(",size=%d", n.Size)
+func (n *node) record() abi.Node {
+	rec := abi.Node{Flags: n.allFlags(), Num: n.MIB[len(n.MIB)-1], Size: uint64(n.Size)}
+	if n.Handler {
+		rec.Func = 1
 	}
-	if num := n.MIB[len(n.MIB)-1]; num <= abi.CREATE_BASE {
-		text += fmt.Sprintf(",n=%d", num)
-	}
-	text += ",flags=w"
-	for _, f := range flagLetters {
-		if n.Flags.Has(f.flag) {
-			text += f.letter
-		}
-	}
-	return text
+	return rec
 }

@@ -1,10 +1,9 @@
 // Package treefile is the file behind --tree: a snapshot, to which changes are
-// saved under a lock, or a pasted dump, which is never written.
+// saved, or a pasted dump, which is never written.
 package treefile
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -29,7 +28,6 @@ type Tree struct {
 
 	path   string
 	loaded compat.Image // for Commit to compare with
-	unlock func()       // nil unless the file is locked
 }
 
 // ErrNotWritable is the cause of Commit's error when the file can never be saved to.
@@ -103,32 +101,15 @@ func named(path string, err error) error {
 	return nil
 }
 
-// Edit is Load for a caller that may change the tree. Until Close, no other
-// Edit or Save of the file goes ahead.
+// Edit is Load for a caller that may change the tree, and has the turn at the
+// file (see package turn).
 func Edit(path string, stdin io.Reader) (*Tree, error) {
-	unlock, err := lockIfRegular(path)
-	if err != nil {
-		return nil, err
-	}
 	t, err := Load(path, stdin)
 	if err != nil {
-		if unlock != nil {
-			unlock()
-		}
 		return nil, err
 	}
-	t.unlock, t.loaded = unlock, t.Kernel.Image()
+	t.loaded = t.Kernel.Image()
 	return t, nil
-}
-
-// lockIfRegular waits for the lock on a regular file. For anything else, such
-// as a pipe, /dev/stdout or a missing file, unlock is nil.
-func lockIfRegular(path string) (unlock func(), err error) {
-	if path == "-" || !atomicfile.Replaceable(path) {
-		return nil, nil
-	}
-	unlock, err = atomicfile.Lock(context.Background(), path)
-	return unlock, named(path, err)
 }
 
 // Commit saves a tree from Edit, if it has changed.
@@ -138,7 +119,7 @@ func (t *Tree) Commit() error {
 		return nil
 	case t.Pasted:
 		return fmt.Errorf("%s: %w: a pasted dump is never overwritten; add --save FILE to keep them in a snapshot", t.path, ErrNotWritable)
-	case t.unlock == nil:
+	case t.path == "-", !atomicfile.Replaceable(t.path):
 		return fmt.Errorf("%s: %w: it is not a regular file; add --save FILE to keep them", t.path, ErrNotWritable)
 	default:
 		if err := snapshot.Save(t.path, img); err != nil {
@@ -148,37 +129,11 @@ func (t *Tree) Commit() error {
 	}
 }
 
-// Close releases the file.
-func (t *Tree) Close() {
-	if t.unlock != nil {
-		t.unlock()
-		t.unlock = nil
+// HoldsDump tells whether a regular file is a pasted dump.
+func HoldsDump(path string) bool {
+	if !atomicfile.Replaceable(path) {
+		return false
 	}
-}
-
-// Is tells whether the tree is the snapshot in this file.
-func (t *Tree) Is(path string) bool {
-	mine, err := os.Stat(t.path)
-	other, otherErr := os.Stat(path)
-	return !t.Pasted && err == nil && otherErr == nil && os.SameFile(mine, other)
-}
-
-// Save writes a snapshot to a file, unless that holds a dump. With private, a
-// new file is for its owner only.
-func Save(path string, img compat.Image, private bool) error {
-	unlock, err := lockIfRegular(path)
-	if err != nil {
-		return err
-	}
-	if unlock != nil {
-		defer unlock()
-		if text, err := readText(path, nil); err == nil && isDump(text) {
-			return fmt.Errorf("%s: it holds a pasted dump, which is never overwritten; save to another file", path)
-		}
-	}
-	perm := fs.FileMode(0o666)
-	if private {
-		perm = 0o600
-	}
-	return textfile.Save(path, perm, func(w io.Writer) error { return snapshot.Write(w, img) })
+	text, err := readText(path, nil)
+	return err == nil && isDump(text)
 }

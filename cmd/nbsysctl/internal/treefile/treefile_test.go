@@ -3,21 +3,24 @@ package treefile
 import (
 	"os"
 	"path/filepath"
-	"runtime"
 	"sync"
 	"testing"
 
-	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/turn"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 func increment(path string) error {
+	done, err := turn.Take(path)
+	if err != nil {
+		return err
+	}
+	defer done()
 	tree, err := Edit(path, nil)
 	if err != nil {
 		return err
 	}
-	defer tree.Close()
 	c := mibinfo.New(tree.Kernel)
 	n, err := c.Int("vendor.n")
 	if err == nil {
@@ -52,16 +55,5 @@ func TestEditorsTakeTurns(t *testing.T) {
 	testkit.Check(t, err)
 	if n, err := mibinfo.New(tree.Kernel).Int("vendor.n"); n != editors*turns {
 		t.Errorf("the count is %d, %v; want %d", n, err, editors*turns)
-	}
-}
-
-func TestSecretsAreForTheOwner(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("Windows has no file modes")
-	}
-	path := filepath.Join(t.TempDir(), "tree.jsonl")
-	testkit.Check(t, Save(path, compat.Image{}, true))
-	if info, err := os.Stat(path); err != nil || info.Mode().Perm()&0o077 != 0 {
-		t.Errorf("got %v, %v", info.Mode(), err)
 	}
 }

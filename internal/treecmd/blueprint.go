@@ -1,4 +1,4 @@
-package sysctl8
+package treecmd
 
 import (
 	"errors"
@@ -12,11 +12,11 @@ import (
 
 // A blueprint is the node that the keys of a create command ask for.
 type blueprint struct {
-	name  string
 	typ   abi.Type
 	flags abi.Flags
 	num   int32
 	size  uint64
+	asked uint64 // the size of the keys, which a string's value may outgrow
 
 	access byte // the last of the flags r and w, if any
 
@@ -34,33 +34,27 @@ var flagLetters = map[rune]abi.Flags{
 	'p': abi.CTLFLAG_PRIVATE, 'u': abi.CTLFLAG_UNSIGNED, 'x': abi.CTLFLAG_HEX,
 }
 
-// blueprint reads and checks the keys, in sysctl(8)'s order.
-func (s *Session) blueprint(path, keys string) (*blueprint, error) {
+// newBlueprint reads and checks the keys, in sysctl(8)'s order.
+func newBlueprint(keys string) (*blueprint, error) {
 	b := &blueprint{typ: abi.CTLTYPE_NODE, num: abi.CTL_CREATE}
 	for keys != "" {
 		key, rest, ok := strings.Cut(keys, "=")
 		if !ok {
 			return nil, errors.New("missing value")
 		}
-		if key = s.trimmed(key); key == "value" {
+		if key == "value" {
 			b.value, b.hasValue = rest, true
 			break
 		}
 		var value string
 		value, keys, _ = strings.Cut(rest, ",")
-		if err := b.setKey(key, s.trimmed(value)); err != nil {
+		if err := b.setKey(key, value); err != nil {
 			return nil, err
 		}
 	}
-	if b.typ != abi.CTLTYPE_STRING {
-		b.value = s.trimmed(b.value)
-	}
-	asked := b.size
+	b.asked = b.size
 	if err := b.store(); err != nil {
 		return nil, err
-	}
-	if asked != 0 && asked != b.size {
-		s.warnf("%s: ignoring size=%d for string node, too small for given value", path, asked)
 	}
 	ownsData := b.typ == abi.CTLTYPE_NODE || b.flags.Has(abi.CTLFLAG_OWNDATA|abi.CTLFLAG_IMMEDIATE)
 	if b.access == 'w' || b.access == 0 && ownsData {
