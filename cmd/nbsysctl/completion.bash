@@ -37,7 +37,7 @@ _nbsysctl() {
 		return
 		;;
 	--release | --release=)
-		COMPREPLY=($(compgen -W '7.99.10 9.1 11.0' -- "$cur"))
+		COMPREPLY=($(compgen -W '@RELEASES@' -- "$cur"))
 		return
 		;;
 	--port | --port=)

@@ -22,7 +22,7 @@ _nbsysctl() {
 		'-w[allow changes]' \
 		'(-r)*-x[print hex]' \
 		'--tree=[use a snapshot or a pasted dump]:file:_files' \
-		'--release=[use the stock machine of this release]:release:(7.99.10 9.1 11.0)' \
+		'--release=[use the stock machine of this release]:release:(@RELEASES@)' \
 		'--port=[use the stock machine for this port]:port:(amd64 i386 arm64 arm)' \
 		'--uid=[be this user to an emulated kernel]:user id:' \
 		'--save=[write a snapshot]:file:_files' \

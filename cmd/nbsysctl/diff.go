@@ -111,13 +111,16 @@ func (c *command) stockSide(other treediff.Side) (treediff.Side, error) {
 	if err != nil {
 		return treediff.Side{}, err
 	}
-	k, err := stock.Boot(opts)
+	k, origin, err := bootStock(opts)
 	if err != nil {
 		return treediff.Side{}, err
 	}
-	side := treediff.Side{Name: stockName(opts), Image: k.Image(), Stock: true}
-	if theirs := other.OSRelease(); major(theirs) != major(side.OSRelease()) && !c.has("release") {
-		c.notef("warning: there is no stock machine of release %q: using %s, whose defaults may differ", theirs, side.Name)
+	side := treediff.Side{Name: fmt.Sprintf("stock %s on %v", origin.Release, origin.Port), Image: k.Image(), Stock: true}
+	switch theirs := other.OSRelease(); {
+	case major(theirs) != major(origin.Release) && !c.has("release"):
+		c.notef("warning: there is no stock machine of release %q: using stock %s, whose defaults may differ", theirs, origin)
+	case major(origin.Release) != major(origin.RecordedRelease):
+		c.notef("warning: no kernel of this release was recorded: using stock %s, whose defaults may differ", origin)
 	}
 	return side, nil
 }

@@ -3,6 +3,9 @@ package main
 import (
 	"embed"
 	"fmt"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 )
 
 // classicUsage is sysctl(8)'s, letter for letter.
@@ -19,9 +22,9 @@ const help = `usage: nbsysctl [OPTION...] NAME[=VALUE]...
        nbsysctl [OPTION...] --diff A [B [SUBTREE...]]
        nbsysctl [OPTION...] --diff --stock [B [SUBTREE...]]
 
-NetBSD's sysctl(8), for the running kernel or a snapshot. Off NetBSD and
-without --tree it uses a stock machine: 11.0 on amd64, unless --release or
---port names another.
+NetBSD's sysctl(8), for the running kernel, a snapshot or a stock machine.
+Off NetBSD, name one with --tree or --release. Without either, the newest
+release's stock machine answers reads and a plain --check, and nothing else.
 
 The flags of sysctl(8):
   -a  list everything                  -n  print no names
@@ -57,7 +60,7 @@ Examples:
 
 The exit status is 0, or 1 after an error. With --diff it is 0 for equal trees,
 1 for different ones and 2 after an error. With --drift it is also 1 if anything
-would change.
+would change, or if the machine's value is not known.
 `
 
 //go:embed completion.bash completion.zsh
@@ -68,5 +71,5 @@ func completionScript(shell string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("--completion %s: want bash or zsh", shell)
 	}
-	return string(script), nil
+	return strings.ReplaceAll(string(script), "@RELEASES@", strings.Join(stock.Releases(), " ")), nil
 }

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/spf13/pflag"
+
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 )
 
 func TestEveryOptionIsCompletedAndDocumented(t *testing.T) {
@@ -21,4 +23,15 @@ func TestEveryOptionIsCompletedAndDocumented(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestEveryReleaseIsOffered(t *testing.T) {
+	for _, args := range [][]string{{"--help"}, {"--completion", "bash"}, {"--completion", "zsh"}} {
+		text := succeed(t, args...)
+		for _, name := range stock.Releases() {
+			if !strings.Contains(text, name) {
+				t.Errorf("%s lacks %s", args, name)
+			}
+		}
+	}
 }

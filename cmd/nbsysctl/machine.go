@@ -15,7 +15,6 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
-	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
@@ -80,8 +79,9 @@ func (c *command) openMachine() (*machine, error) {
 // emulated returns an emulator as the user of --uid sees it. Root gets the
 // emulator itself, of which a snapshot can keep more.
 func (c *command) emulated(k *compat.Kernel) *machine {
+	c.Release = k.Release()
 	if c.Drift {
-		c.AsRoot, c.AsKernel = mibinfo.New(k), mibinfo.New(k.As(compat.Caller{InKernel: true}))
+		c.AsRoot, c.AsKernel = mibinfo.New(k).NewTree().Client(), mibinfo.New(k.As(compat.Caller{InKernel: true})).NewTree().Client()
 	}
 	if c.UID == 0 {
 		return &machine{kernel: k}
@@ -118,28 +118,34 @@ func (c *command) openStock() (*machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	k, err := stock.Boot(opts)
+	k, origin, err := bootStock(opts)
 	if err != nil {
 		return nil, err
 	}
 	switch {
 	case c.has("complete"):
 	case c.unnamed() && c.has("port"):
-		c.notef("no release is named: using a stock machine, %s (see --release)", describeStock(opts))
+		c.notef("no release is named: using a stock machine, %s (see --release)", origin)
 	case c.unnamed():
-		c.notef("not on NetBSD: using a stock machine, %s (see --release and --tree)", describeStock(opts))
-	case c.changes() && !c.has("save"):
+		c.notef("not on NetBSD: using a stock machine, %s (see --release and --tree)", origin)
+	case origin.Release != origin.RecordedRelease:
+		c.notef("no kernel of this release was recorded: using %s", origin)
+	}
+	if c.changes() && !c.has("save") && !c.unnamed() {
 		c.notef("a stock machine keeps no changes (see --save)")
 	}
 	m := c.emulated(k)
-	m.name = stockName(opts)
+	m.name = "stock " + origin.String()
 	return m, nil
 }
 
-func stockName(opts stock.Options) string { return "stock " + describeStock(opts) }
-
-func describeStock(opts stock.Options) string {
-	return fmt.Sprintf("%s on %v", release.Nearest(cmp.Or(opts.Release, release.Newest().Name)).Name, cmp.Or(opts.Port, abi.AMD64))
+func bootStock(opts stock.Options) (*compat.Kernel, stock.Origin, error) {
+	origin, err := opts.Origin()
+	if err != nil {
+		return nil, origin, err
+	}
+	k, err := stock.Boot(opts)
+	return k, origin, err
 }
 
 // stockOptions returns the defaults, with --release and --port in their place.

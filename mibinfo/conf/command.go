@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/treecmd"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
@@ -68,8 +69,11 @@ func create(c *mibinfo.Client, cmd treecmd.Command) (change Change, err error) {
 		err = abi.ENOMEM
 	} else {
 		operation, data := cmd.Operation(c.Port())
-		// From the reply, the client learns of the node.
-		err = operate(c, parent, operation, &rec, abi.Request{Old: make([]byte, abi.SizeofNode), Data: data})
+		r := abi.Request{Old: make([]byte, abi.SizeofNode), Data: data} // from the reply, the client learns of the node
+		if rec.Data != 0 {
+			guard.Vouch(&r)
+		}
+		err = operate(c, parent, operation, &rec, r)
 	}
 	if err != nil {
 		return Change{}, fmt.Errorf("%s: CTL_CREATE failed: %w", cmd.Path, err)

@@ -88,8 +88,9 @@ type setting struct {
 // count as one, in order.
 func NewPlan(c *mibinfo.Client, files ...*File) *Plan {
 	osrelease, _ := c.String("kern.osrelease") // any text has a nearest release
+	tree := c.NewTree()
 	p := &Plan{
-		c: c, tree: c.NewTree(), release: release.Nearest(osrelease),
+		c: tree.Client(), tree: tree, release: release.Nearest(osrelease),
 		byName: map[string]*setting{}, latest: map[string]*Step{}, assigned: map[string]Place{},
 		shapeByName: map[string]*shape{}, created: map[string]bool{},
 	}

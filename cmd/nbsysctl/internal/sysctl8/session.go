@@ -4,6 +4,7 @@
 package sysctl8
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,6 +31,9 @@ type Options struct {
 	Raw          bool // -r
 	Write        bool // -w
 	Hex          int  // -x, counted
+
+	// Release, if not empty, is the one that the kernel follows, whatever its kern.osrelease.
+	Release string
 
 	JSON   bool
 	Decode bool
@@ -113,8 +117,11 @@ func New(k abi.Kernel, opts Options, c *console.Console) *Session {
 		opts: opts, client: mibinfo.New(k), port: k.Port(), console: c,
 		warnings: map[conf.Place][]string{}, complained: map[conf.Place]bool{}, createdAtTop: map[string]bool{},
 	}
+	if !opts.Metadata { // which shows the records, and a tree's may be old
+		s.client = s.client.NewTree().Client()
+	}
 	osrelease, _ := s.client.String("kern.osrelease") // any text has a nearest release
-	s.release = release.Nearest(osrelease)
+	s.release = release.Nearest(cmp.Or(opts.Release, osrelease))
 	switch {
 	case opts.Check:
 		s.opts.Write = true
