@@ -60,7 +60,7 @@ func TestWritesAreRestoredAndSafe(t *testing.T) {
 		sameValues(t, before, k)
 		for _, step := range report.Trace.Steps {
 			if value := compat.Decode(k.Port(), abi.CTLTYPE_INT, step.Request.New); value.Type() == abi.CTLTYPE_INT {
-				if why := rule.Warning(release.Nearest(opts.Release), step.Case, value.Int()); why != "" {
+				if why, stops := rule.Stops(release.Nearest(opts.Release), step.Case, value.Int()); stops {
 					t.Fatalf("%s=%v was sent, although %s", step.Case, value, why)
 				}
 			}

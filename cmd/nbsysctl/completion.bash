@@ -51,7 +51,7 @@ _nbsysctl() {
 
 	if [[ $cur == -* ]]; then
 		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode --named
-			--check --drift --undo --atomic --allow --diff --shape --settings --as-conf --stock
+			--check --lenient --drift --undo --atomic --allow --diff --shape --settings --as-conf --stock
 			--only --ignore --search --completion --version --help' -- "$cur"))
 	elif [[ $files ]]; then
 		compopt -o filenames 2>/dev/null

@@ -31,6 +31,7 @@ _nbsysctl() {
 		'--decode[print structs and tables field by field]' \
 		'--named[decode, with names for the counters of protocols]' \
 		'--check[report what would change or fail]' \
+		'--lenient[check files as nbsysctl -f reads them]' \
 		'--drift[fail if anything would change]' \
 		'--undo=[first write the file that restores the old values]:file:_files' \
 		'--atomic[apply all or nothing]' \

@@ -21,7 +21,7 @@ type flags struct {
 
 	long                                     *pflag.FlagSet
 	tree, save, search, completion, complete string
-	secrets, diff, help, version             bool
+	secrets, lenient, diff, help, version    bool
 
 	release, port, undo string
 
@@ -49,6 +49,7 @@ func newFlags() *flags {
 	f.long.BoolVar(&f.Decode, "decode", false, "print structs and tables field by field")
 	f.long.BoolVar(&f.Named, "named", false, "--decode, with names for the protocols' counters")
 	f.long.BoolVar(&f.Check, "check", false, "report what would change or fail; change nothing")
+	f.long.BoolVar(&f.lenient, "lenient", false, "with --check, read files as our -f does, not as NetBSD does at boot")
 	f.long.BoolVar(&f.Drift, "drift", false, "with --check, fail if anything would change")
 	f.long.StringVar(&f.undo, "undo", "", "first write the `FILE` that restores the old values")
 	f.long.BoolVar(&f.Atomic, "atomic", false, "apply all or nothing, and nothing that is known to do harm")
@@ -184,7 +185,7 @@ func (f *flags) checkModifiers() error {
 		modifiers []string
 	}{
 		{"save", f.has("save"), []string{"secrets"}},
-		{"check", f.Check, []string{"drift"}},
+		{"check", f.Check, []string{"drift", "lenient"}},
 		{"check or --atomic", f.Check || f.Atomic, []string{"allow"}},
 		{"diff", f.diff, []string{"shape", "settings", "as-conf", "stock", "only", "ignore"}},
 	} {
@@ -233,6 +234,9 @@ func (f *flags) checkLong(given bool) error {
 func (f *flags) hasFile() bool      { return len(f.files) > 0 }
 func (f *flags) choosesStock() bool { return f.has("release") || f.has("port") }
 func (f *flags) undoes() bool       { return f.has("undo") || f.Atomic }
+
+// strict tells whether files are read as NetBSD's own sysctl(8) reads them.
+func (f *flags) strict() bool { return f.Check && !f.lenient && !f.Drift }
 
 // changes tells whether the command line may change the kernel for good.
 func (f *flags) changes() bool { return (f.Write || f.hasFile()) && !f.all && !f.Check }

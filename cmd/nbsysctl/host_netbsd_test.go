@@ -16,6 +16,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
 func TestHostSnapshotListsAsTheKernel(t *testing.T) {
@@ -85,6 +86,36 @@ func TestHostSignalRollsBack(t *testing.T) {
 	needProcesses(t)
 	t.Chdir(t.TempDir())
 	checkSignals(t)
+}
+
+// Each size is at a boundary that a check names, or just beyond it.
+func TestHostSocketsBreakAsTheCheckSays(t *testing.T) {
+	testkit.NeedGuestRoot(t)
+	for parent, kind := range map[string][2]int{
+		"net.inet.tcp": {syscall.AF_INET, syscall.SOCK_STREAM}, "net.inet6.tcp6": {syscall.AF_INET6, syscall.SOCK_STREAM},
+		"net.inet.udp": {syscall.AF_INET, syscall.SOCK_DGRAM}, "net.inet6.udp6": {syscall.AF_INET6, syscall.SOCK_DGRAM},
+		"net.local.stream": {syscall.AF_UNIX, syscall.SOCK_STREAM}, "net.local.dgram": {syscall.AF_UNIX, syscall.SOCK_DGRAM},
+	} {
+		for _, name := range []string{parent + ".sendspace", parent + ".recvspace"} {
+			if _, err := mibinfo.Int(name); err != nil {
+				continue // an older release lacks it
+			}
+			for _, size := range []int{-1, 0, 1, 209715, 209716, 233016, 233017} {
+				file := &conf.File{Lines: []conf.Line{{Name: name, Value: fmt.Sprint(size)}}}
+				plan := conf.NewPlan(mibinfo.Default(), file)
+				harms := plan.Harms()
+				_, err := plan.Apply()
+				testkit.Check(t, err)
+				fd, broken := syscall.Socket(kind[0], kind[1], 0)
+				syscall.Close(fd)
+				_, err = plan.Rollback()
+				testkit.Check(t, err)
+				if (broken != nil) != (len(harms) > 0) {
+					t.Errorf("%s=%d: a socket gives %v, and the harms are %v", name, size, broken, harms)
+				}
+			}
+		}
+	}
 }
 
 func TestHostRandomTuning(t *testing.T) {

@@ -76,17 +76,26 @@ func (c *command) openMachine() (*machine, error) {
 	return &machine{name: "the running kernel", kernel: unix.Kernel{}, deviceName: deviceName}, nil
 }
 
-// emulated returns an emulator as the user of --uid sees it. Root gets the
-// emulator itself, of which a snapshot can keep more.
-func (c *command) emulated(k *compat.Kernel) *machine {
-	c.Release = k.Release()
+// emulated returns the machine of an emulator.
+func (c *command) emulated(name string, k *compat.Kernel, tree *treefile.Tree) (m *machine, err error) {
+	if c.Release = k.Release(); c.Check {
+		if k, err = c.prepareCheck(k, tree != nil && tree.Pasted); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
 	if c.Drift {
 		c.AsRoot, c.AsKernel = mibinfo.New(k).NewTree().Client(), mibinfo.New(k.As(compat.Caller{InKernel: true})).NewTree().Client()
 	}
+	return &machine{name: name, kernel: c.asUser(k), tree: tree}, nil
+}
+
+// asUser returns an emulator as the user of --uid sees it. Root gets the emulator
+// itself, of which a snapshot can keep more.
+func (c *command) asUser(k *compat.Kernel) abi.Kernel {
 	if c.UID == 0 {
-		return &machine{kernel: k}
+		return k
 	}
-	return &machine{kernel: k.As(compat.Caller{UID: c.UID})}
+	return k.As(compat.Caller{UID: c.UID})
 }
 
 func (c *command) openTree() (*machine, error) {
@@ -99,9 +108,7 @@ func (c *command) openTree() (*machine, error) {
 		return nil, err
 	}
 	c.noteWarnings(tree)
-	m := c.emulated(tree.Kernel)
-	m.name, m.tree = c.tree, tree
-	return m, nil
+	return c.emulated(c.tree, tree.Kernel, tree)
 }
 
 func (c *command) noteWarnings(tree *treefile.Tree) {
@@ -134,9 +141,7 @@ func (c *command) openStock() (*machine, error) {
 	if c.changes() && !c.has("save") && !c.unnamed() {
 		c.notef("a stock machine keeps no changes (see --save)")
 	}
-	m := c.emulated(k)
-	m.name = "stock " + origin.String()
-	return m, nil
+	return c.emulated("stock "+origin.String(), k, nil)
 }
 
 func bootStock(opts stock.Options) (*compat.Kernel, stock.Origin, error) {
@@ -172,5 +177,5 @@ func (c *command) copyHost() (*machine, error) {
 	if !c.has("uid") {
 		c.UID = uint32(os.Geteuid())
 	}
-	return c.emulated(k), nil
+	return c.emulated("the running kernel", k, nil)
 }

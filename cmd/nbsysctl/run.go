@@ -176,14 +176,14 @@ func (c *command) readFiles() (inputs []sysctl8.Input, err error) {
 
 func (c *command) readFile(name string) (sysctl8.Input, error) {
 	if name == "-" {
-		return sysctl8.ReadInput(c.stdin, name)
+		return sysctl8.ReadInput(c.stdin, name, c.strict())
 	}
 	file, err := os.Open(name)
 	if err != nil {
 		return sysctl8.Input{}, err
 	}
 	defer file.Close()
-	return sysctl8.ReadInput(file, name)
+	return sysctl8.ReadInput(file, name, c.strict())
 }
 
 // fileError words an error as NetBSD's strerror does, whatever the host.

@@ -45,7 +45,8 @@ func randomTuning(c *mibinfo.Client, seed uint64) string {
 		// Nodes that bound each other need several steps to get far.
 		for range random.IntN(3)/2 + 4*len(facts.Needs) {
 			text := randomValue(random, c, n, now)
-			if number, _ := strconv.ParseInt(text, 0, 64); rule.Warning(rel, n.Name, number) == "" {
+			number, _ := strconv.ParseInt(text, 0, 64)
+			if _, stops := rule.Stops(rel, n.Name, number); !stops {
 				f.Lines = append(f.Lines, conf.Line{Name: n.Name, Value: text})
 			}
 		}

@@ -37,9 +37,11 @@ func deviceRules(t *table) {
 }
 
 var (
-	putsToSleep = stopsIf("it suspends the machine or turns it off, by design", func(state int64) bool { return state >= 1 && state <= 5 })
+	putsToSleep = stopsIf("it goes to sleep or turns off, by design", "remove the line",
+		func(state int64) bool { return state >= 1 && state <= 5 })
 
-	hidesCounter = stopsIf("every running program that reads the time stamp counter dies, as Go's do", func(on int64) bool { return on == 0 })
+	hidesCounter = stopsIf("every running program that reads the time stamp counter dies, as Go's do", "leave it at 1",
+		func(on int64) bool { return on == 0 })
 
 	absolutePaths = all(takes("absolute paths with : between them"), refuse(abi.EINVAL, func(w *Write) bool {
 		for rest, more := w.newText, true; more; {
@@ -86,7 +88,7 @@ var (
 // the CPU needs one, and whether it has one.
 func mitigation(r *Rule) {
 	name := r.sibling("method")
-	all(keptIfUnchanged, dependsOn("the CPU"), check(func(w *Write) abi.Errno {
+	all(keptIfUnchanged, dependsOn("the CPU"), byHardware("CPU", "method"), check(func(w *Write) abi.Errno {
 		switch method := scalar.UntilNUL(w.Machine.Value(name)); {
 		case bytes.Contains(method, []byte("_NO]")):
 			w.ignored = true

@@ -19,7 +19,7 @@ func kernRules(t *table) {
 	t.add("kern.expose_address", rootOnly, between(0, 2))
 	t.add("kern.rtc_offset", secured, keptIfUnchanged, stepsClock(math.MinInt64))
 	t.since(release.By11, "kern.rtc_offset", secured, keptIfUnchanged, stepsClock(0))
-	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter)
+	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter, byHardware("timers", "choice"))
 	t.add("kern.heartbeat.max_period", heartbeatPeriod)
 	t.add("kern.module.autotime", atLeast(0))
 	t.add("kern.threadpool.idle_ms", atLeast(1))
@@ -27,7 +27,7 @@ func kernRules(t *table) {
 
 	t.add("kern.maxproc", between(0, 29999))
 	t.add("kern.maxlwp", between(0, 2048))
-	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads))
+	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads), byMemory(4097, 65534))
 	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)
 	t.add("kern.pset.psets_max", atLeast(1), stopsAbove(1024), dependsOn("the processor sets in use and the free memory"))
 	t.add("kern.maxvnodes", atLeast(1), vnodesFit(arenaOf7), dependsOn("the vnodes in use"))
@@ -38,8 +38,8 @@ func kernRules(t *table) {
 	t.add("kern.sbmax", atLeastUnsigned(16<<10))
 	t.add("kern.somaxkva", atLeast(16<<20))
 	t.add("kern.sooptions", onlyBits(0x6bfd))
-	t.add("kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(32<<20))
-	t.since(release.By9, "kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(64<<20))
+	t.add("kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(32<<20), byMemory(1, math.MaxInt32))
+	t.since(release.By9, "kern.mbuf.nmbclusters", onlyRises(abi.EINVAL), clustersFit(64<<20), byMemory(1, math.MaxInt32))
 	t.add("kern.mbuf.mblowat", atLeast(0), stopsAbove(1<<17-1))
 	t.add("kern.mbuf.mcllowat", atLeast(0), stopsAbove(1<<15-1))
 
@@ -62,8 +62,8 @@ func kernRules(t *table) {
 	t.add("kern.intr.intr", trigger, dependsOn("the interrupts and the CPUs"))
 	t.add("kern.intr.nointr", trigger, dependsOn("the interrupts and the CPUs"))
 
-	t.add("kern.panic_now", stopsIf("it crashes the machine, by design", func(n int64) bool { return n != 0 }), trigger)
-	t.add("debug.crashme.*", crashEnabled, stopsIf("it crashes the machine, by design", func(int64) bool { return true }), trigger)
+	t.add("kern.panic_now", stopsIf("the kernel panics, by design", "remove the line", func(n int64) bool { return n != 0 }), trigger)
+	t.add("debug.crashme.*", crashEnabled, stopsIf("the kernel crashes, by design", "remove the line", func(int64) bool { return true }), trigger)
 }
 
 var (

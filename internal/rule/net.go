@@ -43,6 +43,14 @@ func netRules(t *table) {
 	t.add("net.inet.tcp.vtw.enable")
 	t.add("net.inet6.tcp6.vtw.enable")
 
+	for _, space := range []string{"sendspace", "recvspace"} {
+		t.add("net.inet.tcp."+space, socketBuffer("TCP"))
+		t.add("net.inet.udp."+space, socketBuffer("UDP"))
+		t.add("net.inet6.udp6."+space, socketBuffer("IPv6 UDP"))
+		t.add("net.local.stream."+space, socketBuffer("local stream"))
+		t.add("net.local.dgram."+space, socketBuffer("local datagram"))
+	}
+
 	for _, ipsec := range []string{"net.inet.ipsec.", "net.inet6.ipsec6."} {
 		t.add(ipsec+"def_policy", between(0, 1))
 		t.add(ipsec+"esp_trans_deflev", between(1, 2))
@@ -69,7 +77,7 @@ var (
 
 	forcesIPsec = latches(2, "net.inet.ipsec.used", "net.inet6.ipsec6.used")
 
-	timerOverflows = stopsIf("so many seconds overflow a timer, which can stop the machine", func(seconds int64) bool {
+	timerOverflows = stopsIf("so many seconds overflow a timer", "use 606 to 21474836", func(seconds int64) bool {
 		return seconds < 0 || seconds > math.MaxInt32/100
 	})
 )

@@ -199,21 +199,3 @@ func securedIf(words string, forbidden func(*Write) bool) part {
 		refuse(abi.EPERM, func(w *Write) bool { return w.Securelevel > 0 && forbidden(w) })(r)
 	}
 }
-
-// stopsIf warns of the numbers that can stop a machine. The emulator takes them.
-func stopsIf(why string, dangerous func(int64) bool) part {
-	return func(r *Rule) {
-		r.stops = func(number int64) string {
-			if dangerous(number) {
-				return why
-			}
-			return ""
-		}
-	}
-}
-
-// stopsAbove is stopsIf for a count of things that the kernel allocates at once.
-func stopsAbove(safe int64) part {
-	const why = "the kernel allocates this many at once, and a large number can stop the machine"
-	return stopsIf(why, func(number int64) bool { return number > safe })
-}

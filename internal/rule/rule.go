@@ -7,7 +7,7 @@
 //	t.add("net.inet.icmp.returndatabytes", between(8, 512))
 //
 // The emulator applies rules with [For] and [Rule.Apply]. Programs that plan
-// writes ask [About], [Unverified] and [Warning].
+// writes ask [About], [Unverified], [Stops] and [Risks].
 package rule
 
 import (
@@ -75,7 +75,11 @@ type Rule struct {
 	change  release.Change // that brought the rule
 	earlier *Rule          // the line that held before
 	checks  []func(*Write) abi.Errno
-	stops   func(value int64) string
+
+	stops    func(number int64) bool
+	stopping Harm
+	risks    []Risk
+	hardware *Hardware
 }
 
 // For returns the rule of the node with this full name, or nil if the node has
@@ -129,15 +133,6 @@ func Unverified(rel *release.Release, name string, hasHandler bool) string {
 		return "the node's rule differs between releases, and this one's is not known"
 	case facts.Depends != "":
 		return "the answer depends on " + facts.Depends
-	}
-	return ""
-}
-
-// Warning returns why writing this number to a node can stop a machine, or "".
-// An int is sign-extended.
-func Warning(rel *release.Release, name string, number int64) string {
-	if r := For(rel, name); r != nil && r.stops != nil {
-		return r.stops(number)
 	}
 	return ""
 }

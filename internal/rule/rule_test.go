@@ -1,7 +1,6 @@
 package rule_test
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -55,25 +54,6 @@ func TestUnverified(t *testing.T) {
 		if got := rule.Unverified(release.Newest(), test.name, test.handler); got != test.want {
 			t.Errorf("%s: got %q, want %q", test.name, got, test.want)
 		}
-	}
-}
-
-func TestWarning(t *testing.T) {
-	const huge = math.MaxInt32
-	for name, number := range map[string]struct{ safe, stops int64 }{
-		"kern.mbuf.mcllowat": {256, huge}, "kern.pset.psets_max": {256, huge},
-		"kern.ipc.shmmni": {1024, huge}, "kern.ipc.msgmni": {1024, huge}, "kern.ipc.msgseg": {16384, huge},
-		"kern.ipc.semmni": {256, huge}, "kern.ipc.semmns": {32767, huge}, "kern.ipc.semmnu": {256, huge},
-		"hw.acpi.sleep.state": {0, 5}, "net.inet6.ip6.temppltime": {86400, -1}, "machdep.tsc_user_enable": {1, 0},
-	} {
-		for _, rel := range release.All {
-			if rule.Warning(rel, name, number.safe) != "" || rule.Warning(rel, name, number.stops) == "" {
-				t.Errorf("%s on %s: want a warning of %d, and none of %d", name, rel.Name, number.stops, number.safe)
-			}
-		}
-	}
-	if rule.Warning(release.Newest(), "debug.crashme.panic", 0) == "" || rule.Warning(release.Newest(), "debug.crashme_enable", 1) != "" {
-		t.Error("any write below debug.crashme should draw a warning, and its switch none")
 	}
 }
 

@@ -2,6 +2,7 @@ package rule
 
 import (
 	"path"
+	"slices"
 	"strings"
 	"sync"
 
@@ -14,7 +15,8 @@ var subsystems = []func(*table){kernRules, vmRules, netRules, securityRules, pro
 // A table is the rules of all releases. A name has one for each line, the newest first.
 type table struct {
 	byName   map[string]*Rule
-	patterns []*Rule // their names have a *
+	patterns []*Rule  // their names have a *
+	risky    []string // the names whose lines have a Risk
 }
 
 // rules builds the table when it is first needed.
@@ -42,6 +44,9 @@ func (t *table) since(change release.Change, name string, parts ...part) {
 	}
 	if r.earlier == nil && strings.Contains(name, "*") {
 		t.patterns = append(t.patterns, r)
+	}
+	if len(r.risks) > 0 && !slices.Contains(t.risky, name) {
+		t.risky = append(t.risky, name)
 	}
 	t.byName[name] = r
 }

@@ -23,10 +23,8 @@ var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB", MaxSize>>20
 // is UTF-16 with a byte-order mark, and without such a mark. Line ends are left
 // as they are.
 func Read(r io.Reader) ([]byte, error) {
-	if file, ok := r.(fs.File); ok {
-		if info, err := file.Stat(); err == nil && info.Size() > MaxSize {
-			return nil, errTooLarge
-		}
+	if tooLarge(r) {
+		return nil, errTooLarge
 	}
 	text, err := decode(r)
 	if err != nil || !isGzip(text) {
@@ -41,14 +39,31 @@ func Read(r io.Reader) ([]byte, error) {
 	return text, nil
 }
 
+// ReadRaw returns a file's bytes as they are.
+func ReadRaw(r io.Reader) ([]byte, error) {
+	if tooLarge(r) {
+		return nil, errTooLarge
+	}
+	raw, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
+	if len(raw) > MaxSize {
+		return nil, errTooLarge
+	}
+	return raw, err
+}
+
+func tooLarge(r io.Reader) bool {
+	file, ok := r.(fs.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Size() > MaxSize
+}
+
 func isGzip(start []byte) bool { return bytes.HasPrefix(start, []byte("\x1f\x8b")) }
 
 func decode(r io.Reader) ([]byte, error) {
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(r, unicode.BOMOverride(transform.Nop)), MaxSize+1))
-	if len(text) > MaxSize {
-		return nil, errTooLarge
-	}
-	return text, err
+	return ReadRaw(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
 }
 
 // Lines yields a text's lines, without their ends, and their numbers from 1.

@@ -172,6 +172,7 @@ func (b *blueprint) parseNumber() error {
 	if b.bits = bits; !ok {
 		return notValid(b.value, what)
 	}
+	b.value = "" // so that two spellings of one number are equal
 	return nil
 }
 

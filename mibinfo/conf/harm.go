@@ -41,19 +41,45 @@ func (p *Plan) Allow(names ...string) {
 // not the file's.
 func (p *Plan) Harms() (harms []*Harm) {
 	for _, step := range p.Steps {
-		if step.node == nil {
+		if step.node == nil || step.node.typ().Size() == 0 {
 			continue
 		}
 		s := p.byName[step.node.dotted]
-		// A machine that has the value already has survived it.
-		if s.saved != nil && !s.differs(step.NewBytes) || s.typ().Size() == 0 {
+		harm, stops := rule.Stops(p.release, s.dotted, scalar.Signed(s.port, s.typ(), step.NewBytes))
+		if survived := s.saved != nil && !s.differs(step.NewBytes); stops && !survived {
+			harms = append(harms, p.harm(step.Place, step.Name, step.New, harm, s.variable()))
+		}
+	}
+	for _, risk := range rule.Risks(p.release) {
+		blamed := slices.IndexFunc(risk.Names, func(name string) bool { return p.latest[name] != nil })
+		if blamed < 0 {
 			continue
 		}
-		if why := rule.Warning(p.release, s.dotted, scalar.Signed(s.port, s.typ(), step.NewBytes)); why != "" {
-			harms = append(harms, &Harm{step.Place, step.Name, step.New, why, "remove the line", slices.Contains(p.allowed, s.variable())})
+		if harm, harmed := risk.Judge(p.finalNumber); harmed {
+			step := p.latest[risk.Names[blamed]]
+			if blamed > 0 { // the line sets another node than the one that the cause speaks of
+				own, _ := p.finalNumber(risk.Names[0])
+				harm.Cause += fmt.Sprintf(", and %s is %d", risk.Names[0], own)
+			}
+			harms = append(harms, p.harm(step.Place, step.Name, step.New, harm, risk.Names...))
 		}
 	}
 	return harms
+}
+
+func (p *Plan) harm(place Place, name, value string, harm rule.Harm, variables ...string) *Harm {
+	allowed := slices.ContainsFunc(variables, func(name string) bool { return slices.Contains(p.allowed, name) })
+	return &Harm{Place: place, Name: name, Value: value, Cause: harm.Cause, Cure: harm.Cure, Allowed: allowed}
+}
+
+// finalNumber returns the value that the file leaves in a variable.
+func (p *Plan) finalNumber(variable string) (int64, bool) {
+	if last := p.latest[variable]; last != nil {
+		s := p.byName[last.Name]
+		return scalar.Signed(s.port, s.typ(), s.current), true
+	}
+	number, err := p.c.Int(variable)
+	return number, err == nil
 }
 
 func (p *Plan) harmfulSteps() (steps []Step) {

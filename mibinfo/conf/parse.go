@@ -30,10 +30,23 @@ func ParseFile(path string) (*File, error) {
 // only if the file is unreadable, too large or not text. Whether a line's name
 // and value are good depends on the kernel: see [NewPlan].
 func Parse(r io.Reader, name string) (*File, error) {
-	text, err := textfile.Read(r)
+	return parse(r, name, textfile.Read, (*File).scan)
+}
+
+// ParseStrict is [Parse] as NetBSD's sysctl(8) does it at boot, forgiving nothing.
+// Indentation, a byte-order mark or a carriage return is part of a name or a value.
+func ParseStrict(r io.Reader, name string) (*File, error) {
+	return parse(r, name, textfile.ReadRaw, (*File).scanStrictly)
+}
+
+func parse(r io.Reader, name string, read func(io.Reader) ([]byte, error), scan func(*File, []byte) error) (*File, error) {
+	text, err := read(r)
 	f := &File{Name: name}
+	if nul := bytes.IndexByte(text, 0); err == nil && nul >= 0 {
+		err = fmt.Errorf("line %d has a NUL byte: the file is not text, or is UTF-16 without a byte-order mark", 1+bytes.Count(text[:nul], []byte("\n")))
+	}
 	if err == nil {
-		err = f.scan(text)
+		err = scan(f, text)
 	}
 	if err != nil && name != "" {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -49,9 +62,6 @@ func (f *File) scan(text []byte) error {
 	for number, physical := range textfile.Lines(text) {
 		if len(physical) == 0 && joined.Len() == 0 {
 			continue // so that a flood of empty lines costs little
-		}
-		if bytes.IndexByte(physical, 0) >= 0 {
-			return fmt.Errorf("line %d has a NUL byte: the file is not text, or is UTF-16 without a byte-order mark", number)
 		}
 		line := withoutComment(string(physical))
 		if !inValue {
@@ -77,9 +87,6 @@ func (f *File) add(number int, text string) error {
 	if text = tidy(text); text == "" {
 		return nil
 	}
-	if len(f.Lines) == MaxLines {
-		return fmt.Errorf("line %d: the file is over the limit of %d entries", number, MaxLines)
-	}
 	line := ParseOperand(text)
 	if name, quoted := strings.CutSuffix(line.Name, ":"); quoted && line.Kind == Assignment {
 		// Without proper quotes the colon stays, and the name is bad as it is to sysctl(8).
@@ -89,6 +96,38 @@ func (f *File) add(number int, text string) error {
 	}
 	if line.Kind == Command {
 		line.Value = treecmd.Tidy(line.Value)
+	}
+	return f.append(number, line)
+}
+
+func (f *File) scanStrictly(text []byte) error {
+	var joined strings.Builder
+	for number, rest := 1, text; len(rest) > 0; number++ {
+		var physical []byte
+		physical, rest, _ = bytes.Cut(rest, []byte("\n"))
+		line := withoutComment(string(physical))
+		goesOn := escapes(line)
+		if goesOn {
+			line = line[:len(line)-1]
+		}
+		if joined.WriteString(line); goesOn && len(rest) > 0 || joined.Len() == 0 {
+			continue
+		}
+		entry := ParseOperand(joined.String())
+		if entry.assigns() {
+			entry.Value = strings.TrimLeft(entry.Value, " \t\v\f\r")
+		}
+		if err := f.append(number, entry); err != nil {
+			return err
+		}
+		joined.Reset()
+	}
+	return nil
+}
+
+func (f *File) append(number int, line Line) error {
+	if len(f.Lines) == MaxLines {
+		return fmt.Errorf("line %d: the file is over the limit of %d entries", number, MaxLines)
 	}
 	line.Number = number
 	f.Lines = append(f.Lines, line)

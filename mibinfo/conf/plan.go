@@ -151,7 +151,7 @@ func (p *Plan) assignment(step Step) Step {
 	}
 	new, _ := n.encode(text, old) // old does not make a text good or bad
 	if step.Change = n.change(old, new); old == nil {
-		step.Old = ""
+		step.Old, step.OldUnknown = "", !s.facts.Action
 	}
 	p.warnOf(step, s)
 	s.optional = step.Line.Kind == Optional && (s.optional || !s.written)
@@ -213,11 +213,16 @@ func (s *setting) differs(b []byte) bool {
 // Changes returns the nodes that end with another value than they had when the
 // plan was made, and then those that end up created, destroyed or described, as
 // [Run] reports them. If there are none, the kernel has not drifted from the file.
-// They are a prediction until [Plan.Apply] or [Plan.Observe].
+// A node whose old value is not known is among them. They are a prediction until
+// [Plan.Apply] or [Plan.Observe].
 func (p *Plan) Changes() []Change {
 	var changes []Change
 	for _, s := range p.settings {
-		if s.differs(s.current) && !p.gone(s) {
+		switch {
+		case p.gone(s):
+		case s.saved == nil && s.written && !s.facts.Action:
+			changes = append(changes, Change{Name: s.dotted, New: s.text(s.current), NewBytes: s.current, OldUnknown: true})
+		case s.differs(s.current):
 			changes = append(changes, s.change(s.saved, s.current))
 		}
 	}

@@ -3,6 +3,7 @@ package conf
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/value"
@@ -22,6 +23,10 @@ type Change struct {
 
 	// OldBytes and NewBytes are the same in the kernel's encoding.
 	OldBytes, NewBytes []byte
+
+	// OldUnknown says that the old value could not be read, as from a snapshot that
+	// never held it. Old is then empty.
+	OldUnknown bool
 }
 
 // ErrNotSettable is the cause of an error for a node that takes no value from
@@ -105,7 +110,7 @@ func (n *node) encode(text string, old []byte) ([]byte, error) {
 
 func (n *node) set(text string) (change Change, err error) {
 	var old []byte
-	if value.FormOf(n.dotted, n.typ()) == value.Mode {
+	if value.FormOf(n.dotted, n.typ()) == value.Mode && strings.Trim(text, "01234567") != "" {
 		if old, err = n.Bytes(); err != nil {
 			return Change{}, err
 		}
@@ -124,6 +129,12 @@ func (n *node) exchange(new []byte) (Change, error) {
 		old = make([]byte, oldRoom)
 	}
 	length, err := n.Sysctl(abi.Request{Old: old, New: new})
+	if errors.Is(err, mibinfo.ErrLeftOut) {
+		if _, err := n.Sysctl(abi.Request{New: new}); err != nil {
+			return Change{}, err
+		}
+		return Change{Name: n.dotted, New: n.text(new), NewBytes: new, OldUnknown: true}, nil
+	}
 	// The kernel reports a short buffer only after it has made the write.
 	if cut := errors.Is(err, abi.ENOMEM) && length > len(old); err != nil && !cut {
 		return Change{}, err

@@ -14,7 +14,7 @@ var leastLimits = map[string]uint64{
 
 // safe tells whether both the machine and this process live through a write.
 func (c *Chooser) safe(n *Node, present, number int64) bool {
-	if rule.Warning(c.release, n.Name, number) != "" {
+	if _, stops := rule.Stops(c.release, n.Name, number); stops {
 		return false
 	}
 	if limit, ok := strings.CutPrefix(n.Name, "proc.curproc.rlimit."); ok {

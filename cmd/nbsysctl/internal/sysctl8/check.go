@@ -18,6 +18,7 @@ type checker struct {
 	byPlace      map[conf.Place]*verdict
 	severalFiles bool
 	drifted      []string // the names of what ends up changed
+	undecided    []string // those of which that cannot be told
 }
 
 // check runs the files on the copy, judges what they leave, and tells whether they pass.
@@ -25,31 +26,29 @@ func (c *checker) check(plan *conf.Plan, inputs []Input) bool {
 	c.severalFiles = len(inputs) > 1
 	for _, in := range inputs {
 		for i := range in.Lines {
-			_ = c.run(conf.Place{File: in.File, Index: i}) // no line ends a dry run
+			place := conf.Place{File: in.File, Index: i}
+			v := &verdict{place: place}
+			c.verdicts, c.byPlace[place], c.strict = append(c.verdicts, v), v, in.strict
+			_ = c.run(place) // no line ends a dry run
 		}
 	}
 	plan.Observe()
 	c.judgeHarms(plan)
+	c.hearWitnesses(inputs)
 	if c.opts.Drift {
-		for _, change := range plan.Changes() {
-			c.drifted = append(c.drifted, change.Name)
-		}
+		c.findDrift(plan)
 	}
-	return len(c.drifted) == 0 && !slices.ContainsFunc(c.verdicts, (*verdict).failed)
+	return len(c.drifted)+len(c.undecided) == 0 && !slices.ContainsFunc(c.verdicts, (*verdict).failed)
 }
 
 // current returns the verdict of the line that runs.
-func (c *checker) current() *verdict {
-	v := c.byPlace[c.at]
-	if v == nil {
-		v = &verdict{place: c.at}
-		c.verdicts, c.byPlace[c.at] = append(c.verdicts, v), v
-	}
-	return v
-}
+func (c *checker) current() *verdict { return c.byPlace[c.at] }
 
 // show only finds out whether a read would fail.
 func (c *checker) show(n *node, named bool) error {
+	if c.strict && crashesAtBoot(n) && !c.opts.Descriptions {
+		return c.slipped("sysctl(8) crashes when a file has it print " + n.label + ", and the rest is not run: remove the line")
+	}
 	return (&printer{c.Session, io.Discard}).show(n, named)
 }
 
@@ -64,7 +63,7 @@ func (c *checker) wrote(n *node, old, sent []byte) {
 		new = sent
 	}
 	v := c.current()
-	v.name, v.doubt, v.details = n.label, c.doubt(n), []value.Field{field("old", old), field("new", new)}
+	v.name, v.doubt, v.details = n.label, c.doubtOfWrite(n, sent), []value.Field{field("old", old), field("new", new)}
 	if text(old) == text(new) {
 		v.result, v.text = "unchanged", text(new)+" (unchanged)"
 	} else {
@@ -74,11 +73,6 @@ func (c *checker) wrote(n *node, old, sent []byte) {
 		v.text += " [the kernel adjusts " + text(sent) + " to " + text(new) + "]"
 		v.details = append(v.details, field("sent", sent))
 	}
-}
-
-// doubt says why the real kernel may answer a write to the node otherwise, or is "".
-func (s *Session) doubt(n *node) string {
-	return rule.Unverified(s.release, n.dotted(), n.Record.Func != 0)
 }
 
 func (c *checker) did(e event) {
@@ -101,7 +95,22 @@ func (c *checker) judgeHarms(plan *conf.Plan) {
 		case harm.Allowed:
 			c.warnings[v.place] = append(c.warnings[v.place], harm.Error()+" (allowed)")
 		default:
-			v.faults = append(v.faults, refusalOf(harm))
+			v.faults, v.harmful = append(v.faults, refusalOf(harm)), true
+		}
+	}
+}
+
+// findDrift names what the run has left other than it found it. Lines that cancel
+// each other out have not.
+func (c *checker) findDrift(plan *conf.Plan) {
+	for _, change := range plan.Changes() {
+		if !change.OldUnknown && !c.opts.Copy.Borrowed[change.Name] {
+			c.drifted = append(c.drifted, change.Name)
+		}
+	}
+	for _, v := range c.verdicts {
+		if v.result == "unverified" && v.place.Line().Kind != conf.Query {
+			c.undecided = append(c.undecided, v.name)
 		}
 	}
 }

@@ -17,6 +17,15 @@ type Input struct {
 
 	// Restores says that --undo wrote it, so that its values have to be kept exactly.
 	Restores bool
+
+	strict bool // it is as atBoot returns it
+}
+
+func filesOf(inputs []Input) (files []*conf.File) {
+	for _, in := range inputs {
+		files = append(files, in.File)
+	}
+	return files
 }
 
 // Changes tells whether any line of the files or, without files, any operand
@@ -47,12 +56,21 @@ func UndoText(program string, undo *conf.File) string {
 	return text
 }
 
-// ReadInput reads a file, and gives it a name.
-func ReadInput(r io.Reader, name string) (Input, error) {
-	text, err := textfile.Read(r)
-	if err != nil {
-		return Input{}, fmt.Errorf("%s: %w", name, err)
+// ReadInput reads a file, and gives it a name. With strict, it is read as at boot.
+func ReadInput(r io.Reader, name string, strict bool) (in Input, err error) {
+	read := textfile.Read
+	if strict {
+		read = textfile.ReadRaw
 	}
-	file, err := conf.Parse(bytes.NewReader(text), name)
-	return Input{File: file, Restores: bytes.HasPrefix(text, []byte(undoHeading))}, err
+	text, err := read(r)
+	switch in.strict = strict; {
+	case err != nil:
+		return in, fmt.Errorf("%s: %w", name, err)
+	case strict:
+		in.File, err = atBoot(text, name)
+	default:
+		in.File, err = conf.Parse(bytes.NewReader(text), name)
+		in.Restores = bytes.HasPrefix(text, []byte(undoHeading))
+	}
+	return in, err
 }

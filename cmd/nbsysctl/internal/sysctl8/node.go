@@ -159,6 +159,10 @@ func (s *Session) read(n *node, verbose bool, args ...int32) ([]byte, bool) {
 }
 
 func (s *Session) warnUnreadable(n *node, err error) {
+	if s.opts.Check && errors.Is(err, mibinfo.ErrLeftOut) {
+		s.present.did(event{name: n.label, verb: "unverified", detail: "not read", doubt: unwrapped(err).Error()})
+		return
+	}
 	switch err = cause(err); err {
 	case errOverLimit: // the walk ends with it
 	case abi.ENOENT, abi.ENOTDIR, abi.EINVAL, abi.EOPNOTSUPP, abi.ENOPROTOOPT, abi.EPROTONOSUPPORT:

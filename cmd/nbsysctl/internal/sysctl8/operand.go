@@ -12,25 +12,42 @@ import (
 
 // operand runs "name", "name=value", "name?=value" or a command.
 func (s *Session) operand(line conf.Line) error {
-	if line.Kind == conf.Command {
+	switch line.Kind {
+	case conf.Command:
 		return s.command(line.Value)
+	case conf.Comment: // only atBoot makes one
+		return s.slipped(line.Value)
 	}
 	n, err := s.find(line.Name, separatorOf(line.Name))
 	if err != nil && line.Kind == conf.Query {
 		n, err = s.findRenamed(line.Name, err)
 	}
 	switch {
-	case err != nil && line.Kind == conf.Optional:
-		s.present.did(event{name: line.Name, verb: "skipped", detail: "no such name"})
-		return nil
 	case err != nil:
-		return s.invalid(line.Name, err)
+		return s.missing(line, err)
 	case line.Kind == conf.Query:
 		return s.walk(n)
 	case !s.opts.Write:
 		return mustSpecifyW("set variables")
 	}
 	return s.assign(n, line.Value, line.Kind == conf.Optional)
+}
+
+// missing is operand for a name that does not resolve.
+func (s *Session) missing(line conf.Line, err error) error {
+	e := event{name: line.Name, verb: "unverified", detail: "no such name", doubt: s.doubtOfName(line.Name, err)}
+	switch leftOut := errors.Is(err, mibinfo.ErrLeftOut); {
+	case leftOut && s.opts.Check:
+		e.detail, e.doubt = "its parent cannot be listed", unwrapped(err).Error()
+	case leftOut:
+		return fmt.Errorf("%s: %w", line.Name, unwrapped(err))
+	case line.Kind == conf.Optional:
+		e.verb = "skipped"
+	case e.doubt == "":
+		return s.invalid(line.Name, err)
+	}
+	s.present.did(e)
+	return nil
 }
 
 func mustSpecifyW(action string) error { return exitError{text: "Must specify -w to " + action} }

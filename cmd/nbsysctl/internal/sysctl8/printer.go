@@ -158,7 +158,10 @@ func (p *printer) wrote(n *node, old, new []byte) {
 
 func (p *printer) did(e event) {
 	switch {
-	case p.opts.Quiet, p.opts.NoNames > 0, e.verb == "skipped":
+	case p.opts.Quiet, e.verb == "skipped":
+	case e.verb == "set":
+		p.line(e.name, ": (not saved) -> ", e.detail)
+	case p.opts.NoNames > 0:
 	case e.verb == "described":
 		fmt.Fprintf(p.out, "%s: %s\n", e.name, e.detail)
 	default:

@@ -18,7 +18,7 @@ func (s *Session) whyRefused(n *node, err error) string {
 		why = " (" + reason + ")"
 	}
 	if depends := rule.About(s.release, n.dotted()).Depends; depends != "" && !errors.Is(err, abi.EPERM) {
-		why += " [unverified: " + s.doubt(n) + "]"
+		why += " [the answer depends on " + depends + "]"
 	}
 	return why
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/console"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/rule"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
@@ -44,6 +45,7 @@ type Options struct {
 	Check bool
 	UID   uint32
 	Drift bool // with Check, any change is a failure
+	Copy  Copy
 
 	// AsRoot and AsKernel, for Drift, are clients of the same copy. The securelevel
 	// restrains only the first.
@@ -85,6 +87,10 @@ type Session struct {
 	warnings   map[conf.Place][]string // those not yet given
 	complained map[conf.Place]bool     // the lines with a diagnostic
 
+	strict   bool                      // the line that runs is judged as at boot
+	risks    []rule.Risk               // of the release, in a dry run
+	siblings map[string][]mibinfo.Node // by their parent, to tell misspellings by
+
 	suggested int   // how many bad names were compared with the whole tree
 	decoded   int64 // the bytes that count towards maxDecoded
 
@@ -106,7 +112,7 @@ type presenter interface {
 // An event is what an operand did, other than to read or write.
 type event struct {
 	name   string
-	verb   string // "created", "destroyed", "described", "skipped" or, for Drift, "unchanged"
+	verb   string // "created", "destroyed", "described", "skipped", "set" without an old value or, in a dry run, "unchanged" and "unverified"
 	detail string // the type, the description or the reason
 	doubt  string // why a dry run cannot be sure of it
 }
@@ -124,7 +130,7 @@ func New(k abi.Kernel, opts Options, c *console.Console) *Session {
 	s.release = release.Nearest(cmp.Or(opts.Release, osrelease))
 	switch {
 	case opts.Check:
-		s.opts.Write = true
+		s.opts.Write, s.risks, s.siblings = true, rule.Risks(s.release), map[string][]mibinfo.Node{}
 		s.present = &checker{Session: s, byPlace: map[conf.Place]*verdict{}}
 	case opts.JSON:
 		s.present = &jsonPrinter{Session: s, index: map[string]int{}}
@@ -161,13 +167,7 @@ func (s *Session) Operands(ctx context.Context, operands []string) int {
 // Files runs the lines of files as those of one, until ctx ends, and returns the exit status.
 func (s *Session) Files(ctx context.Context, inputs ...Input) int {
 	s.opts.Write = true
-	var files []*conf.File
-	for _, in := range inputs {
-		files = append(files, in.File)
-	}
-	plan := conf.NewPlan(s.client, files...)
-	plan.Allow(s.opts.Allow...)
-	s.takeWarnings(plan)
+	plan := s.newPlan(inputs)
 	defer s.finish()
 	if c, checks := s.present.(*checker); checks {
 		return status(!c.check(plan, inputs))
@@ -181,12 +181,19 @@ func (s *Session) Files(ctx context.Context, inputs ...Input) int {
 	if s.opts.Atomic {
 		finished = s.runAtomically(ctx, plan)
 	} else {
-		finished = s.runLines(ctx, files...)
+		finished = s.runLines(ctx, filesOf(inputs)...)
 	}
 	if finished {
 		s.readBack(inputs)
 	}
 	return status(s.failed > 0)
+}
+
+func (s *Session) newPlan(inputs []Input) *conf.Plan {
+	plan := conf.NewPlan(s.client, filesOf(inputs)...)
+	plan.Allow(s.opts.Allow...)
+	s.takeWarnings(plan)
+	return plan
 }
 
 func (s *Session) undoes() bool { return s.opts.Atomic || s.opts.SaveUndo != nil }

@@ -20,8 +20,9 @@ type verdict struct {
 	text    string        // what follows the name in the report
 	details []value.Field // the same for JSON
 
-	doubt  string   // why the real machine may answer otherwise
-	faults []string // with any, the line fails whatever its result
+	doubt   string   // why the real machine may answer otherwise
+	faults  []string // with any, the line fails whatever its result
+	harmful bool     // one of them is a harm
 }
 
 func (v *verdict) failed() bool { return len(v.faults) > 0 }
@@ -51,8 +52,19 @@ func (c *checker) finish() {
 		counts["changed"]+counts["created"]+counts["destroyed"]+counts["described"],
 		counts["unchanged"], counts["skipped"], counts["failed"], counts["doubted"])
 	if c.opts.Drift {
-		fmt.Fprintf(c.console.Out, "drift: %s\n", cmp.Or(strings.Join(c.drifted, ", "), "none"))
+		fmt.Fprintf(c.console.Out, "drift: %s\n", c.drift())
 	}
+}
+
+func (c *checker) drift() string {
+	var parts []string
+	if len(c.drifted) > 0 {
+		parts = append(parts, strings.Join(c.drifted, ", "))
+	}
+	if len(c.undecided) > 0 {
+		parts = append(parts, "unverified for "+strings.Join(c.undecided, ", "))
+	}
+	return cmp.Or(strings.Join(parts, "; "), "none")
 }
 
 func (c *checker) print(v *verdict) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
 
@@ -15,8 +16,15 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 	if !value.Settable(n.dotted(), n.typ()) {
 		return s.assignOpaque(n)
 	}
+	if slip := slipOfValue(n, text); s.strict && slip != "" {
+		return s.slipped(slip)
+	}
 	if n.typ() != abi.CTLTYPE_STRING {
 		text = s.trimmed(text)
+	}
+	unknown := ""
+	if s.opts.Check {
+		unknown = s.unknown(n.dotted())
 	}
 	change, err := s.do(func() (conf.Change, error) { return conf.SetNode(s.client, n.Node, text) })
 	if bad, ok := errors.AsType[*conf.ValueError](err); ok {
@@ -26,10 +34,18 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 		change, err = s.force(n, text, optional, err)
 	}
 	switch err = cause(err); {
+	case err == nil && s.opts.Check && unknown != "":
+		s.present.did(event{name: n.label, verb: "unverified", detail: "would be " + value.Quoted(change.New), doubt: unknown})
+	case err == nil && change.OldUnknown:
+		s.present.did(event{name: n.label, verb: "set", detail: change.New})
 	case err == nil:
 		s.present.wrote(n, change.OldBytes, change.NewBytes)
 	case optional && errors.Is(err, abi.EPERM) && n.form() == nil: // sysctl(8) forgives only an ordinary write
 		s.present.did(event{name: n.label, verb: "skipped", detail: err.Error() + s.whyRefused(n, err)})
+	case s.doubtOfRefusal(n, text, err) != "":
+		s.present.did(event{name: n.label, verb: "unverified", detail: "refused here with " + err.Error(), doubt: s.doubtOfRefusal(n, text, err)})
+	case s.opts.Check && errors.Is(err, mibinfo.ErrLeftOut):
+		s.present.did(event{name: n.label, verb: "unverified", detail: "it needs the old value", doubt: unknown})
 	default:
 		return fmt.Errorf("%s: %w%s", n.label, err, s.whyRefused(n, err))
 	}

@@ -117,7 +117,7 @@ func (w *scriptWriter) set(name string) bool {
 		return false
 	}
 	w.refusals[name] = nil
-	if w.a.Stock && anyCovers(sizedByMachine, name) {
+	if w.a.Stock && rule.SizedByMachine(name) {
 		w.comment("The default of the next one depends on the machine, so it may not have been tuned.")
 	}
 	w.assign(line)
@@ -129,13 +129,6 @@ func (w *scriptWriter) assign(line conf.Line) {
 		w.fallShort("%s: NetBSD's sysctl(8) cannot read this value from a file; nbsysctl -f can", line.Name)
 	}
 	w.Lines = append(w.Lines, line)
-}
-
-// sizedByMachine match the settings that a kernel derives from the memory, the
-// hardware or its configuration. nbvm turns the heartbeat off.
-var sizedByMachine = []string{
-	"kern.maxvnodes", "kern.maxlwp", "kern.mbuf.nmbclusters", "kern.ipc.shmmax*", "kern.timecounter.hardware",
-	"kern.heartbeat.max_period", "vm.bufmem_*water", "vfs.*.dirhash.maxmem", "machdep.*mitigated", "machdep.fpu_eager",
 }
 
 func (w *scriptWriter) reached(name string) bool {
