@@ -4,10 +4,11 @@
 //
 // [Builtin] returns the ABI that package abi was generated from, [Compile] that
 // of any other tree of headers, and [Compare] says whether a program built for
-// one can read the other.
+// one can read the other. [Whole] goes beyond sysctl, to all that the kernel
+// shows to programs. Package vet holds Go code against that.
 //
-// The built-in data is in the data directory: for each port, its structs as BTF
-// and its constants as text. "go generate" turns it into package abi and needs
+// The built-in data is in the data directory: structs as BTF and constants as
+// text. "go generate" turns the sysctl interface into package abi and needs
 // only Go. "go run ./gen/internal/abigen refresh" remakes it from the headers
 // and needs zig.
 package gen
@@ -30,7 +31,7 @@ import (
 var data embed.FS
 
 // An ABI is what one tree of headers says on one port. Get one from [Builtin],
-// [Open] or [Compile].
+// [Whole], [Open] or [Compile].
 type ABI struct{ m model.ABI }
 
 // Ports returns the names of the ports, such as "amd64".
@@ -71,8 +72,12 @@ type Headers struct {
 	Port string
 
 	// Include lists the directories to search, such as a copy of /usr/include.
-	// Empty means the NetBSD headers that zig ships.
+	// The top of a source tree stands for the headers that it would install, and
+	// is not changed. Empty means the NetBSD headers that zig ships.
 	Include []string
+
+	// Whole asks for what [Whole] has, and not only for the sysctl interface.
+	Whole bool
 
 	// Zig is the compiler. Empty means "zig" on PATH.
 	Zig string
@@ -85,8 +90,16 @@ func Compile(ctx context.Context, h Headers) (*ABI, error) {
 	if err != nil {
 		return nil, err
 	}
-	return wrap(probe.Compiler{Zig: h.Zig, Include: h.Include}.Probe(ctx, port))
+	c := probe.Compiler{Zig: h.Zig, Include: h.Include}
+	if h.Whole {
+		return wrap(c.Whole(ctx, port))
+	}
+	return wrap(c.Probe(ctx, port))
 }
+
+// IsSourceTree reports whether dir is the top of NetBSD's source, which has the
+// headers of every port.
+func IsSourceTree(dir string) bool { return probe.IsSourceTree(dir) }
 
 func wrap(m *model.ABI, err error) (*ABI, error) {
 	if err != nil {

@@ -16,6 +16,8 @@ import (
 	"os/signal"
 	"path/filepath"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/nbsysctl/nbsysctl/gen/internal/emit"
 	"github.com/nbsysctl/nbsysctl/gen/internal/model"
 	"github.com/nbsysctl/nbsysctl/gen/internal/probe"
@@ -46,11 +48,11 @@ func run(ctx context.Context, args []string, stderr io.Writer) error {
 	case "refresh":
 		var c probe.Compiler
 		flags.StringVar(&c.Zig, "zig", "zig", "the zig `program`")
-		flags.Func("include", "a NetBSD include `directory` in place of zig's; may be repeated", func(dir string) error {
+		flags.Func("include", "a NetBSD include `directory` or source tree in place of zig's; may be repeated", func(dir string) error {
 			c.Include = append(c.Include, dir)
 			return nil
 		})
-		port := flags.String("port", "", "only this `port`")
+		port := flags.String("port", "", "only the sysctl interface of this `port`")
 		action = func() error { return refresh(ctx, c, *port, *data) }
 	case "generate":
 		out := flags.String("out", "abi", "`directory` of package abi")
@@ -87,6 +89,13 @@ func refresh(ctx context.Context, c probe.Compiler, only, dir string) error {
 		}
 		all = append(all, a)
 	}
+	var whole []*model.ABI
+	if only == "" {
+		var err error
+		if whole, err = probeWhole(ctx, c); err != nil {
+			return err
+		}
+	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
@@ -95,7 +104,23 @@ func refresh(ctx context.Context, c probe.Compiler, only, dir string) error {
 			return err
 		}
 	}
-	return nil
+	if whole == nil {
+		return nil
+	}
+	return model.SaveWhole(dir, whole)
+}
+
+func probeWhole(ctx context.Context, c probe.Compiler) ([]*model.ABI, error) {
+	ports := model.GoPorts()
+	all := make([]*model.ABI, len(ports))
+	group, ctx := errgroup.WithContext(ctx)
+	for i, p := range ports {
+		group.Go(func() (err error) {
+			all[i], err = c.Whole(ctx, p)
+			return err
+		})
+	}
+	return all, group.Wait()
 }
 
 func generate(data, out string) error {

@@ -76,6 +76,8 @@ func (r *record) add(m btf.Member, prefix string, e edit, base int64) (err error
 	switch {
 	case e.padding, strings.HasPrefix(m.Name, "_") && e.rename == "":
 		return nil
+	case m.BitfieldSize != 0:
+		return errors.New("a bit-field has no Go form")
 	case e.inline != "":
 		return r.inline(m.Type, e.inline, f.offset)
 	case e.rename != "":

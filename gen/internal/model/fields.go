@@ -7,7 +7,8 @@ import (
 	"github.com/cilium/ebpf/btf"
 )
 
-// A Field is a member of a struct, at any depth.
+// A Field is a member of a struct, at any depth. A bit-field has the offset and
+// size of the bytes that it touches.
 type Field struct {
 	Path         string // as in C: "ifm_data.ifi_mtu", "dl_biosdisks[0].bi_dev"
 	Offset, Size int64  // in bytes, from the start of the outermost struct
@@ -79,11 +80,14 @@ func (f *flattener) addMembers(path string, offset int64, members []btf.Member, 
 		if path == "" || m.Name == "" {
 			sub = path + m.Name
 		}
-		if m.BitfieldSize != 0 {
-			return fmt.Errorf("%s: bit-fields are not supported", sub)
-		}
 		if err := f.add(sub, offset+int64(m.Offset.Bytes()), m.Type, depth+1); err != nil {
 			return err
+		}
+		if m.BitfieldSize != 0 && len(f.fields) > 0 {
+			last := &f.fields[len(f.fields)-1]
+			last.Size = int64(m.Offset%8+m.BitfieldSize+7) / 8
+			last.Type += fmt.Sprintf(":%d", m.BitfieldSize)
+			last.Shape += fmt.Sprintf(":%d at bit %d", m.BitfieldSize, m.Offset%8)
 		}
 	}
 	return nil
@@ -120,6 +124,8 @@ func shape(t btf.Type, depth int) string {
 		if depth < maxDepth {
 			return fmt.Sprintf("%s[%d]", shape(t.Type, depth+1), t.Nelems)
 		}
+	case *btf.Float:
+		return fmt.Sprintf("float%d", 8*t.Size)
 	case *btf.Int:
 		switch t.Encoding {
 		case btf.Char:

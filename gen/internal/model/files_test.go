@@ -69,22 +69,16 @@ func TestLoadRefusesBadText(t *testing.T) {
 }
 
 func TestLoadRefusesBadBTF(t *testing.T) {
-	marshal := func(members ...btf.Member) []byte {
-		s := &btf.Struct{Name: "s", Size: 4, Members: members}
-		if members == nil {
-			s.Members = []btf.Member{{Name: "self", Type: s}}
-		}
-		b, err := (&ABI{Structs: []*btf.Struct{s}}).marshalBTF()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return b
+	s := &btf.Struct{Name: "s", Size: 4}
+	s.Members = []btf.Member{{Name: "self", Type: s}}
+	cycle, err := (&ABI{Structs: []*btf.Struct{s}}).marshalBTF()
+	if err != nil {
+		t.Fatal(err)
 	}
 	for want, types := range map[string][]byte{
 		"not a BTF file":    []byte("\x7fELF, which the btf package would read"),
 		"cut short":         committed(t, "armeb.btf")[:1000],
-		"too deeply nested": marshal(),
-		"bit-fields":        marshal(btf.Member{Name: "a", Type: &btf.Int{Name: "int", Size: 4}, BitfieldSize: 1}),
+		"too deeply nested": cycle,
 	} {
 		if _, err := load(types, committed(t, "armeb.txt")); err == nil || !strings.HasPrefix(err.Error(), "x.btf: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -1,10 +1,13 @@
 // Package model is the intermediate form between NetBSD's C headers and Go:
 // what one port's compiler said about one tree of headers. On disk it is a
-// pair of files, PORT.btf for the structs and PORT.txt for the numbers.
+// pair of files: PORT.btf for the structs and PORT.txt for the numbers of the
+// sysctl interface, or whole.btf and whole.txt for the whole interface of all
+// of Go's ports.
 package model
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -13,21 +16,27 @@ import (
 
 // A Port is a NetBSD port that gen knows how to compile for.
 type Port struct {
-	Name   string // as NetBSD spells it
-	Target string // as zig spells it
-	Arch   string // a part of its MACHINE_ARCH, which has variants on Arm
-	GOARCH string // empty if Go has no such NetBSD port
+	Name    string // as NetBSD spells it
+	Target  string // as zig spells it
+	Arch    string // a part of its MACHINE_ARCH, which has variants on Arm
+	Machine string // the directory of headers that <machine/...> stands for
+	GOARCH  string // empty if Go has no such NetBSD port
 }
 
 // Ports lists the ports. Its order gives abi.Port its values, so a new port
 // goes at the end.
 var Ports = []Port{
-	{"amd64", "x86_64-netbsd-none", "x86_64", "amd64"},
-	{"i386", "x86-netbsd-none", "i386", "386"},
-	{"arm", "arm-netbsd-eabi", "arm", "arm"},
-	{"arm64", "aarch64-netbsd-none", "aarch64", "arm64"},
-	{"sparc64", "sparc64-netbsd-none", "sparc64", ""},
-	{"armeb", "armeb-netbsd-eabi", "eb", ""},
+	{"amd64", "x86_64-netbsd-none", "x86_64", "amd64", "amd64"},
+	{"i386", "x86-netbsd-none", "i386", "i386", "386"},
+	{"arm", "arm-netbsd-eabi", "arm", "arm", "arm"},
+	{"arm64", "aarch64-netbsd-none", "aarch64", "aarch64", "arm64"},
+	{"sparc64", "sparc64-netbsd-none", "sparc64", "sparc64", ""},
+	{"armeb", "armeb-netbsd-eabi", "eb", "arm", ""},
+}
+
+// GoPorts returns the ports that Go has.
+func GoPorts() []Port {
+	return slices.DeleteFunc(slices.Clone(Ports), func(p Port) bool { return p.GOARCH == "" })
 }
 
 // PortNames returns the names of [Ports].
@@ -57,6 +66,10 @@ type ABI struct {
 	Headers []Header
 	Structs []*btf.Struct    // sorted by name
 	Stated  []StatedConstant // see [ABI.AddStated]; not saved
+
+	// Only the whole interface has these.
+	Types   map[string]btf.Type // by C spelling: "struct stat", "union sigval", "fd_set"
+	Skipped []string            // the headers that a program cannot include
 }
 
 // Facts are the results of C expressions that no macro names.
@@ -113,6 +126,7 @@ type Constant struct {
 	Name  string
 	Value Value
 	Text  string // an errno's message
+	Ioctl bool   // it is a command for ioctl(2)
 }
 
 // A Value is a C integer of any type.
@@ -120,6 +134,7 @@ type Value struct {
 	Bits     uint64
 	Negative bool // Bits is a negative int64
 	Hex      bool // the header writes it in hexadecimal
+	Wide     bool // its type has 64 bits, and it is negative or at least 1<<31
 }
 
 // String returns v as a literal for C or Go.

@@ -102,7 +102,7 @@ func (a *ABI) parseConstant(name, rest string) error {
 	literal, text, _ := strings.Cut(rest, " ")
 	v, err := parseValue(literal)
 	h := &a.Headers[len(a.Headers)-1]
-	h.Constants = append(h.Constants, Constant{name, v, text})
+	h.Constants = append(h.Constants, Constant{Name: name, Value: v, Text: text})
 	return err
 }
 

@@ -18,7 +18,7 @@ func readTypes(data *dwarf.Data, a *model.ABI) error {
 	if err != nil {
 		return err
 	}
-	c := converter{pointerSize: uint32(a.Facts.LongSize), done: make(map[dwarf.Type]btf.Type)}
+	c := newConverter(a.Facts.LongSize)
 	for _, h := range headersOf(a.Port) {
 		for _, name := range h.structs {
 			if s, ok := probed[name].(*dwarf.StructType); ok && !s.Incomplete {
@@ -64,8 +64,12 @@ func probedTypes(data *dwarf.Data) (map[string]dwarf.Type, error) {
 func addEnumerators(a *model.ABI, header string, e *dwarf.EnumType) {
 	h := &a.Headers[slices.IndexFunc(a.Headers, func(h model.Header) bool { return h.Name == header })]
 	for _, v := range e.Val {
-		h.Constants = append(h.Constants, model.Constant{Name: v.Name, Value: model.Value{Bits: uint64(v.Val), Negative: v.Val < 0}})
+		h.Constants = append(h.Constants, enumerator(v))
 	}
+}
+
+func enumerator(v *dwarf.EnumValue) model.Constant {
+	return model.Constant{Name: v.Name, Value: model.Value{Bits: uint64(v.Val), Negative: v.Val < 0}}
 }
 
 // A converter turns DWARF types into BTF.
@@ -73,6 +77,10 @@ type converter struct {
 	pointerSize uint32
 	done        map[dwarf.Type]btf.Type
 	named       []*btf.Struct
+}
+
+func newConverter(pointerSize uint64) *converter {
+	return &converter{pointerSize: uint32(pointerSize), done: make(map[dwarf.Type]btf.Type)}
 }
 
 func (c *converter) convert(t dwarf.Type) (btf.Type, error) {
@@ -106,6 +114,8 @@ func (c *converter) build(t dwarf.Type) (btf.Type, error) {
 	case *dwarf.PtrType:
 		// BTF has no pointer width, and its readers assume 8 bytes.
 		return &btf.Int{Name: "pointer", Size: c.pointerSize}, nil
+	case *dwarf.FloatType:
+		return &btf.Float{Name: t.Name, Size: uint32(t.ByteSize)}, nil
 	}
 	return integer(t)
 }
@@ -130,16 +140,17 @@ func integer(t dwarf.Type) (btf.Type, error) {
 }
 
 func (c *converter) composite(t *dwarf.StructType) (btf.Type, error) {
+	if t.Incomplete {
+		return nil, fmt.Errorf("%v has no definition", t)
+	}
 	var members []btf.Member
 	for _, f := range t.Field {
-		if f.BitSize != 0 {
-			return nil, fmt.Errorf("%s: bit-fields are not supported", f.Name)
-		}
 		inner, err := c.convert(f.Type)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.Name, err)
 		}
-		members = append(members, btf.Member{Name: f.Name, Type: inner, Offset: btf.Bits(8 * f.ByteOffset)})
+		offset := btf.Bits(8*f.ByteOffset + f.DataBitOffset)
+		members = append(members, btf.Member{Name: f.Name, Type: inner, Offset: offset, BitfieldSize: btf.Bits(f.BitSize)})
 	}
 	if t.Kind == "union" {
 		return &btf.Union{Name: t.StructName, Size: uint32(t.ByteSize), Members: members}, nil

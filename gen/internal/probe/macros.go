@@ -18,11 +18,19 @@ var (
 	errnoText  = regexp.MustCompile(`(?m)^#define\s+(E\w+)\s+\w+\s*/\*\s*(.*?)\s*\*/`)
 )
 
-// A macro is an object-like macro that is still defined after all includes.
+// A macro is the definition of an object-like macro.
 type macro struct{ name, body, file string }
 
-// parseListing reads the output of cc -E -dD. It returns the macros, and the
-// files that were read, both in order of first appearance.
+// mayBeNumber rules out the macros that plainly are not numbers.
+func (m macro) mayBeNumber() bool {
+	return strings.TrimSpace(m.body) != "" && !strings.ContainsAny(m.body, `{}";`)
+}
+
+func (m macro) isHex() bool { return strings.Contains(m.body, "0x") || strings.Contains(m.body, "|") }
+
+// parseListing reads the output of cc -E -dD. It returns the macros that are
+// still defined at its end, and the files that were read, both in order of first
+// appearance.
 func parseListing(listing string) (macros []macro, files []string) {
 	file := ""
 	for line := range strings.Lines(listing) {
@@ -79,11 +87,9 @@ func (h header) constants(macros []macro, seen map[string]bool) []model.Constant
 	wanted := regexp.MustCompile(`^(` + h.macros + `)$`)
 	var cs []model.Constant
 	for _, m := range macros {
-		number := strings.TrimSpace(m.body) != "" && !strings.ContainsAny(m.body, `{"`)
-		if number && h.isFile(m.file) && wanted.MatchString(m.name) && !unwanted.MatchString(m.name) && !seen[m.name] {
+		if m.mayBeNumber() && h.isFile(m.file) && wanted.MatchString(m.name) && !unwanted.MatchString(m.name) && !seen[m.name] {
 			seen[m.name] = true
-			hex := strings.Contains(m.body, "0x") || strings.ContainsAny(m.body, "|")
-			cs = append(cs, model.Constant{Name: m.name, Value: model.Value{Hex: hex}})
+			cs = append(cs, model.Constant{Name: m.name, Value: model.Value{Hex: m.isHex()}})
 		}
 	}
 	return cs

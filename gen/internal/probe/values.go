@@ -3,6 +3,7 @@ package probe
 import (
 	"debug/elf"
 	"fmt"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/gen/internal/model"
 )
@@ -16,12 +17,17 @@ type question struct {
 	negative *bool // may be nil
 }
 
-// questions lists the numbers that a still lacks.
-func questions(a *model.ABI) []question {
+func factQuestions(facts *model.Facts) []question {
 	var qs []question
-	for _, f := range a.Facts.List() {
+	for _, f := range facts.List() {
 		qs = append(qs, question{f.Expr, f.Value, nil})
 	}
+	return qs
+}
+
+// questions lists the numbers that a still lacks.
+func questions(a *model.ABI) []question {
+	qs := factQuestions(&a.Facts)
 	a.Strides = make([]model.Stride, len(descLengths))
 	for i, n := range descLengths {
 		a.Strides[i].Len = n
@@ -37,12 +43,23 @@ func questions(a *model.ABI) []question {
 	return qs
 }
 
+// answerSource returns the C that defines answerSymbol.
+func answerSource(qs []question) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "const unsigned long long %s[][2] = {\n", answerSymbol)
+	for _, q := range qs {
+		fmt.Fprintf(&b, "\t{ (%s), (%[1]s) < 0 },\n", q.expr)
+	}
+	return b.String() + "};\n"
+}
+
 func readAnswers(f *elf.File, qs []question) error {
 	const answerSize = 16 // two unsigned long longs: the value, and whether it is negative
-	data, err := symbolData(f, answerSymbol)
+	symbols, err := symbolData(f)
 	if err != nil {
 		return err
 	}
+	data := symbols[answerSymbol]
 	if len(data) != len(qs)*answerSize {
 		return fmt.Errorf("%s has %d bytes for %d values", answerSymbol, len(data), len(qs))
 	}
@@ -55,22 +72,27 @@ func readAnswers(f *elf.File, qs []question) error {
 	return nil
 }
 
-func symbolData(f *elf.File, name string) ([]byte, error) {
+// symbolData returns the bytes of each data symbol whose name starts with "probe_".
+func symbolData(f *elf.File) (map[string][]byte, error) {
 	symbols, err := f.Symbols()
 	if err != nil {
 		return nil, err
 	}
+	sections, all := make(map[elf.SectionIndex][]byte), make(map[string][]byte)
 	for _, s := range symbols {
-		if s.Name != name || int(s.Section) >= len(f.Sections) {
+		if !strings.HasPrefix(s.Name, "probe_") || int(s.Section) >= len(f.Sections) || f.Sections[s.Section].Type != elf.SHT_PROGBITS {
 			continue
 		}
-		data, err := f.Sections[s.Section].Data()
-		if err != nil {
-			return nil, err
+		data, ok := sections[s.Section]
+		if !ok {
+			if data, err = f.Sections[s.Section].Data(); err != nil {
+				return nil, err
+			}
+			sections[s.Section] = data
 		}
 		if s.Value <= uint64(len(data)) && s.Size <= uint64(len(data))-s.Value {
-			return data[s.Value:][:s.Size], nil
+			all[s.Name] = data[s.Value:][:s.Size]
 		}
 	}
-	return nil, fmt.Errorf("the compiler's output has no %s", name)
+	return all, nil
 }
