@@ -14,15 +14,17 @@ import (
 	"github.com/nbsysctl/nbsysctl/gen"
 )
 
-const diffHelp = `usage: nbconform abi-diff [--port PORT] [--zig FILE] OLD NEW [NAME...]
+const diffHelp = `usage: nbconform abi-diff [OPTION...] OLD NEW [NAME...]
 
 Show how structs and constants change from OLD to NEW, or only those NAMEd.
 Each of OLD and NEW is one of:
 
   PORT      the built-in data of a port, such as amd64 or i386
-  DIR       a NetBSD include directory, or several joined as in PATH; needs zig
+  DIR       a NetBSD source tree, an include directory, or several of those
+            joined as in PATH; needs zig
   FILE.btf  saved data, such as gen/data/amd64.btf of another checkout
 
+It compares the sysctl interface, or with --whole all that "nbconform vet" knows.
 The last line says how many structs and constants were compared. The exit status
 is 0 if every change is an append, 1 if one is not, and 2 for trouble.
 
@@ -30,6 +32,7 @@ Examples:
   nbconform abi-diff amd64 i386
   nbconform abi-diff amd64 i386 kinfo_proc2 kinfo_lwp
   nbconform abi-diff amd64 netbsd-11/usr/include
+  nbconform abi-diff --whole arm64 netbsd-11/src
   nbconform abi-diff --port arm64 before/usr/include after/usr/include
 `
 
@@ -37,7 +40,9 @@ func abiDiff(args []string, s streams) int {
 	c := newOfflineCommand("abi-diff", diffHelp, s)
 	var h gen.Headers
 	c.flags.StringVar(&h.Port, "port", "", "compile directories for this `port` (default: the other side's)")
+	c.flags.BoolVar(&h.Whole, "whole", false, "compare the kernel's whole interface, on one of Go's ports")
 	c.flags.StringVar(&h.Zig, "zig", "zig", "the zig `program`")
+	c.offerJSON()
 	return c.run(args, func() error {
 		operands := c.flags.Args()
 		if len(operands) < 2 {
@@ -49,21 +54,31 @@ func abiDiff(args []string, s streams) int {
 		if err != nil {
 			return err
 		}
-		changes, err := selectChanges(sides[0], sides[1], operands[2:])
+		c.warnOfSkipped(sides[:]...)
+		names := operands[2:]
+		changes, err := selectChanges(sides[0], sides[1], names)
 		if err != nil {
 			return err
 		}
-		for i, mark := range []string{"old", "new"} {
-			fmt.Fprintf(c.out, "%s: %s (NetBSD %s on %s)\n", mark, operands[i], sides[i].Release(), sides[i].Port())
+		report := &diffReport{
+			Old: diffSide{operands[0], sides[0].Release(), sides[0].Port()},
+			New: diffSide{operands[1], sides[1].Release(), sides[1].Port()},
 		}
-		return reportChanges(c.out, changes, scope(sides[0], sides[1], operands[2:]))
+		report.Structs, report.Constants = gen.Compared(sides[0], sides[1], names...)
+		for _, change := range changes {
+			report.Changes = append(report.Changes, diffChange{change.Name, change.Text, change.Append})
+			if !change.Append {
+				report.Breaking++
+			}
+		}
+		return c.conclude(report, nil)
 	})
 }
 
 // loadSides compiles directories last, since the other side may name their port.
 func loadSides(ctx context.Context, operands []string, h gen.Headers) (sides [2]*gen.ABI, err error) {
 	for i, operand := range operands {
-		if sides[i], err = loadSaved(operand); err != nil {
+		if sides[i], err = loadSaved(operand, h.Whole); err != nil {
 			return sides, err
 		}
 	}
@@ -89,22 +104,31 @@ func loadSides(ctx context.Context, operands []string, h gen.Headers) (sides [2]
 }
 
 // loadSaved loads a port or a file. It returns nil for a tree of headers.
-func loadSaved(operand string) (*gen.ABI, error) {
+func loadSaved(operand string, whole bool) (*gen.ABI, error) {
+	isPort, isFile := slices.Contains(gen.Ports(), operand), strings.HasSuffix(operand, ".btf")
 	switch {
-	case slices.Contains(gen.Ports(), operand):
+	case isPort && whole:
+		return gen.Whole(operand)
+	case isPort:
 		return gen.Builtin(operand)
-	case strings.HasSuffix(operand, ".btf"):
+	case isFile && whole:
+		return nil, usageError{errors.New("a .btf file has only the sysctl interface, which --whole goes beyond")}
+	case isFile:
 		return gen.Open(operand)
-	case slices.ContainsFunc(filepath.SplitList(operand), hasSysctlHeader):
+	case holdsHeaders(operand):
 		return nil, nil
 	}
-	return nil, usageError{fmt.Errorf("%q is not a port (%s), a .btf file, or a directory that holds sys/sysctl.h",
-		operand, strings.Join(gen.Ports(), ", "))}
+	return nil, usageError{fmt.Errorf("%q is not a port (%s), a .btf file, %s", operand, strings.Join(gen.Ports(), ", "), headerTrees)}
 }
 
-func hasSysctlHeader(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, "sys", "sysctl.h"))
-	return err == nil
+const headerTrees = "the top of a source tree, or a directory that holds sys/sysctl.h"
+
+// holdsHeaders reports whether one in a list of directories has NetBSD's headers.
+func holdsHeaders(list string) bool {
+	return slices.ContainsFunc(filepath.SplitList(list), func(dir string) bool {
+		_, err := os.Stat(filepath.Join(dir, "sys", "sysctl.h"))
+		return err == nil || gen.IsSourceTree(dir)
+	})
 }
 
 // selectChanges keeps the changes to the named structs and constants, and those
@@ -120,33 +144,45 @@ func selectChanges(old, new *gen.ABI, names []string) ([]gen.Change, error) {
 	}), nil
 }
 
-// scope says how much was compared, so that "no changes" can be weighed.
-func scope(old, new *gen.ABI, names []string) string {
-	structs, constants := gen.Compared(old, new, names...)
-	return fmt.Sprintf("compared %s and %s", count(structs, "struct"), count(constants, "constant"))
+type diffReport struct {
+	Old      diffSide     `json:"old"`
+	New      diffSide     `json:"new"`
+	Changes  []diffChange `json:"changes"`
+	Breaking int          `json:"breaking"`
+
+	// How much was compared, so that "no changes" can be weighed.
+	Structs   int `json:"structs"`
+	Constants int `json:"constants"`
 }
 
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+type diffSide struct {
+	Operand string `json:"operand"`
+	Release string `json:"release"`
+	Port    string `json:"port"`
 }
 
-func reportChanges(out io.Writer, changes []gen.Change, scope string) (verdict error) {
-	breaks := 0
-	for _, c := range changes {
-		kind := "append"
-		if !c.Append {
-			kind, verdict = "BREAK", errDifferent
-			breaks++
+type diffChange struct {
+	Name   string `json:"name"`
+	Text   string `json:"text"`
+	Append bool   `json:"append"`
+}
+
+func (r *diffReport) print(w io.Writer) {
+	fmt.Fprintf(w, "old: %s (NetBSD %s on %s)\n", r.Old.Operand, r.Old.Release, r.Old.Port)
+	fmt.Fprintf(w, "new: %s (NetBSD %s on %s)\n", r.New.Operand, r.New.Release, r.New.Port)
+	for _, c := range r.Changes {
+		kind := "BREAK"
+		if c.Append {
+			kind = "append"
 		}
-		fmt.Fprintf(out, "%-6s  %s\n", kind, c.Text)
+		fmt.Fprintf(w, "%-6s  %s\n", kind, c.Text)
 	}
-	summary := "no changes"
-	if len(changes) > 0 {
-		summary = fmt.Sprintf("%d breaking, %d appended", breaks, len(changes)-breaks)
+	if len(r.Changes) == 0 {
+		fmt.Fprintln(w, "no changes")
+	} else {
+		fmt.Fprintf(w, "%d breaking, %d appended\n", r.Breaking, len(r.Changes)-r.Breaking)
 	}
-	_, err := fmt.Fprintf(out, "%s\n%s\n", summary, scope)
-	return cmp.Or(err, verdict)
+	fmt.Fprintf(w, "compared %s and %s\n", count(r.Structs, "struct"), count(r.Constants, "constant"))
 }
+
+func (r *diffReport) differs() bool { return r.Breaking > 0 }

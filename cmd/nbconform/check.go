@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 )
@@ -22,7 +23,8 @@ Examples:
 
 func check(args []string, s streams) int {
 	c := newCommand("check", checkHelp, s)
-	show := c.flags.Uint("show", 10, "show at most `N` differences for each trace")
+	show := c.flags.Uint("show", 10, "show at most `N` differences for each trace; --json has all")
+	c.offerJSON()
 	return c.run(args, func() error {
 		games, err := c.games()
 		if err != nil {
@@ -33,17 +35,14 @@ func check(args []string, s streams) int {
 				return err
 			}
 		}
-		var verdict error
+		report := &checkReport{show: *show}
 		for _, g := range games {
 			answers, err := g.play()
-			if !g.compare(c.out, answers, *show) {
-				verdict = errDifferent
-			}
-			if err != nil {
-				return err
+			if report.Traces = append(report.Traces, g.result(answers)); err != nil {
+				return c.conclude(report, err)
 			}
 		}
-		return verdict
+		return c.conclude(report, nil)
 	})
 }
 
@@ -59,21 +58,55 @@ func (g *game) checkAnswered() error {
 	return nil
 }
 
-// compare reports on a kernel's answers, and tells whether all are the trace's.
+type checkReport struct {
+	Traces []traceResult `json:"traces"`
+	show   uint
+}
+
+type traceResult struct {
+	File        string           `json:"file"`
+	Steps       int              `json:"steps"`
+	Equal       int              `json:"equal"`
+	Differences []stepDifference `json:"differences"`
+}
+
+type stepDifference struct {
+	Line    int    `json:"line"`
+	Text    string `json:"text"`
+	Request string `json:"request"` // as a line of a trace
+}
+
 func (g *game) compare(w io.Writer, answers []*trace.Answer, show uint) bool {
-	equal, label := 0, ""
+	r := checkReport{[]traceResult{g.result(answers)}, show}
+	r.print(w)
+	return !r.differs()
+}
+
+// result holds a kernel's answers against the trace's.
+func (g *game) result(answers []*trace.Answer) traceResult {
+	r, label := traceResult{File: g.name, Steps: len(g.Steps)}, ""
 	for i, got := range answers {
 		step := g.Steps[i]
 		label = cmp.Or(step.Case, label)
-		diff := step.Diff(g.Port, *step.Answer, *got)
-		if diff == "" {
-			equal++
-		} else if show > 0 {
-			show--
+		if diff := step.Diff(g.Port, *step.Answer, *got); diff == "" {
+			r.Equal++
+		} else {
 			step.Case, step.Answer = label, nil
-			fmt.Fprintf(w, "%s:%d: %s\n  %.400s\n", g.name, step.Line, diff, step)
+			r.Differences = append(r.Differences, stepDifference{step.Line, diff, step.String()})
 		}
 	}
-	fmt.Fprintf(w, "%s: %d of %d answers are equal\n", g.name, equal, len(g.Steps))
-	return equal == len(g.Steps)
+	return r
+}
+
+func (r *checkReport) print(w io.Writer) {
+	for _, t := range r.Traces {
+		for _, d := range t.Differences[:min(r.show, uint(len(t.Differences)))] {
+			fmt.Fprintf(w, "%s:%d: %s\n  %.400s\n", t.File, d.Line, d.Text, d.Request)
+		}
+		fmt.Fprintf(w, "%s: %d of %d answers are equal\n", t.File, t.Equal, t.Steps)
+	}
+}
+
+func (r *checkReport) differs() bool {
+	return slices.ContainsFunc(r.Traces, func(t traceResult) bool { return t.Equal != t.Steps })
 }

@@ -31,6 +31,7 @@ type command struct {
 	flags      *pflag.FlagSet
 	tree       string
 	policy     hostkernel.Policy
+	json       *jsonOutput // nil unless the command offers --json
 }
 
 // newOfflineCommand returns a command that needs no kernel.
@@ -56,8 +57,13 @@ func (c *command) run(args []string, body func() error) int {
 	err := c.parse(args)
 	if errors.Is(err, pflag.ErrHelp) {
 		_, err = fmt.Fprintf(c.out, "%s\nOptions:\n%s", c.help, c.flags.FlagUsages())
-	} else if err == nil {
-		err = body()
+	} else {
+		err = c.withJSON(func() error {
+			if err != nil {
+				return err
+			}
+			return body()
+		})
 	}
 	switch {
 	case err == nil:
@@ -100,7 +106,10 @@ func (c *command) advice(err error) string {
 	return ""
 }
 
+func (c *command) warn(warning string) {
+	fmt.Fprintf(c.err, "nbconform %s: warning: %s\n", c.name, warning)
+}
+
 func (c *command) emulator() (*compat.Kernel, error) {
-	warn := func(warning string) { fmt.Fprintf(c.err, "nbconform %s: warning: %s\n", c.name, warning) }
-	return snapshot.Load(c.tree, compat.Options{Warn: warn})
+	return snapshot.Load(c.tree, compat.Options{Warn: c.warn})
 }

@@ -32,7 +32,7 @@ func expectTrouble(t *testing.T, run entry, args []string, want string) {
 }
 
 func TestHelp(t *testing.T) {
-	for name, run := range map[string]entry{"layout": layout, "abi-diff": abiDiff} {
+	for name, run := range map[string]entry{"layout": layout, "abi-diff": abiDiff, "vet": vetCode} {
 		status, stdout := invoke("", name, "--help")
 		for _, want := range []string{"usage: nbconform " + name, "Examples:", "Options:"} {
 			if status != exitOK || !strings.Contains(stdout, want) {

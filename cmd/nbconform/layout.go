@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -17,7 +16,8 @@ const layoutHelp = `usage: nbconform layout [--port PORT,...] STRUCT...
        nbconform layout --list
 
 Print the offset and size of each member of a struct, on each port. STRUCT is
-its name in C or in package abi.
+its name in C or in package abi. One that is no part of the sysctl interface is
+shown for Go's four ports.
 
 Examples:
   nbconform layout sysctlnode
@@ -27,7 +27,7 @@ Examples:
 func layout(args []string, s streams) int {
 	c := newOfflineCommand("layout", layoutHelp, s)
 	ports := c.flags.StringSlice("port", gen.Ports(), "show only these `ports`")
-	list := c.flags.Bool("list", false, "print the names of the structs")
+	list := c.flags.Bool("list", false, "print the names of the sysctl interface's structs")
 	return c.run(args, func() error {
 		names := c.flags.Args()
 		if *list == (len(names) > 0) {
@@ -41,12 +41,16 @@ func layout(args []string, s streams) int {
 			_, err := fmt.Fprintln(c.out, strings.Join(structNames(abis), "\n"))
 			return err
 		}
-		for i, name := range names {
-			if names[i], err = findStruct(abis, name); err != nil {
+		var tables []string
+		for _, name := range names {
+			table, err := layoutTable(abis, name)
+			if err != nil {
 				return err
 			}
+			tables = append(tables, table)
 		}
-		return printLayouts(c.out, abis, names)
+		_, err = fmt.Fprint(c.out, strings.Join(tables, "\n"))
+		return err
 	})
 }
 
@@ -92,21 +96,29 @@ func findStruct(abis []*gen.ABI, name string) (string, error) {
 	return "", fmt.Errorf("no struct %q on these ports (%s)", name, hint)
 }
 
-func printLayouts(out io.Writer, abis []*gen.ABI, names []string) error {
-	for i, name := range names {
-		if i > 0 {
-			fmt.Fprintln(out)
+func layoutTable(abis []*gen.ABI, name string) (string, error) {
+	cName, err := findStruct(abis, name)
+	if err != nil {
+		var wholes []*gen.ABI
+		for _, a := range abis {
+			if whole, err := gen.Whole(a.Port()); err == nil {
+				wholes = append(wholes, whole)
+			}
 		}
-		fmt.Fprintf(out, "struct %s in NetBSD %s, as offset:size in bytes\n", name, abis[0].Release())
-		w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-		for _, row := range layoutRows(abis, name) {
-			fmt.Fprintln(w, strings.Join(row, "\t"))
+		var beyond error
+		if cName, beyond = findStruct(wholes, name); beyond != nil {
+			return "", err
 		}
-		if err := w.Flush(); err != nil {
-			return err
-		}
+		abis = wholes
 	}
-	return nil
+	var b strings.Builder
+	fmt.Fprintf(&b, "struct %s in NetBSD %s, as offset:size in bytes\n", cName, abis[0].Release())
+	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	for _, row := range layoutRows(abis, cName) {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	err = w.Flush()
+	return b.String(), err
 }
 
 // layoutRows returns a heading, a row for each member, and the sizes. What a

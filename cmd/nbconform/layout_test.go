@@ -31,6 +31,15 @@ sizeof               16    16
 `)
 }
 
+func TestLayoutBeyondSysctl(t *testing.T) {
+	expectOutput(t, layout, []string{"iovec"}, exitOK, `struct iovec in NetBSD 10.1, as offset:size in bytes
+MEMBER    TYPE     amd64  i386  arm  arm64
+iov_base  pointer  0:8    0:4   0:4  0:8
+iov_len   size_t   8:8    4:4   4:4  8:8
+sizeof             16     8     8    16
+`)
+}
+
 func TestLayoutOfEveryListedStruct(t *testing.T) {
 	_, list := invoke("", "layout", "--list")
 	names := strings.Fields(list)

@@ -1,4 +1,5 @@
-// Nbconform holds a kernel, real or emulated, against NetBSD's sysctl interface.
+// Nbconform holds a kernel, real or emulated, against NetBSD's sysctl interface,
+// and Go code against NetBSD's ABI.
 //
 //	nbconform play [--tree FILE] [TRACE...]    answer a trace's requests
 //	nbconform check [--tree FILE] [TRACE...]   and compare with its answers
@@ -7,6 +8,7 @@
 //	nbconform writes --disposable              compare their rules for writes
 //	nbconform layout STRUCT...                 offsets and sizes on each port
 //	nbconform abi-diff OLD NEW                 what changed between two ABIs
+//	nbconform vet PACKAGE...                   hold Go code against the C headers
 //
 // It changes a real kernel only with --disposable. Run "nbconform --help" for
 // examples.
@@ -22,7 +24,8 @@ import (
 
 const help = `usage: nbconform COMMAND [OPTION...] [OPERAND...]
 
-Holds a kernel, real or emulated, against NetBSD's sysctl interface.
+Holds a kernel, real or emulated, against NetBSD's sysctl interface, and Go code
+against NetBSD's ABI.
 
 Commands:
   play       write a trace back with a kernel's answers
@@ -32,9 +35,10 @@ Commands:
   writes     send both the same writes to the kernel's own nodes
   layout     print a struct's offsets and sizes on each port
   abi-diff   show what changed between two ports or header trees
+  vet        hold Go code's constants and structs against the C headers
 
 The first five use the host's kernel, or with --tree FILE the emulator. They
-change a real kernel only with --disposable.
+change a real kernel only with --disposable. All but play and layout take --json.
 
 Examples:
   nbconform play --tree tree.jsonl <requests.jsonl >answers.jsonl
@@ -44,6 +48,7 @@ Examples:
   nbvm nbconform writes --disposable
   nbconform layout sysctlnode
   nbconform abi-diff amd64 i386
+  nbconform vet golang.org/x/sys/unix ./...
 
 The exit status is 0 if all is equal, 1 for a difference, and 2 for trouble.
 Run "nbconform COMMAND --help" for a command's options, and "nbconform
@@ -58,7 +63,8 @@ type streams struct {
 }
 
 var commands = map[string]func(args []string, s streams) int{
-	"play": play, "check": check, "suite": suite, "random": random, "writes": writes, "layout": layout, "abi-diff": abiDiff,
+	"play": play, "check": check, "suite": suite, "random": random, "writes": writes,
+	"layout": layout, "abi-diff": abiDiff, "vet": vetCode,
 }
 
 func run(args []string, s streams) int {

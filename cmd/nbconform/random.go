@@ -31,9 +31,13 @@ func random(args []string, s streams) int {
 	c.flags.Uint64Var(&opts.Seed, "seed", 1, "choose the requests with the number `N`")
 	c.flags.IntVar(&opts.Requests, "requests", 100_000, "send `N` requests")
 	save := c.flags.String("save", "", "save a difference in `DIR`, or with - print it (default difference-SEED)")
+	c.offerJSON()
 	return c.run(args, func() error {
 		if opts.Requests < 1 {
 			return usageError{errors.New("--requests must be at least 1")}
+		}
+		if *save == "-" && c.wantsJSON() {
+			return usageError{errors.New("--save - and --json both need standard output")}
 		}
 		target, err := c.target()
 		if err != nil {
@@ -46,36 +50,73 @@ func random(args []string, s streams) int {
 func (c *command) compare(target conform.Target, opts conform.CompareOptions, dir string) error {
 	ctx, stop := interruptible()
 	defer stop()
-	report := c.out
-	if dir == "-" {
-		report = c.err
-	}
 	counts, err := conform.Compare(ctx, target, opts)
-	printCounts(report, counts)
-	if err == nil {
-		_, err = fmt.Fprintf(report, "seed %d: no difference in %d requests\n", opts.Seed, opts.Requests)
+	report := &randomReport{Seed: opts.Seed, Requests: opts.Requests, finished: err == nil}
+	for _, n := range counts {
+		report.Operations = append(report.Operations, operationCount{n.Operation, n.Sent, n.Succeeded})
+	}
+	files := c.out
+	if dir == "-" {
+		c.out = c.err
 	}
 	difference, ok := errors.AsType[*conform.Difference](err)
 	if !ok {
-		return err
+		return c.conclude(report, err)
 	}
-	fmt.Fprintln(report, err)
+	report.Difference = &randomDifference{Request: difference.Request, Text: err.Error()}
 	if dir == "-" {
-		return cmp.Or(difference.Print(c.out), errDifferent)
+		return c.conclude(report, difference.Print(files))
 	}
-	if err := difference.Save(dir); err != nil {
-		// The run may have taken hours, on a kernel that is about to go.
-		return errors.Join(fmt.Errorf("%w; the tree and the trace are on standard output", err), difference.Print(c.out))
+	if err = difference.Save(dir); err == nil {
+		report.Difference.Tree, report.Difference.Trace = filepath.Join(dir, "tree.jsonl"), filepath.Join(dir, "trace.jsonl")
+		return c.conclude(report, nil)
 	}
-	fmt.Fprintf(report, "To reproduce: nbconform check --tree %s %s\n", filepath.Join(dir, "tree.jsonl"), filepath.Join(dir, "trace.jsonl"))
-	return errDifferent
+	// The run may have taken hours, on a kernel that is about to go.
+	where := "output"
+	if c.wantsJSON() {
+		files, where = c.err, "error"
+	}
+	err = c.conclude(report, fmt.Errorf("%w; the tree and the trace are on standard %s", err, where))
+	return errors.Join(err, difference.Print(files))
 }
 
-func printCounts(w io.Writer, counts []conform.Count) {
-	if len(counts) > 0 {
+type randomReport struct {
+	Seed       uint64            `json:"seed"`
+	Requests   int               `json:"requests"` // that were asked for
+	Operations []operationCount  `json:"operations"`
+	Difference *randomDifference `json:"difference"`
+	finished   bool
+}
+
+type operationCount struct {
+	Operation string `json:"operation"`
+	Sent      int    `json:"sent"`
+	Succeeded int    `json:"succeeded"`
+}
+
+type randomDifference struct {
+	Request int    `json:"request"`
+	Text    string `json:"text"`
+	Tree    string `json:"tree,omitempty"`
+	Trace   string `json:"trace,omitempty"`
+}
+
+func (r *randomReport) print(w io.Writer) {
+	if len(r.Operations) > 0 {
 		fmt.Fprintf(w, "%-12s %10s %10s\n", "operation", "sent", "succeeded")
 	}
-	for _, count := range counts {
-		fmt.Fprintf(w, "%-12s %10d %10d\n", count.Operation, count.Sent, count.Succeeded)
+	for _, n := range r.Operations {
+		fmt.Fprintf(w, "%-12s %10d %10d\n", n.Operation, n.Sent, n.Succeeded)
+	}
+	if r.finished {
+		fmt.Fprintf(w, "seed %d: no difference in %d requests\n", r.Seed, r.Requests)
+	}
+	if d := r.Difference; d != nil {
+		fmt.Fprintln(w, d.Text)
+		if d.Tree != "" {
+			fmt.Fprintf(w, "To reproduce: nbconform check --tree %s %s\n", d.Tree, d.Trace)
+		}
 	}
 }
+
+func (r *randomReport) differs() bool { return r.Difference != nil }

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"strings"
@@ -26,12 +27,13 @@ Examples:
 func suite(args []string, s streams) int {
 	c := newCommand("suite", suiteHelp, s)
 	verbose := c.flags.BoolP("verbose", "v", false, "also list the checks that pass")
+	c.offerJSON()
 	return c.run(args, func() error {
 		target, err := c.target()
 		if err != nil {
 			return err
 		}
-		return c.report(target, *verbose)
+		return c.runSuite(target, *verbose)
 	})
 }
 
@@ -52,37 +54,57 @@ func (c *command) target() (conform.Target, error) {
 	return target, err
 }
 
-func (c *command) report(target conform.Target, verbose bool) error {
+type suiteReport struct {
+	Checks  []checkResult `json:"checks"`
+	Passed  int           `json:"passed"`
+	Failed  int           `json:"failed"`
+	Skipped int           `json:"skipped"`
+}
+
+type checkResult struct {
+	Name   string `json:"name"`
+	Result string `json:"result"`           // passed, failed or skipped
+	Reason string `json:"reason,omitempty"` // of the last two
+	Note   string `json:"note,omitempty"`
+}
+
+func (r *suiteReport) print(w io.Writer) {
+	fmt.Fprintf(w, "%d passed, %d failed, %d skipped\n", r.Passed, r.Failed, r.Skipped)
+}
+
+func (r *suiteReport) differs() bool { return r.Failed > 0 }
+
+// runSuite prints each result at once, so that the last line shows how far a
+// kernel came that has stopped.
+func (c *command) runSuite(target conform.Target, verbose bool) error {
 	ctx, stop := interruptible()
 	defer stop()
-	var passed, failed, skipped int
+	report := new(suiteReport)
 	for r := range conform.Run(target) {
+		result := checkResult{Name: r.Name, Result: "passed", Note: r.Note}
 		switch {
 		case r.Err != nil:
-			failed++
-			fmt.Fprintf(c.out, "FAIL %s\n     %s\n", r.Name, strings.ReplaceAll(r.Err.Error(), "\n", "\n     "))
+			report.Failed++
+			result.Result, result.Reason = "failed", r.Err.Error()
+			fmt.Fprintf(c.out, "FAIL %s\n     %s\n", r.Name, strings.ReplaceAll(result.Reason, "\n", "\n     "))
 		case r.Skipped != "":
-			skipped++
+			report.Skipped++
+			result.Result, result.Reason = "skipped", r.Skipped
 			fmt.Fprintf(c.out, "skip %s: %s\n", r.Name, r.Skipped)
 		default:
-			if passed++; verbose {
+			if report.Passed++; verbose {
 				fmt.Fprintf(c.out, "ok   %s\n", r.Name)
 			}
 		}
 		if r.Note != "" {
 			fmt.Fprintf(c.out, "note %s: %s\n", r.Name, r.Note)
 		}
+		report.Checks = append(report.Checks, result)
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 	}
-	if _, err := fmt.Fprintf(c.out, "%d passed, %d failed, %d skipped\n", passed, failed, skipped); err != nil {
-		return err
-	}
-	if failed > 0 {
-		return errDifferent
-	}
-	return nil
+	return c.conclude(report, nil)
 }
 
 // interruptible turns Ctrl-C into a request to stop, so that the kernel is left

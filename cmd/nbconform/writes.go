@@ -31,6 +31,7 @@ func writes(args []string, s streams) int {
 	c.flags.Uint64Var(&opts.Seed, "seed", 1, "choose the values and sequences with the number `N`")
 	c.flags.BoolVar(&opts.Irreversible, "irreversible", false, "also raise the securelevel to 2, and the values that only rise")
 	save := c.flags.String("save", "", "save the tree and the kernel's answers in `DIR`, for \"nbconform check\"")
+	c.offerJSON()
 	return c.run(args, func() error {
 		target, err := c.target()
 		if err != nil {
@@ -43,44 +44,61 @@ func writes(args []string, s streams) int {
 func (c *command) compareWrites(target conform.Target, opts conform.WritesOptions, dir string) error {
 	ctx, stop := interruptible()
 	defer stop()
-	report, err := conform.CompareWrites(ctx, target, opts)
-	if report.Trace == nil {
+	run, err := conform.CompareWrites(ctx, target, opts)
+	if run.Trace == nil {
 		return err
 	}
-	faults := printDifferences(c.out, report.Differences)
+	report := &writesReport{Seed: opts.Seed, Writes: run.Writes, Nodes: run.Nodes}
 	// The values of this process end with it.
-	left := slices.DeleteFunc(report.NotRestored, func(name string) bool { return strings.HasPrefix(name, "proc.") })
-	if len(left) > 0 {
-		fmt.Fprintf(c.out, "not restored: %s\n", strings.Join(left, " "))
+	report.NotRestored = slices.DeleteFunc(run.NotRestored, func(name string) bool { return strings.HasPrefix(name, "proc.") })
+	for _, d := range run.Differences {
+		report.Differences = append(report.Differences, nodeDifference{d.Name, d.Detail, d.Depends, d.HasRule})
+		if d.Depends == "" {
+			report.Faults++
+		}
 	}
-	_, printErr := fmt.Fprintf(c.out, "seed %d: %d writes to %d nodes; %d differ, and %d more by the machine's state\n",
-		opts.Seed, report.Writes, report.Nodes, faults, len(report.Differences)-faults)
 	if dir != "" {
-		err = errors.Join(err, report.Save(dir))
+		err = errors.Join(err, run.Save(dir))
 	}
-	if err = errors.Join(err, printErr); err == nil && faults > 0 {
-		return errDifferent
-	}
-	return err
+	return c.conclude(report, err)
 }
 
-// printDifferences returns how many of them the machine's state does not explain.
-func printDifferences(w io.Writer, differences []conform.NodeDifference) (faults int) {
-	if len(differences) > 0 {
+type writesReport struct {
+	Seed        uint64           `json:"seed"`
+	Writes      int              `json:"writes"`
+	Nodes       int              `json:"nodes"`
+	Differences []nodeDifference `json:"differences"`
+	Faults      int              `json:"faults"` // the differences that the machine's state does not explain
+	NotRestored []string         `json:"not_restored"`
+}
+
+type nodeDifference struct {
+	Name    string `json:"name"`
+	Text    string `json:"text"`
+	Depends string `json:"depends,omitempty"`
+	HasRule bool   `json:"has_rule"`
+}
+
+func (r *writesReport) print(w io.Writer) {
+	if len(r.Differences) > 0 {
 		fmt.Fprintln(w, `In these, "want" is the kernel's answer and "got" the emulator's.`)
 	}
-	for _, d := range differences {
+	for _, d := range r.Differences {
 		switch {
 		case d.Depends != "":
 			fmt.Fprintf(w, "state   %s (depends on %s)\n", d.Name, d.Depends)
 		case d.HasRule:
-			faults++
 			fmt.Fprintf(w, "DIFFERS %s\n", d.Name)
 		default:
-			faults++
 			fmt.Fprintf(w, "DIFFERS %s (the emulator has no rule for it)\n", d.Name)
 		}
-		fmt.Fprintf(w, "        %s\n", d.Detail)
+		fmt.Fprintf(w, "        %s\n", d.Text)
 	}
-	return faults
+	if len(r.NotRestored) > 0 {
+		fmt.Fprintf(w, "not restored: %s\n", strings.Join(r.NotRestored, " "))
+	}
+	fmt.Fprintf(w, "seed %d: %d writes to %d nodes; %d differ, and %d more by the machine's state\n",
+		r.Seed, r.Writes, r.Nodes, r.Faults, len(r.Differences)-r.Faults)
 }
+
+func (r *writesReport) differs() bool { return r.Faults > 0 }
