@@ -73,19 +73,19 @@ func breaksIf(judge func(numbers []int64) (Harm, bool), others ...string) part {
 
 // socketBuffer is the size with which each new socket of a kind starts. The
 // kernel allows a buffer the share of kern.sbmax that is left for data once each
-// cluster has its mbuf.
-func socketBuffer(kind string) part {
+// cluster has its mbuf. It enlarges a small buffer for sending, so least is 0 for that.
+func socketBuffer(kind string, least int) part {
 	return breaksIf(func(n []int64) (Harm, bool) {
 		size, limit, mbuf, cluster := n[0], int64(uint32(n[1])), n[2], n[3]
 		if mbuf <= 0 || cluster <= 0 || mbuf > 1<<20 || cluster > 1<<20 {
 			return Harm{}, false // no kernel has these
 		}
 		most := limit * cluster / (mbuf + cluster)
-		if size > 0 && size <= most {
+		if size >= int64(least) && size <= most {
 			return Harm{}, false
 		}
 		harm := Harm{
-			fmt.Sprintf("no new %s socket can be made, since kern.sbmax=%d allows a buffer of 1 to %d bytes", kind, limit, most),
+			fmt.Sprintf("no new %s socket can be made, since kern.sbmax=%d allows a buffer of %d to %d bytes", kind, limit, least, most),
 			"use a size in that range",
 		}
 		if size > 0 && size <= math.MaxInt32*cluster/(mbuf+cluster) {

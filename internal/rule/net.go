@@ -43,12 +43,12 @@ func netRules(t *table) {
 	t.add("net.inet.tcp.vtw.enable")
 	t.add("net.inet6.tcp6.vtw.enable")
 
-	for _, space := range []string{"sendspace", "recvspace"} {
-		t.add("net.inet.tcp."+space, socketBuffer("TCP"))
-		t.add("net.inet.udp."+space, socketBuffer("UDP"))
-		t.add("net.inet6.udp6."+space, socketBuffer("IPv6 UDP"))
-		t.add("net.local.stream."+space, socketBuffer("local stream"))
-		t.add("net.local.dgram."+space, socketBuffer("local datagram"))
+	for least, space := range []string{0: "sendspace", 1: "recvspace"} {
+		t.add("net.inet.tcp."+space, socketBuffer("TCP", least))
+		t.add("net.inet.udp."+space, socketBuffer("UDP", least))
+		t.add("net.inet6.udp6."+space, socketBuffer("IPv6 UDP", least))
+		t.add("net.local.stream."+space, socketBuffer("local stream", least))
+		t.add("net.local.dgram."+space, socketBuffer("local datagram", least))
 	}
 
 	for _, ipsec := range []string{"net.inet.ipsec.", "net.inet6.ipsec6."} {
