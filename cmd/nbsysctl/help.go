@@ -32,7 +32,8 @@ The flags of sysctl(8):
   -d  print descriptions               -q  print no values
   -M  print metadata                   -r  print raw bytes (also -b)
   -w  allow changes                    -x  print hex; -xx as a dump
-  -f FILE  take the operands from FILE, as from sysctl.conf
+  -f FILE  take the operands from FILE, as from sysctl.conf. With --check,
+           --atomic or --undo, every -f counts, and operands are more files
 
 Long options:
 %s
@@ -44,7 +45,7 @@ Examples:
   nbsysctl --release 11.0 --port arm64 hw   a stock machine, anywhere
   nbsysctl --save host.jsonl                snapshot this machine
   nbsysctl --tree host.jsonl --check -f sysctl.conf
-                                            try a configuration anywhere
+                                            will that machine boot with it, and work?
   nbsysctl --check --drift -f sysctl.conf   is this machine still as the file says?
   nbsysctl -f new.conf --atomic --undo old.conf
                                             apply all or nothing, and keep a way back

@@ -4,8 +4,8 @@
 //
 //	nbsysctl [--tree FILE] [-AadeMnqrwx] [-f FILE] [NAME[=VALUE]...]
 //
-// On NetBSD it talks to the kernel. Elsewhere it uses a stock machine, unless
-// --tree names a snapshot or the pasted output of sysctl -a. Long options add
+// On NetBSD it talks to the kernel. --release names a stock machine in its place,
+// and --tree a snapshot or the pasted output of sysctl -a. Long options add
 // JSON, decoded structs, a dry run and an undo for sysctl.conf, and comparison
 // of trees; see nbsysctl --help and docs/nbsysctl.md.
 package main

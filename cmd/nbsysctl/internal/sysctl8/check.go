@@ -78,6 +78,9 @@ func (c *checker) wrote(n *node, old, sent []byte) {
 func (c *checker) did(e event) {
 	v := c.current()
 	v.result, v.name, v.text, v.doubt = e.verb, e.name, e.verb+" ("+e.detail+")", e.doubt
+	if e.verb == "unverified" {
+		v.text = e.detail // the doubt follows
+	}
 	v.details = []value.Field{{Name: "detail", Value: value.Text(e.detail)}}
 }
 

@@ -17,7 +17,7 @@ func (s *Session) whyRefused(n *node, err error) string {
 	if reason := s.reason(n, err); reason != "" {
 		why = " (" + reason + ")"
 	}
-	if depends := rule.About(s.release, n.dotted()).Depends; depends != "" && !errors.Is(err, abi.EPERM) {
+	if depends := rule.About(s.release, n.dotted()).Depends; depends != "" && errors.Is(err, abi.EBUSY) {
 		why += " [the answer depends on " + depends + "]"
 	}
 	return why
