@@ -27,8 +27,8 @@ func (c elfClass) get(b []byte) uint64 {
 func (c elfClass) put(b []byte, v int) { copy(b, le.AppendUint64(nil, uint64(v))[:c.word]) }
 
 // symbolTables returns the kernel's symbols as it expects them in memory: an
-// ELF file of only the header, the section headers, and the symbol and string
-// tables. A section that is left out has the offset 0.
+// ELF file of only the header, the section headers, the symbol and string
+// tables, and the types for DTrace. A section that is left out has the offset 0.
 func symbolTables(file []byte, f *elf.File) ([]byte, error) {
 	if f.SectionByType(elf.SHT_SYMTAB) == nil {
 		return nil, nil
@@ -44,7 +44,7 @@ func symbolTables(file []byte, f *elf.File) ([]byte, error) {
 	clear(b[c.phentsize:][:4]) // and the number of program headers
 	for i, s := range f.Sections {
 		offset := 0
-		if s.Type == elf.SHT_SYMTAB || s.Type == elf.SHT_STRTAB {
+		if s.Type == elf.SHT_SYMTAB || s.Type == elf.SHT_STRTAB || s.Name == ".SUNW_ctf" {
 			table, ok := within(file, s.Offset, s.FileSize)
 			if !ok || len(b) > min(len(file), physicalMask) {
 				return nil, errors.New("the symbol tables are damaged")

@@ -89,6 +89,9 @@ func checkSymbols(t *testing.T, tables []byte, entry uint64) {
 	if err != nil || len(symbols) != 1 || symbols[0].Name != "start" || symbols[0].Value != entry {
 		t.Errorf("symbols %+v, %v", symbols, err)
 	}
+	if types, err := f.Section(".SUNW_ctf").Data(); string(types) != "types" {
+		t.Errorf("the types for DTrace are %q, %v", types, err)
+	}
 	if len(f.Progs) != 0 || f.Sections[1].Offset != 0 || bytes.Contains(tables, []byte("debugging")) {
 		t.Error("more than the symbols was copied")
 	}

@@ -85,7 +85,7 @@ func (f File) Bytes() []byte {
 	}
 	var sectionCount, names uint64
 	if f.Symbol != "" {
-		sectionCount, names = 4, 3
+		sectionCount, names = 5, 3
 		f.addSections(&file, &sections)
 	}
 	h := encoder{wide, []byte{0x7f, 'E', 'L', 'F', byte(file.choose(1, 2)), 1, 1, byte(f.OSABI), 15: 0}}
@@ -105,15 +105,16 @@ func (f File) addSections(file, sections *encoder) {
 	symbols.put(int(file.choose(0, 4)), 0)
 	symbols.words(f.Entry, 0)
 	symbols.put(int(file.choose(4, 0)), 0)
-	add := func(kind elf.SectionType, link, entrySize uint64, data []byte) {
-		sections.put(4, 0, uint64(kind))
+	add := func(name uint64, kind elf.SectionType, link, entrySize uint64, data []byte) {
+		sections.put(4, name, uint64(kind))
 		sections.words(0, 0, uint64(len(file.b)), uint64(len(data)))
 		sections.put(4, link, 0)
 		sections.words(1, entrySize)
 		file.b = append(file.b, data...)
 	}
-	add(elf.SHT_NULL, 0, 0, nil)
-	add(elf.SHT_PROGBITS, 0, 0, []byte("debugging data"))
-	add(elf.SHT_SYMTAB, 3, size, symbols.b)
-	add(elf.SHT_STRTAB, 0, 0, []byte("\x00"+f.Symbol+"\x00"))
+	add(0, elf.SHT_NULL, 0, 0, nil)
+	add(0, elf.SHT_PROGBITS, 0, 0, []byte("debugging data"))
+	add(0, elf.SHT_SYMTAB, 3, size, symbols.b)
+	add(0, elf.SHT_STRTAB, 0, 0, []byte("\x00"+f.Symbol+"\x00.SUNW_ctf\x00"))
+	add(uint64(len(f.Symbol)+2), elf.SHT_PROGBITS, 0, 0, []byte("types"))
 }
