@@ -3,6 +3,7 @@ package vm
 import (
 	"archive/zip"
 	"bufio"
+	"bytes"
 	"context"
 	"encoding/binary"
 	"encoding/gob"
@@ -13,31 +14,32 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/userland"
 )
 
 // baseImage returns the part of the root disk that runs share: the content of the
 // boot files, of any userland and of the time zones. The tree that describes it
 // follows, and last the offset of that. Each run lays its own disk over it.
-func (p *plan) baseImage(ctx context.Context, init cachedFile) (cachedFile, error) {
-	sources, versions, err := p.userlandSources(ctx)
+func (l *launch) baseImage(ctx context.Context) (cachedFile, error) {
+	sources, versions, err := l.userlandSources(ctx)
 	if err != nil {
 		return cachedFile{}, err
 	}
-	name := entryName("root", p.port, fmt.Append(nil, init.sum, p.port.bootFiles(nil), versions))
-	return cached(ctx, name, func(f *os.File) error {
-		image, err := p.port.newImage(init, f)
+	name := entryName("root", l.port, append(versions, l.init.sum, fmt.Sprint(l.port.bootFiles(nil), amendedFiles))...)
+	return l.cache.get(ctx, name, func(f *os.File) error {
+		image, err := l.newImage(f)
 		if err != nil {
 			return err
 		}
 		unpacker := userland.NewUnpacker(ctx, image)
+		unpacker.Unstored = amendedFiles
 		for _, source := range sources {
-			if err := p.unpack(unpacker, source); err != nil {
-				return fmt.Errorf("unpacking %s: %w", source, err)
+			if err := l.unpack(unpacker, source); err != nil {
+				return fmt.Errorf("unpacking %s: %w", source, l.hintDisk(err))
 			}
 		}
-		if err := p.addZones(ctx, image); err != nil {
+		if err := l.addZones(ctx, image); err != nil {
 			return fmt.Errorf("adding Go's time zones: %w", err)
 		}
 		index := bufio.NewWriter(io.NewOffsetWriter(f, image.Stored()))
@@ -46,13 +48,13 @@ func (p *plan) baseImage(ctx context.Context, init cachedFile) (cachedFile, erro
 }
 
 // readBaseTree returns the tree at the end of a base image.
-func readBaseTree(image *os.File) (*ext2.Tree, error) {
+func readBaseTree(image *os.File) (*ffs.Tree, error) {
 	var at int64
 	end, err := image.Seek(-8, io.SeekEnd)
 	if err == nil {
 		err = binary.Read(image, binary.BigEndian, &at)
 	}
-	tree := new(ext2.Tree)
+	tree := new(ffs.Tree)
 	if err == nil {
 		err = gob.NewDecoder(io.NewSectionReader(image, at, end-at)).Decode(tree)
 	}
@@ -64,39 +66,51 @@ func readBaseTree(image *os.File) (*ext2.Tree, error) {
 }
 
 // newImage starts a disk with the boot files.
-func (p *port) newImage(init cachedFile, disk io.WriterAt) (*ext2.Writer, error) {
-	program, err := os.ReadFile(init.path)
+func (l *launch) newImage(disk io.WriterAt) (*ffs.Writer, error) {
+	program, err := os.ReadFile(l.init.path)
 	if err != nil {
 		return nil, err
 	}
-	image := ext2.NewWriter(new(ext2.Tree), disk)
-	if err := p.bootFiles(program).addMissing(image.Tree); err != nil {
+	image := ffs.NewWriter(new(ffs.Tree), disk, l.format())
+	if err := l.port.bootFiles(program).addMissing(image.Tree); err != nil {
 		return nil, err
 	}
 	return image, image.Store()
 }
 
 // userlandSources returns the tarballs and directory to unpack, and what tells their versions apart.
-func (p *plan) userlandSources(ctx context.Context) (sources, versions []string, err error) {
-	for _, set := range p.Sets {
-		file, err := p.downloadSet(ctx, set)
+func (l *launch) userlandSources(ctx context.Context) (sources, versions []string, err error) {
+	for _, set := range l.Sets {
+		file, err := l.downloadSet(ctx, set)
 		if err != nil {
 			return nil, nil, err
 		}
 		sources, versions = append(sources, file.path), append(versions, file.sum)
 	}
-	if p.Root == "" {
-		return sources, versions, nil
+	if l.Root != "" {
+		root, version, err := l.rootVersion()
+		if err != nil {
+			return nil, nil, fmt.Errorf("the root %s: %w", l.Root, hintAbsolute(err, l.Root))
+		}
+		sources, versions = append(sources, root), append(versions, version)
 	}
-	root := realPath(p.absolute([]string{p.Root})[0])
-	version, err := userland.Fingerprint(root)
+	if l.Go {
+		file, err := l.goArchive(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		sources, versions = append(sources, file.path), append(versions, file.sum)
+	}
+	return sources, versions, nil
+}
+
+func (p *plan) rootVersion() (root, version string, err error) {
+	root = realPath(p.absolute([]string{p.Root})[0])
+	sum, err := userland.Fingerprint(root, string(p.cache))
 	if err == nil && !isDir(root) && !isRegular(root) {
 		err = errors.New("neither a directory nor a regular file")
 	}
-	if err != nil {
-		return nil, nil, fmt.Errorf("the root %s: %w", p.Root, hintAbsolute(err, p.Root))
-	}
-	return append(sources, root), append(versions, string(version)), nil
+	return root, string(sum), err
 }
 
 // hintAbsolute explains why a relative path that the user sees may be missing.
@@ -119,7 +133,7 @@ func (p *plan) unpack(unpacker *userland.Unpacker, source string) error {
 	}
 	if info.IsDir() {
 		defer showWaiting(p.Progress, "copying "+source)()
-		return unpacker.Directory(source)
+		return unpacker.Directory(source, string(p.cache))
 	}
 	bar := startProgress(p.Progress, "unpacking "+filepath.Base(source), info.Size())
 	defer bar.finish()
@@ -127,7 +141,7 @@ func (p *plan) unpack(unpacker *userland.Unpacker, source string) error {
 }
 
 // addZones adds the time zones, unless the userland has its own.
-func (p *plan) addZones(ctx context.Context, image *ext2.Writer) error {
+func (p *plan) addZones(ctx context.Context, image *ffs.Writer) error {
 	const dir = "/usr/share/zoneinfo/"
 	if image.Has(dir + "UTC") {
 		return nil
@@ -141,18 +155,17 @@ func (p *plan) addZones(ctx context.Context, image *ext2.Writer) error {
 		return err
 	}
 	defer archive.Close()
-	zones := fileSet{}
 	for _, zone := range archive.File {
-		if zone.Mode().IsRegular() {
-			data, err := fs.ReadFile(archive, zone.Name)
-			if err != nil {
-				return err
-			}
-			zones[dir+zone.Name] = ext2.File{Mode: 0o444, Data: data}
+		if !zone.Mode().IsRegular() || image.Has(dir+zone.Name) {
+			continue
+		}
+		data, err := fs.ReadFile(archive, zone.Name)
+		if err == nil {
+			err = image.AddContent(dir+zone.Name, ffs.File{Mode: 0o444, Size: int64(len(data))}, bytes.NewReader(data))
+		}
+		if err != nil {
+			return err
 		}
 	}
-	if err := zones.addMissing(image.Tree); err != nil {
-		return err
-	}
-	return image.Store()
+	return nil
 }

@@ -1,17 +1,13 @@
 package vm
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"fmt"
-	"io"
 	"os"
-	"os/exec"
 	"slices"
 	"time"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
@@ -24,6 +20,7 @@ type launch struct {
 	*plan
 	qemu         string
 	kernel, init cachedFile
+	major        int // of the kernel's release; 0 if it does not say
 	base         *os.File
 }
 
@@ -34,10 +31,7 @@ func (p *plan) launch(ctx context.Context) (*machine, error) {
 		return nil, err
 	}
 	defer l.base.Close()
-	if p.Accel == autoAccel {
-		return l.startBest(ctx)
-	}
-	return l.start(ctx, p.Accel, bootLimits{program: p.BootTimeout})
+	return l.start(ctx)
 }
 
 // prepare does the quick checks before what may take a download or a compiler.
@@ -54,10 +48,13 @@ func (p *plan) prepare(ctx context.Context) (l *launch, err error) {
 	if l.kernel, err = p.kernelImage(ctx); err != nil {
 		return nil, err
 	}
+	if l.major, err = p.kernelMajor(ctx, l.kernel); err != nil {
+		return nil, err
+	}
 	if l.init, err = p.initProgram(ctx); err != nil {
 		return nil, err
 	}
-	base, err := p.baseImage(ctx, l.init)
+	base, err := l.baseImage(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -65,68 +62,18 @@ func (p *plan) prepare(ctx context.Context) (l *launch, err error) {
 	return l, err
 }
 
-// A setup is a machine that has yet to start: QEMU's arguments and files, and its job.
-type setup struct {
-	args  []string
-	files [fileCount]*os.File
-	job   *job
-}
-
-// close closes the files that are the setup's own.
-func (s *setup) close() {
-	for _, f := range s.files[:diskCount] {
-		f.Close() // harmless if nil
-	}
-}
-
-// newSetup makes the disks. The root disk is the image that begin starts, laid
-// over so many bytes of the base image.
-func (l *launch) newSetup(accel string, baseSize int64, begin func(io.WriterAt) (*ext2.Writer, error)) (s *setup, err error) {
-	s = &setup{args: append(l.machineArgs(accel), diskArgs(baseSize)...)}
-	s.files[baseFile] = l.base
-	s.files[rootDisk], err = newDisk(begin)
-	if err == nil {
-		s.files[mailboxDisk], err = namelessFile()
-	}
-	if err == nil {
-		err = s.files[mailboxDisk].Truncate(wire.MailboxSize)
-	}
-	if err != nil {
-		s.close()
-		return nil, err
-	}
-	return s, nil
-}
-
-// jobSetup prepares a machine for the job. Each attempt needs its own, since a guest writes to its disks.
-func (l *launch) jobSetup(accel string) (*setup, error) {
-	tree, err := readBaseTree(l.base)
-	if err != nil {
-		return nil, err
-	}
-	j, err := l.addJob(tree)
-	if err != nil {
-		return nil, err
-	}
-	if j.encoded, err = j.Encode(); err != nil {
-		return nil, err
-	}
-	s, err := l.newSetup(accel, tree.Stored(), func(disk io.WriterAt) (*ext2.Writer, error) { return ext2.NewWriter(tree, disk), nil })
-	if err != nil {
-		return nil, fmt.Errorf("copying files to the guest: %w", err)
-	}
-	s.job, s.args = j, append(s.args, l.networkArgs(l.Net, l.Publish)...)
-	return s, nil
-}
-
 // boot starts the job on a kernel that boots for it.
-func (l *launch) boot(ctx context.Context, s *setup, limits bootLimits) (*machine, error) {
-	s.args = slices.Concat(s.args, l.port.kernelArgs(l.kernel.path), l.userArgs())
-	m, err := startMachine(ctx, exec.Command(l.qemu, s.args...), s, l.Console)
+func (l *launch) boot(ctx context.Context, w way) (*machine, error) {
+	s, err := l.jobSetup(w.accel)
 	if err != nil {
 		return nil, err
 	}
-	defer m.limit(limits)()
+	s.args = slices.Concat(s.args, l.port.kernelArgs(l.kernel.path), l.userArgs())
+	m, err := startMachine(ctx, l.qemu, s, l.Console)
+	if err != nil {
+		return nil, err
+	}
+	defer m.limit(w.limits)()
 	if err := l.handOver(m); err != nil {
 		return nil, m.fail(err)
 	}
@@ -149,11 +96,12 @@ func (m *machine) limit(limits bootLimits) (lift func()) {
 // handOver gives init its job, and returns once the program runs.
 func (l *launch) handOver(m *machine) error {
 	// A guest that boots finds these without a ring of its doorbell.
-	if err := m.guest.Stream(wire.JobPart, bytes.NewReader(m.job.encoded)); err != nil {
-		return err
+	_, err := wire.Stream{Conn: m.guest, Kind: wire.JobPart}.Write(m.job.encoded)
+	if err == nil {
+		err = m.guest.Send(wire.JobPart, nil)
 	}
-	if err := m.guest.Send(wire.JobPart, nil); err != nil {
-		return err
+	if err != nil {
+		return mailboxError(err)
 	}
 	if m.console.state().waiting {
 		m.ring()
@@ -169,10 +117,10 @@ func (l *launch) handOver(m *machine) error {
 		return err
 	}
 	if err := l.checkHardware(cpus, memory>>20); err != nil {
-		return err
+		return hostError{err}
 	}
-	_, err := m.expect(wire.Started)
-	m.started = true
+	_, err = m.expect(wire.Started)
+	m.started.Store(true)
 	return err
 }
 

@@ -2,7 +2,6 @@ package vm
 
 import (
 	"bytes"
-	"crypto/rand"
 	"debug/elf"
 	"errors"
 	"os"
@@ -11,6 +10,7 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 func TestBootFailures(t *testing.T) {
@@ -43,14 +43,21 @@ func TestRefusedBeforeBoot(t *testing.T) {
 		"it is for i386, and the program is for amd64": func(_ *testing.T, v *VM) {
 			v.Kernel = write(v, elftest.LaterKernel(elf.EM_386, nil).Bytes())
 		},
-		"file: not a NetBSD kernel":                func(_ *testing.T, v *VM) { v.Kernel = write(v, []byte("text")) },
-		"but not a NetBSD kernel":                  func(_ *testing.T, v *VM) { v.Kernel = v.Path },
-		"cannot unpack":                            func(t *testing.T, v *VM) { v.Kernel = write(v, gzipped(t, testKernel)[:40]) },
-		"not a regular file":                       func(_ *testing.T, v *VM) { v.Kernel = os.DevNull },
-		"give an absolute path":                    func(_ *testing.T, v *VM) { v.Kernel = "missing" },
-		"missing: no such file":                    func(_ *testing.T, v *VM) { v.Files = []string{"missing"} },
-		"NUL":                                      func(_ *testing.T, v *VM) { v.Args = []string{"\x00"} },
-		"needs at least 128":                       func(_ *testing.T, v *VM) { v.MemoryMiB = 16 },
+		"file: not a NetBSD kernel": func(_ *testing.T, v *VM) { v.Kernel = write(v, []byte("text")) },
+		"but not a NetBSD kernel":   func(_ *testing.T, v *VM) { v.Kernel = v.Path },
+		"cannot unpack":             func(t *testing.T, v *VM) { v.Kernel = write(v, gzipped(t, testKernel)[:40]) },
+		"not a regular file":        func(_ *testing.T, v *VM) { v.Kernel = os.DevNull },
+		"give an absolute path":     func(_ *testing.T, v *VM) { v.Kernel = "missing" },
+		"missing: no such file":     func(_ *testing.T, v *VM) { v.Files = []string{"missing"} },
+		"NUL":                       func(_ *testing.T, v *VM) { v.Args = []string{"\x00"} },
+		"needs at least 128":        func(_ *testing.T, v *VM) { v.MemoryMiB = 16 },
+		"want 64 MiB to 1024 GiB":   func(_ *testing.T, v *VM) { v.DiskMiB = 63 },
+		"of 64 MiB (--disk enlarges it)": func(t *testing.T, v *VM) {
+			v.DiskMiB, v.Files = 64, []string{write(v, nil)}
+			testkit.Check(t, os.Truncate(v.Files[0], 1<<30))
+		},
+		`"A" sets no variable`:                     func(_ *testing.T, v *VM) { v.SetEnv = []string{"A"} },
+		"sets no node":                             func(_ *testing.T, v *VM) { v.Sysctls = []string{"kern.maxproc = 9"} },
 		"out of range":                             func(_ *testing.T, v *VM) { v.UID = -1 },
 		"unknown accelerator":                      func(_ *testing.T, v *VM) { v.Accel = "tcg,thread=single" },
 		"file/f cannot come back: not a directory": func(_ *testing.T, v *VM) { v.Outputs = []string{write(v, nil) + "/f"} },
@@ -90,37 +97,6 @@ func TestKernelFromEnvironment(t *testing.T) {
 	wantExit(t, v.Run(), 3, 0)
 	if !strings.Contains(log.String(), "kernel.gz, not release 9.4") {
 		t.Errorf("the log is %q", &log)
-	}
-}
-
-func TestAcceleratorThatHangsIsTriedOncePerKernel(t *testing.T) {
-	oldAccel, oldLimits := hostAccel, trialLimits
-	t.Cleanup(func() { hostAccel, trialLimits = oldAccel, oldLimits })
-	hostAccel, trialLimits.banner = func(*port) string { return "hvf" }, 100*time.Millisecond
-	first, second := rand.Text(), rand.Text()
-	for i, kernel := range []string{first, first, second} {
-		v, wantTrial := fakeVM(t, "hang unless tcg"), i != 1
-		v.Kernel = writeFile(t, v.Dir, "kernel", elftest.LaterKernel(elf.EM_X86_64, []byte(kernel)).Bytes())
-		var console bytes.Buffer
-		v.Accel, v.Console = "", &console
-		wantExit(t, v.Run(), 3, 0)
-		if strings.Contains(console.String(), "with hvf: the kernel printed nothing") != wantTrial {
-			t.Errorf("want a trial: %v; the console shows %q", wantTrial, &console)
-		}
-	}
-}
-
-func TestBootsIfQEMUCannotSave(t *testing.T) {
-	kernel := elftest.LaterKernel(elf.EM_X86_64, []byte(rand.Text())).Bytes()
-	for _, wantTry := range []bool{true, false} {
-		v := fakeVM(t, "echo")
-		var console bytes.Buffer
-		v.Fresh, v.Console = false, &console
-		v.Kernel = writeFile(t, v.Dir, "kernel", kernel)
-		wantExit(t, v.Run(), 3, 0)
-		if strings.Contains(console.String(), "cannot use a saved guest") != wantTry {
-			t.Errorf("want a try at saving: %v; the console shows %q", wantTry, &console)
-		}
 	}
 }
 

@@ -2,6 +2,8 @@ package vm
 
 import (
 	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"testing"
@@ -11,7 +13,7 @@ import (
 )
 
 // entryOf returns an entry of the cache with that content, and whether it had to be made.
-func entryOf(t *testing.T, s shelf, name, content string) (file string, made bool) {
+func entryOf(t *testing.T, s cache, name, content string) (file string, made bool) {
 	t.Helper()
 	entry, err := s.get(t.Context(), name, func(f *os.File) error {
 		made = true
@@ -25,14 +27,14 @@ func entryOf(t *testing.T, s shelf, name, content string) (file string, made boo
 
 func TestCacheDropsOnlyUnusedImages(t *testing.T) {
 	needHost(t)
-	s := shelf{t.TempDir(), imageRoom, fileSum}
-	used, unused := entryName("boot", ports[0], []byte("a")), entryName("boot", ports[0], []byte("b"))
+	s := cache(t.TempDir())
+	used, unused := entryName("boot", ports[0], "a"), entryName("boot", ports[0], "b")
 	kept := map[string]bool{used: true, unused: false, "NetBSD-10.1-amd64-netbsd-GENERIC.gz": true, "boot-notes": true}
 	for name := range kept {
 		entryOf(t, s, name, "x")
 	}
 	for name := range kept {
-		testkit.Check(t, os.Chtimes(filepath.Join(s.dir, name+sealSuffix), time.Time{}, time.Now().Add(-40*day)))
+		testkit.Check(t, os.Chtimes(s.file(name+sealSuffix), time.Time{}, time.Now().Add(-40*day)))
 	}
 	for i, name := range []string{used, "new", "new"} {
 		if _, made := entryOf(t, s, name, "x"); made != (i == 1) {
@@ -40,18 +42,19 @@ func TestCacheDropsOnlyUnusedImages(t *testing.T) {
 		}
 	}
 	for name, want := range kept {
-		if isRegular(filepath.Join(s.dir, name)) != want {
+		if isRegular(s.file(name)) != want {
 			t.Errorf("want %s kept: %v", name, want)
 		}
 	}
 }
 
-func TestShelfKeepsToItsRoom(t *testing.T) {
+func TestCacheKeepsToItsRoom(t *testing.T) {
 	needHost(t)
-	s := shelf{t.TempDir(), 250 << 10, fileSum}
+	s := cache(t.TempDir())
+	set(t, &cacheRoom, 250<<10)
 	var files []string
 	for i := range 4 {
-		file, _ := entryOf(t, s, entryName("state", ports[0], []byte{byte(i)}), string(randomBytes(100<<10)))
+		file, _ := entryOf(t, s, entryName("state", ports[0], fmt.Sprint(i)), string(randomBytes(100<<10)))
 		testkit.Check(t, os.Chtimes(file+sealSuffix, time.Time{}, time.Now().Add(time.Duration(i-9)*time.Minute)))
 		files = append(files, file)
 	}
@@ -64,7 +67,7 @@ func TestShelfKeepsToItsRoom(t *testing.T) {
 
 func TestDamagedEntryIsMadeAgain(t *testing.T) {
 	needHost(t)
-	s := shelf{t.TempDir(), imageRoom, fileSum}
+	s := cache(t.TempDir())
 	for name, c := range map[string]struct {
 		change func(file string) error
 		remade bool
@@ -81,5 +84,37 @@ func TestDamagedEntryIsMadeAgain(t *testing.T) {
 		if _, made := entryOf(t, s, name, "content"); made != c.remade {
 			t.Errorf("%s: made again: %v", name, made)
 		}
+	}
+}
+
+func TestOnlyItsOwnerCanReadTheCache(t *testing.T) {
+	v, dir := fakeVM(t, "echo"), filepath.Join(t.TempDir(), "cache")
+	t.Setenv("NBVM_CACHE", dir)
+	v.Root = filepath.Dir(writeFile(t, filepath.Dir(dir), "master.passwd", []byte("secret")))
+	again := *v
+	wantExit(t, v.Run(), 3, 0)
+	wantExit(t, again.Run(), 3, 0)
+	testkit.Check(t, filepath.Walk(dir, func(name string, info fs.FileInfo, err error) error {
+		if err == nil && info.Mode()&0o077 != 0 {
+			t.Errorf("%s is %v", name, info.Mode())
+		}
+		return err
+	}))
+	// A root that held the cache would have changed with the first run.
+	if images, _ := filepath.Glob(filepath.Join(dir, "root-*"+sealSuffix)); len(images) != 1 {
+		t.Errorf("the base images are %q", images)
+	}
+}
+
+func TestEntryThatAnotherUserLeftIsMadeAgain(t *testing.T) {
+	needHost(t)
+	if os.Geteuid() != 0 {
+		t.Skip("needs root, to act as two users")
+	}
+	s := cache(t.TempDir())
+	file, _ := entryOf(t, s, "entry", "content")
+	testkit.Check(t, os.Chown(file, 1000, -1))
+	if _, made := entryOf(t, s, "entry", "content"); !made {
+		t.Error("the other user's entry was trusted")
 	}
 }

@@ -92,8 +92,30 @@ func TestInterruptedWhileTheGuestHangs(t *testing.T) {
 	r.wantNothingLeft(t, 143)
 }
 
+func TestFilesComeBackAfterOneSignalAndASecondSaysWhatIsLost(t *testing.T) {
+	for _, twice := range []bool{false, true} {
+		dir := t.TempDir()
+		r := startFake(t, "outputs after a signal", "--output", dir)
+		r.awaitLine(t)
+		testkit.Check(t, r.Process.Signal(syscall.SIGTERM))
+		if !twice {
+			r.wantNothingLeft(t, 0)
+			wantFile(t, dir+"/last", "2")
+			continue
+		}
+		for deadline := time.Now().Add(time.Minute); !isRegular(dir+"/first") && time.Now().Before(deadline); {
+			time.Sleep(10 * time.Millisecond)
+		}
+		testkit.Check(t, r.Process.Signal(syscall.SIGTERM))
+		r.wantNothingLeft(t, 143)
+		if want := "nbvm: the run ended early: 1 of the program's files came back, and any others are lost\n"; r.stderr.String() != want {
+			t.Errorf("the message is %q", &r.stderr)
+		}
+	}
+}
+
 func TestHarnessFailureHasItsOwnStatus(t *testing.T) {
-	r := startFake(t, "hang", "--timeout=100ms")
+	r := startFake(t, "deaf", "--timeout=100ms", "--output", t.TempDir()+"/out")
 	r.wantNothingLeft(t, 125)
 	if !strings.HasPrefix(r.stderr.String(), "nbvm: the program did not end within 100ms") {
 		t.Errorf("the message is %q", &r.stderr)
@@ -111,7 +133,7 @@ func TestEndedDuringDownload(t *testing.T) {
 			<-r.Context().Done()
 		}))
 		t.Cleanup(server.Close)
-		r := startWatched(t, "--mirror", server.URL, v.Path)
+		r := startWatched(t, "--mirror", server.URL, "--release=11.0", v.Path)
 		select {
 		case <-asked:
 		case <-time.After(time.Minute):

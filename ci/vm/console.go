@@ -27,7 +27,7 @@ var deaths = []struct {
 	line   *regexp.Regexp
 	reason string
 }{
-	{regexp.MustCompile(stamp + `(cannot mount root|root device( \(default.*\))?:)`), "the kernel cannot mount its root disk (it needs virtio and ext2fs)"},
+	{regexp.MustCompile(stamp + `(cannot mount root|root device( \(default.*\))?:)`), "the kernel cannot mount its root disk (it needs virtio and FFS)"},
 	{regexp.MustCompile(stamp + `exec /sbin/init: error`), "the kernel cannot run the guest's init"},
 	{regexp.MustCompile(stamp + `(panic: )?init died`), "the guest's init died"},
 	{regexp.MustCompile(stamp + `panic: `), "the guest panicked"},

@@ -8,7 +8,7 @@ import (
 	"path"
 	"path/filepath"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 )
 
@@ -17,15 +17,18 @@ var versionControl = []string{".git", ".hg", ".svn", ".bzr"}
 
 // A copier puts the host's files into a tree, as the tree's owner's.
 type copier struct {
-	tree   *ext2.Tree
+	tree   *ffs.Tree
 	module string
-	system int             // how many files the tree had before; its directories stay as they are
-	fixed  fileSet         // which cannot be replaced
-	skip   map[string]bool // directories of the host: those that are done, and unwanted ones
+	system int     // how many files the tree had before; its directories stay as they are
+	fixed  fileSet // which cannot be replaced
+	cache  string  // which is never copied, though CI often keeps it in the checkout
 
-	links   []string                  // that were met in directories
-	roots   []string                  // where copies were put
-	sources map[string]hostfile.Stamp // of the regular files that have the same path as on the host
+	done     map[string]bool // directories of the host that have been copied to the same path, or are not to be
+	offering bool            // see offer
+
+	links []string                  // that were met in directories
+	roots []string                  // where copies were put
+	shown map[string]hostfile.Stamp // of the regular files that have the same path as on the host
 }
 
 // reach returns the real path of a file of the host. It gives the guest the links
@@ -41,7 +44,7 @@ func (c *copier) reach(name string) string {
 			target = realPath(at)
 		}
 		// If the name is taken, the real path still serves.
-		_ = c.tree.Add(at, ext2.File{Mode: fs.ModeSymlink | 0o777, Data: []byte(target), UID: c.tree.Owner, GID: c.tree.Owner})
+		_ = c.tree.Add(at, ffs.File{Mode: fs.ModeSymlink | 0o777, Data: []byte(target), UID: c.tree.Owner, GID: c.tree.Owner})
 	}
 	return resolved
 }
@@ -90,16 +93,26 @@ func (c *copier) put(source, target string) error {
 	if old := c.tree.Stat(target); !info.IsDir() && (target[len(target)-1] == '/' || (old != nil && old.Mode.IsDir())) {
 		target = path.Join(target, filepath.Base(source))
 	}
-	if dir := hidingMount(target); dir != "" {
-		return fmt.Errorf("%s would be hidden by the file system on %s", target, dir)
-	}
 	return c.copyRoot(realPath(source), path.Clean(target), info)
 }
 
-// hidingMount returns the mount point that name is in, unless that is /tmp, which init fills.
+// offer copies in what the host has at an output, so that the program changes that
+// file, as it would on the host. It passes over what it cannot copy, and replaces
+// nothing. What the guest has not seen is safe from it.
+func (c *copier) offer(output string) {
+	c.offering = true
+	defer func() { c.offering = false }()
+	name := c.reach(output)
+	c.skipHistory(name)
+	if info, err := statCopyable(name); err == nil {
+		_ = c.copyRoot(name, name, info)
+	}
+}
+
+// hidingMount returns the mount point that name is in, if any.
 func hidingMount(name string) string {
 	for _, dir := range mountPoints {
-		if dir != "/tmp" && within(name, dir) {
+		if within(name, dir) {
 			return dir
 		}
 	}
@@ -115,6 +128,9 @@ func statCopyable(name string) (fs.FileInfo, error) {
 }
 
 func (c *copier) copyRoot(source, target string, info fs.FileInfo) error {
+	if dir := hidingMount(target); dir != "" {
+		return fmt.Errorf("%s would be hidden by the file system on %s", target, dir)
+	}
 	if !c.isSystemDir(target) { // to look through all of that for changes would be slow
 		c.roots = append(c.roots, target)
 	}
@@ -122,15 +138,16 @@ func (c *copier) copyRoot(source, target string, info fs.FileInfo) error {
 }
 
 func (c *copier) copy(source, target string, info fs.FileInfo) error {
-	f := ext2.File{Mode: info.Mode() &^ (fs.ModeSetuid | fs.ModeSetgid), ModTime: info.ModTime(), UID: c.tree.Owner, GID: c.tree.Owner}
-	switch _, done := c.sources[target]; info.Mode().Type() {
+	f := ffs.File{Mode: info.Mode() &^ (fs.ModeSetuid | fs.ModeSetgid), ModTime: info.ModTime(), UID: c.tree.Owner, GID: c.tree.Owner}
+	if c.offering && !info.IsDir() && (c.tree.Has(target) || !hostfile.Readable(source)) {
+		return nil
+	}
+	switch _, done := c.shown[target]; info.Mode().Type() {
 	case fs.ModeDir:
 		return c.copyDir(source, target, f)
 	case 0:
 		if f.Source, f.Size = source, info.Size(); source == target && done {
 			return nil
-		} else if source == target {
-			c.sources[source] = hostfile.Stat(source).Stamp
 		}
 	case fs.ModeSymlink:
 		text, err := os.Readlink(source)
@@ -149,14 +166,20 @@ func (c *copier) copy(source, target string, info fs.FileInfo) error {
 		}
 	}
 	c.tree.Remove(target)
-	return c.tree.Add(target, f)
+	if err := c.tree.Add(target, f); err != nil {
+		return err
+	}
+	if delete(c.shown, target); f.Source == target {
+		c.shown[target] = hostfile.Stat(target).Stamp
+	}
+	return nil
 }
 
-func (c *copier) copyDir(source, target string, f ext2.File) error {
-	if c.skip[source] && source == target {
+func (c *copier) copyDir(source, target string, f ffs.File) error {
+	if source == c.cache || (source == target && c.done[source]) {
 		return nil
 	}
-	c.skip[source] = c.skip[source] || source == target
+	c.done[source] = c.done[source] || source == target
 	if !c.isSystemDir(target) {
 		if err := c.tree.Add(target, f); errors.Is(err, fs.ErrExist) {
 			return fmt.Errorf("%s is not a directory in the guest", target)
@@ -173,7 +196,7 @@ func (c *copier) copyDir(source, target string, f ext2.File) error {
 		if err == nil {
 			err = c.copy(filepath.Join(source, entry.Name()), path.Join(target, entry.Name()), info)
 		}
-		if err != nil {
+		if err != nil && !c.offering {
 			return err
 		}
 	}
@@ -182,8 +205,12 @@ func (c *copier) copyDir(source, target string, f ext2.File) error {
 
 // copyModule copies the module, without its history.
 func (c *copier) copyModule() error {
-	for _, name := range versionControl {
-		c.skip[filepath.Join(c.module, name)] = true
-	}
+	c.skipHistory(c.module)
 	return c.copyAll([]string{c.module})
+}
+
+func (c *copier) skipHistory(dir string) {
+	for _, name := range versionControl {
+		c.done[filepath.Join(dir, name)] = true
+	}
 }

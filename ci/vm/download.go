@@ -1,6 +1,7 @@
 package vm
 
 import (
+	"cmp"
 	"compress/gzip"
 	"context"
 	"crypto/sha256"
@@ -14,42 +15,28 @@ import (
 	"net/url"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
-	"time"
 )
 
-const maxHashList = 1 << 20
-
-// stallTimeout ends a transfer that has stopped. A slow one may go on.
-var stallTimeout = time.Minute
-
-var (
-	releaseName = regexp.MustCompile(`^[0-9][0-9A-Za-z_.]{0,31}$`)
-	setName     = regexp.MustCompile(`^[a-z][0-9A-Za-z_-]{0,31}$`)
-)
-
-// errForm is left to the user: the form is there to keep scripts out.
-var errForm = errors.New("HTTP 402, by which NetBSD's servers turn scripts away and ask for a form to be filled in; " +
-	"download the file with a browser, and name it with --kernel or NBVM_KERNEL (a set: with --root)")
+var setName = regexp.MustCompile(`^[a-z][0-9A-Za-z_-]{0,31}$`)
 
 // maxSet is several times the size of the largest set.
 const maxSet = 2000 << 20
 
 // A wanted is a file of a release.
 type wanted struct {
-	what   string   // for messages
-	entry  string   // the end of its name in the cache
-	folder string   // in the port's binary directory
-	names  []string // that it may have there
-	limit  int
-	check  func(file string) error // of its content, if any
+	what, instead string   // for messages: the file, and how to do without it
+	entry         string   // the end of its name in the cache
+	folder        string   // in the port's binary directory
+	names         []string // that it may have there
+	limit         int
+	check         func(file string) error // of its content, if any
 }
 
 // downloadKernel returns the path of the release's kernel.
 func (p *plan) downloadKernel(ctx context.Context) (string, error) {
 	kernel, err := p.download(ctx, wanted{
-		what:  fmt.Sprintf("NetBSD %s for %s (--kernel or NBVM_KERNEL names a file instead)", p.Release, p.port.name),
+		what: "the kernel", instead: "--kernel or NBVM_KERNEL names a file instead",
 		entry: p.port.kernel, folder: "kernel", names: []string{p.port.kernel}, limit: maxKernel,
 		check: func(file string) error {
 			_, err := readKernel(file, p.port)
@@ -65,62 +52,96 @@ func (p *plan) downloadSet(ctx context.Context, set string) (cachedFile, error) 
 		return cachedFile{}, fmt.Errorf("%q is no set: want a name like base, etc or comp", set)
 	}
 	return p.download(ctx, wanted{
-		what:  fmt.Sprintf("the set %s of NetBSD %s for %s (--root names a file instead)", set, p.Release, p.port.name),
+		what: "the set " + set, instead: "--root names a file instead",
 		entry: set + ".set", folder: "sets", names: []string{set + ".tar.xz", set + ".tgz"}, limit: maxSet,
 	})
 }
 
 // download returns a file of the release, fetching it the first time.
 func (p *plan) download(ctx context.Context, w wanted) (cachedFile, error) {
-	if !releaseName.MatchString(p.Release) {
-		return cachedFile{}, fmt.Errorf("%q is no release: want one like %s or 11.0_RC1", p.Release, defaultRelease)
+	release, err := p.exactRelease(ctx)
+	if err != nil {
+		return cachedFile{}, err
 	}
-	// The hash list is only as good as its mirror, so mirrors share no files.
-	mirrors := sha256.Sum256([]byte(p.Mirror))
-	name := fmt.Sprintf("NetBSD-%s-%s-%x-%s", p.Release, p.port.name, mirrors[:4], w.entry)
-	if w.check != nil {
-		adopt(name, w.check)
+	if release != p.Release {
+		w.instead += fmt.Sprintf("; remove %s to look for a newer release", p.cache.file(p.downloadName(p.Release, "newest")))
 	}
-	return cached(ctx, name, func(f *os.File) error {
-		failures := fmt.Errorf("cannot download %s", w.what)
-		for mirror := range strings.SplitSeq(p.Mirror, ",") {
-			err := p.fetchListed(ctx, strings.TrimSpace(mirror), w, f)
-			if err == nil {
-				return nil
-			}
-			failures = fmt.Errorf("%w\n\t%w", failures, err)
-		}
-		return failures
+	return p.cache.get(ctx, p.downloadName(release, w.entry), func(f *os.File) error {
+		what := fmt.Sprintf("cannot download %s of NetBSD %s for %s (%s)", w.what, release, p.port.name, w.instead)
+		return p.tryMirrors(what, func(mirror *url.URL) error {
+			return p.fetchListed(ctx, p.folder(mirror, release, w.folder), w, f)
+		})
 	})
 }
 
-// fetchListed overwrites f with the mirror's file, and checks it against the list beside it.
-func (p *plan) fetchListed(ctx context.Context, mirror string, w wanted, f *os.File) error {
-	base, err := url.Parse(mirror)
-	if err != nil || (base.Scheme != "http" && base.Scheme != "https") {
-		return fmt.Errorf("the mirror %q is not an http or https URL", mirror)
+// downloadName names an entry that needs the network. A list of hashes is only as
+// good as its mirror, so mirrors share no entries.
+func (p *plan) downloadName(release, entry string) string {
+	mirrors := sha256.Sum256([]byte(p.Mirror))
+	return fmt.Sprintf("NetBSD-%s-%s-%x-%s", release, p.port.name, mirrors[:4], entry)
+}
+
+func (p *plan) folder(mirror *url.URL, release, name string) *url.URL {
+	return mirror.JoinPath("NetBSD-"+release, p.port.name, "binary", name)
+}
+
+// tryMirrors calls try until it succeeds. If it never does, the error has the heading and each failure.
+func (p *plan) tryMirrors(heading string, try func(mirror *url.URL) error) error {
+	failures := errors.New(heading)
+	for text := range strings.SplitSeq(p.Mirror, ",") {
+		mirror, err := url.Parse(strings.TrimSpace(text))
+		if err != nil || (mirror.Scheme != "http" && mirror.Scheme != "https") {
+			err = fmt.Errorf("the mirror %q is not an http or https URL", text)
+		} else if err = try(mirror.JoinPath("/")); err == nil {
+			return nil
+		}
+		failures = fmt.Errorf("%w\n\t%w", failures, err)
 	}
-	dir := base.JoinPath("NetBSD-"+p.Release, p.port.name, "binary", w.folder)
-	var list strings.Builder
-	err = fetch(ctx, dir.JoinPath("SHA512"), &list, maxHashList, io.Discard)
-	i := slices.IndexFunc(w.names, func(name string) bool { return len(listedHashes(list.String(), name)) > 0 })
-	if err == nil && i < 0 {
-		err = fmt.Errorf("it does not list %s", strings.Join(w.names, " or "))
-	}
+	return failures
+}
+
+// fetchListed overwrites f with the file in a mirror's folder, and checks it against the list beside it.
+func (p *plan) fetchListed(ctx context.Context, folder *url.URL, w wanted, f *os.File) error {
+	file, hashes, err := findListed(ctx, folder, w.names...)
 	if err != nil {
-		return fmt.Errorf("%s: %w", dir.JoinPath("SHA512").Redacted(), err)
+		return err
 	}
-	if err = f.Truncate(0); err == nil {
-		err = fetch(ctx, dir.JoinPath(w.names[i]), io.NewOffsetWriter(f, 0), w.limit, p.Progress)
+	size, err := (&transfer{url: file, to: f, limit: w.limit, log: p.Progress}).run(ctx)
+	if err == nil {
+		err = f.Truncate(size)
 	}
 	if err == nil {
-		err = verify(f, listedHashes(list.String(), w.names[i]), w.limit)
+		err = verify(f, hashes, w.limit)
 	}
 	if err == nil && w.check != nil {
 		err = w.check(f.Name())
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", dir.JoinPath(w.names[i]).Redacted(), err)
+		return fmt.Errorf("%s: %w", file.Redacted(), err)
+	}
+	return nil
+}
+
+// findListed returns the first of the files that the folder's list has hashes for.
+func findListed(ctx context.Context, folder *url.URL, names ...string) (file *url.URL, hashes map[string]bool, err error) {
+	list, err := fetchText(ctx, folder.JoinPath("SHA512"))
+	for _, name := range names {
+		if hashes := listedHashes(list, name); err == nil && len(hashes) > 0 {
+			return folder.JoinPath(name), hashes, nil
+		}
+	}
+	if err == nil {
+		err = absence{cmp.Or(movedAway(strings.NewReader(list)), fmt.Errorf("it does not list %s", strings.Join(names, " or ")))}
+	}
+	return nil, nil, fmt.Errorf("%s: %w", folder.JoinPath("SHA512").Redacted(), err)
+}
+
+// movedAway returns an error if the file is a web page.
+func movedAway(file io.ReaderAt) error {
+	head := make([]byte, 512)
+	n, _ := file.ReadAt(head, 0) // it may be shorter
+	if strings.HasPrefix(http.DetectContentType(head[:n]), "text/html") {
+		return errors.New("the answer is an HTML page, as for a release that has moved")
 	}
 	return nil
 }
@@ -153,60 +174,5 @@ func verify(f *os.File, hashes map[string]bool, limit int) error {
 	if unpacked, err := gzip.NewReader(io.NewSectionReader(f, 0, math.MaxInt64)); err == nil && hashes[hash(unpacked)] {
 		return nil
 	}
-	return fmt.Errorf("its SHA512, %.16s..., is not the one in the release's list", got)
+	return cmp.Or(movedAway(f), fmt.Errorf("its SHA512, %.16s..., is not the one in the release's list", got))
 }
-
-func fetch(ctx context.Context, u *url.URL, to io.Writer, limit int, log io.Writer) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	stall := time.AfterFunc(stallTimeout, func() { cancel(fmt.Errorf("no data for %v", stallTimeout)) })
-	defer stall.Stop()
-	resp, err := get(ctx, u)
-	if err != nil {
-		return causeOr(ctx, err)
-	}
-	defer resp.Body.Close()
-	bar := startProgress(log, "downloading "+u.Redacted(), resp.ContentLength)
-	defer bar.finish()
-	var head []byte
-	watch := writerFunc(func(b []byte) (int, error) {
-		stall.Reset(stallTimeout)
-		head = append(head, b[:min(len(b), 512-len(head))]...)
-		return len(b), nil
-	})
-	switch n, err := io.Copy(io.MultiWriter(to, bar, watch), io.LimitReader(resp.Body, int64(limit)+1)); {
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("the transfer was cut after %d bytes", n)
-	case err != nil:
-		return causeOr(ctx, err)
-	case n > int64(limit):
-		return tooLarge(limit)
-	case strings.HasPrefix(http.DetectContentType(head), "text/html"):
-		return errors.New("the answer is an HTML page, as for a release that has moved")
-	}
-	return nil
-}
-
-func get(ctx context.Context, u *url.URL) (*http.Response, error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
-	if err != nil {
-		return nil, err
-	}
-	req.Header.Set("Accept-Encoding", "identity") // or a .gz may arrive unpacked
-	resp, err := http.DefaultClient.Do(req)
-	if err != nil {
-		return nil, errors.Unwrap(err) // without the URL, which the caller adds
-	}
-	if resp.StatusCode != http.StatusOK {
-		resp.Body.Close()
-		if resp.StatusCode == http.StatusPaymentRequired {
-			return nil, errForm
-		}
-		return nil, errors.New(resp.Status)
-	}
-	return resp, nil
-}
-
-type writerFunc func([]byte) (int, error)
-
-func (f writerFunc) Write(b []byte) (int, error) { return f(b) }

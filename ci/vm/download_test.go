@@ -46,8 +46,10 @@ func mirror(t *testing.T, list, kernel http.HandlerFunc) string {
 	return server.URL + "/pub"
 }
 
-func downloadPlan(mirrors string) *plan {
-	return &plan{VM: VM{Release: defaultRelease, Mirror: mirrors, Progress: io.Discard}, port: ports[0]}
+func downloadPlan(t *testing.T, mirrors string) *plan {
+	c, err := openCache()
+	testkit.Check(t, err)
+	return &plan{VM: VM{Release: "11.0", Mirror: mirrors, Progress: io.Discard}, port: ports[0], cache: c}
 }
 
 func wantDownload(t *testing.T, p *plan, want []byte) {
@@ -71,12 +73,12 @@ func TestDownloadAndBoot(t *testing.T) {
 
 func TestDownloadAcceptsHashOfUnpackedFile(t *testing.T) {
 	packed := gzipped(t, testKernel)
-	wantDownload(t, downloadPlan(mirror(t, hashList(testKernel), serve(packed))), packed)
+	wantDownload(t, downloadPlan(t, mirror(t, hashList(testKernel), serve(packed))), packed)
 }
 
 func TestDownloadFallsBackToArchive(t *testing.T) {
 	packed := gzipped(t, testKernel)
-	wantDownload(t, downloadPlan(mirror(t, htmlPage, htmlPage)+", "+mirror(t, hashList(packed), serve(packed))), packed)
+	wantDownload(t, downloadPlan(t, mirror(t, htmlPage, htmlPage)+", "+mirror(t, hashList(packed), serve(packed))), packed)
 }
 
 func TestDownloadsAtOnceShareOneTransfer(t *testing.T) {
@@ -89,10 +91,10 @@ func TestDownloadsAtOnceShareOneTransfer(t *testing.T) {
 	})
 	var wg sync.WaitGroup
 	for range 4 {
-		wg.Go(func() { wantDownload(t, downloadPlan(url), packed) })
+		wg.Go(func() { wantDownload(t, downloadPlan(t, url), packed) })
 	}
 	wg.Wait()
-	wantDownload(t, downloadPlan(url), packed)
+	wantDownload(t, downloadPlan(t, url), packed)
 	if n := transfers.Load(); n != 1 {
 		t.Errorf("%d transfers", n)
 	}
@@ -119,13 +121,12 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 	} {
 		t.Run(want, func(t *testing.T) {
 			if want == "no data for" {
-				defer func(old time.Duration) { stallTimeout = old }(stallTimeout)
-				stallTimeout = 200 * time.Millisecond
+				set(t, &stallTimeout, 200*time.Millisecond)
 			}
 			cache := t.TempDir()
 			t.Setenv("NBVM_CACHE", cache)
-			_, err := downloadPlan(mirror(t, handlers[0], handlers[1])).downloadKernel(t.Context())
-			wantError(t, err, want, "cannot download NetBSD 11.0 for amd64")
+			_, err := downloadPlan(t, mirror(t, handlers[0], handlers[1])).downloadKernel(t.Context())
+			wantError(t, err, want, "cannot download the kernel of NetBSD 11.0 for amd64")
 			entries, _ := os.ReadDir(cache)
 			for _, entry := range entries {
 				if filepath.Ext(entry.Name()) != ".lock" {
@@ -138,7 +139,7 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 
 func TestDownloadRefusesBadSettings(t *testing.T) {
 	needHost(t)
-	p := downloadPlan("/a/directory")
+	p := downloadPlan(t, "/a/directory")
 	_, err := p.downloadKernel(t.Context())
 	wantError(t, err, "not an http or https URL")
 	p.Release = "../11.0"
@@ -162,14 +163,12 @@ func FuzzListedHashes(f *testing.F) {
 func TestDamagedDownloadIsFetchedAgain(t *testing.T) {
 	packed := gzipped(t, testKernel)
 	var transfers atomic.Int32
-	p := downloadPlan(mirror(t, hashList(packed), func(w http.ResponseWriter, _ *http.Request) {
+	p := downloadPlan(t, mirror(t, hashList(packed), func(w http.ResponseWriter, _ *http.Request) {
 		transfers.Add(1)
 		w.Write(packed)
 	}))
 	file, err := p.downloadKernel(t.Context())
 	testkit.Check(t, err)
-	testkit.Check(t, os.Remove(file+sealSuffix)) // as in a cache of an earlier nbvm, which serves
-	wantDownload(t, p, packed)
 	testkit.Check(t, os.Truncate(file, 50))
 	wantDownload(t, p, packed)
 	if n := transfers.Load(); n != 2 {

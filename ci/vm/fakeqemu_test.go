@@ -29,7 +29,11 @@ func fakeVM(t *testing.T, scene string) *VM {
 	return v
 }
 
-var testKernel = elftest.LaterKernel(elf.EM_X86_64, []byte("start")).Bytes()
+func kernelOf(release string) []byte {
+	return elftest.LaterKernel(elf.EM_X86_64, []byte("NetBSD "+release+" (GENERIC) #0")).Bytes()
+}
+
+var testKernel = kernelOf("11.0")
 
 type sleeper struct{}
 
@@ -39,6 +43,8 @@ func (s sleeper) AwaitRoom() error  { return s.AwaitMessage() }
 // fakeQEMU plays both QEMU and the guest. A scene without a name is console text.
 func fakeQEMU() {
 	host := wire.NewConn(os.NewFile(3+mailboxDisk, "mailbox"), wire.Guest, sleeper{})
+	monitor := os.NewFile(3+monitorFile, "monitor")
+	defer monitor.Close()
 	if slices.Contains(os.Args, "memory-backend=ram") {
 		fmt.Fprintln(os.Stderr, "qemu: this one cannot save a guest")
 		os.Exit(1)
@@ -58,6 +64,45 @@ func fakeQEMU() {
 	case "hang":
 		fakeStart(host)
 		host.Send(wire.Stdout, fmt.Appendln(nil, os.Getpid()))
+	case "deaf": // to all but SIGKILL
+		fakeStart(host)
+		go fakePulse(host)
+		host.Send(wire.Stdout, []byte("ready\n"))
+		for signal := byte(0); signal != 9; {
+			if kind, payload, _ := host.Receive(); kind == wire.Signal {
+				signal = payload[0]
+				host.Send(wire.Stdout, fmt.Appendln(nil, "signal", signal))
+			}
+		}
+		host.Send(wire.Exited, wire.Numbers(0, 9))
+		fakeFile(host, "", "kept")
+		host.Send(wire.Done, wire.Numbers(0))
+	case "alive", "paused": // for longer than the test lets a guest be silent
+		if fakeStart(host); scene == "alive" {
+			go fakePulse(host)
+			fmt.Println("panic: not the kernel")
+		} else {
+			fmt.Fprintln(monitor, `{"event": "STOP"}`)
+		}
+		time.Sleep(4 * time.Second)
+		fakeExit(host, 0, 0)
+	case "disk full":
+		fakeStart(host)
+		fmt.Fprintln(monitor, `{"event": "BLOCK_IO_ERROR", "data": {"reason": "No space left on device"}}`)
+	case "refused":
+		host.Send(wire.Refused, []byte("cannot set a=1"))
+	case "outputs after a signal": // which take longer than the program had to end
+		fakeStart(host)
+		go fakePulse(host)
+		host.Send(wire.Stdout, []byte("ready\n"))
+		for kind := wire.Stdin; kind != wire.Signal; {
+			kind, _, _ = host.Receive()
+		}
+		host.Send(wire.Exited, wire.Numbers(0, 0))
+		fakeFile(host, "first", "1")
+		time.Sleep(grace + killPatience + time.Second)
+		fakeFile(host, "last", "2")
+		host.Send(wire.Done, wire.Numbers(0))
 	case "panic":
 		fakeStart(host)
 		host.Send(wire.Stdout, []byte("last words"))
@@ -71,13 +116,13 @@ func fakeQEMU() {
 	case "escape":
 		fakeStart(host)
 		host.Send(wire.Exited, wire.Numbers(0, 0))
-		host.Send(wire.File, wire.FileHeader{Name: "../escaped"}.Encode())
+		fakeFile(host, "../escaped", "")
 	case "slow output":
 		fakeStart(host)
 		host.Send(wire.Exited, wire.Numbers(0, 0))
-		host.Send(wire.File, wire.FileHeader{Size: 4}.Encode())
+		host.Send(wire.Files, wire.FileHeader{Size: 4}.Encode())
 		time.Sleep(1500 * time.Millisecond)
-		host.Send(wire.FileData, []byte("late"))
+		host.Send(wire.Files, []byte("late"))
 		host.Send(wire.Done, append(wire.Numbers(3), "/a/golden"...))
 	case "few CPUs":
 		host.Send(wire.Awake, wire.Numbers(1, 1<<30))
@@ -94,6 +139,16 @@ func fakeStart(host *wire.Conn) {
 		kind, _, _ = host.Receive()
 	}
 	host.Send(wire.Started, nil)
+}
+
+func fakePulse(host *wire.Conn) {
+	for range time.Tick(10 * time.Millisecond) {
+		host.Beat()
+	}
+}
+
+func fakeFile(host *wire.Conn, name, content string) {
+	host.Send(wire.Files, append(wire.FileHeader{Name: name, Size: int64(len(content)), Mode: 0o644}.Encode(), content...))
 }
 
 func fakeExit(host *wire.Conn, status, signal int64) {

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"cmp"
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"slices"
@@ -39,6 +40,7 @@ func (p *plan) testInputs() (files []string) {
 			}
 		}
 	}
+	files = append(files, p.coverageInputs()...)
 	// Any other program may well be run from a home directory.
 	if !strings.HasSuffix(p.Path, ".test") && len(testFlags(p.Args)) == 0 {
 		return files
@@ -52,6 +54,20 @@ func (p *plan) testInputs() (files []string) {
 		near = append(near, filepath.Join(p.Dir, entry.Name()))
 	}
 	return append(files, slices.DeleteFunc(near, func(name string) bool { return !isRegular(name) })...)
+}
+
+// coverageInputs returns the files that describe the packages of -coverpkg. Without
+// them, a test would count only the statements of those that it imports.
+func (p *plan) coverageInputs() []string {
+	dir := testFlags(p.Args)["gocoverdir"]
+	if dir == "" {
+		return nil
+	}
+	// The directory itself is an output. The test reports a list that is not sound.
+	var list struct{ MetaFileFragments []string }
+	text, _ := os.ReadFile(p.absolute([]string{filepath.Join(dir, "metafiles.txt")})[0])
+	_ = json.Unmarshal(text, &list)
+	return slices.DeleteFunc(list.MetaFileFragments, func(name string) bool { return !isRegular(name) })
 }
 
 // fileFlags name a file that package testing writes, relative to -test.outputdir.
@@ -87,12 +103,13 @@ func testFlags(args []string) map[string]string {
 func isDevice(name string) bool { return within(name, "/dev") && !within(name, "/dev/shm") }
 
 // testOutputs returns what a test or a program built with -cover writes for the
-// go command. Directories end in a slash.
-func testOutputs(args, env []string) (outputs []string) {
+// go command: what it may read or replace, and the directories in which it only
+// makes files of new names. Directories end in a slash.
+func testOutputs(args, env []string) (rewritten, added []string) {
 	flags := testFlags(args)
-	add := func(name, suffix string) {
+	add := func(list *[]string, name, suffix string) {
 		if name != "" && !isDevice(name) {
-			outputs = append(outputs, name+suffix)
+			*list = append(*list, name+suffix)
 		}
 	}
 	for _, flag := range fileFlags {
@@ -100,13 +117,13 @@ func testOutputs(args, env []string) (outputs []string) {
 		if name != "" && !filepath.IsAbs(name) {
 			name = filepath.Join(flags["outputdir"], name)
 		}
-		add(name, "")
+		add(&rewritten, name, "")
 	}
-	add(flags["testlogfile"], "")
-	add(flags["gocoverdir"], "/")
-	add(lookupEnv(env, "GOCOVERDIR"), "/")
+	add(&rewritten, flags["testlogfile"], "")
+	add(&rewritten, flags["gocoverdir"], "/")
+	add(&added, lookupEnv(env, "GOCOVERDIR"), "/")
 	if on, _ := strconv.ParseBool(flags["artifacts"]); on {
-		add(filepath.Join(flags["outputdir"], "_artifacts"), "/")
+		add(&added, filepath.Join(flags["outputdir"], "_artifacts"), "/")
 	}
-	return outputs
+	return rewritten, added
 }

@@ -1,14 +1,19 @@
 package vm
 
 import (
+	"debug/elf"
+	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
 )
 
 func TestOutputsOfGoTest(t *testing.T) {
 	needUnix(t)
+	both := func(rewritten, added []string) []string { return append(rewritten, added...) }
 	for args, want := range map[string]string{
 		"-test.v=true -test.run=X test.trace=no":                             "",
 		"-test.gocoverdir=/b/cov -test.coverprofile=/b/c.out":                "/b/c.out /b/cov/",
@@ -19,11 +24,23 @@ func TestOutputsOfGoTest(t *testing.T) {
 		"-test.artifacts=false -test.testlogfile=/log":                       "/log",
 		"-test.blockprofile=old -test.blockprofile=b -test.mutexprofile=m -": "b m",
 	} {
-		if diff := cmp.Diff(want, strings.Join(testOutputs(strings.Fields(args), nil), " ")); diff != "" {
+		if diff := cmp.Diff(want, strings.Join(both(testOutputs(strings.Fields(args), nil)), " ")); diff != "" {
 			t.Errorf("%s:\n%s", args, diff)
 		}
 	}
-	if diff := cmp.Diff([]string{"/c/"}, testOutputs([]string{""}, []string{"GOCOVERDIR=/c"})); diff != "" {
+	if diff := cmp.Diff([]string{"/c/"}, both(testOutputs([]string{""}, []string{"GOCOVERDIR=/c"}))); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestCoverageSeesThePackagesThatATestDoesNotImport(t *testing.T) {
+	needUnix(t)
+	work := t.TempDir()
+	fragment := writeFile(t, work, "b002/covmeta.1", nil)
+	list := writeFile(t, work, "b001/gocoverdir/metafiles.txt", fmt.Appendf(nil, `{"ImportPaths":["m/b"],"MetaFileFragments":[%q]}`, fragment))
+	v := Command(t.Context(), writeFile(t, work, "a.test", elftest.Program(elf.EM_386).Bytes()), "-test.gocoverdir="+filepath.Dir(list))
+	v.Dir = t.TempDir()
+	if tree, _ := guestFiles(t, v); !tree.Has(list) || !tree.Has(fragment) {
+		t.Errorf("the guest has the list: %v, and what it names: %v", tree.Has(list), tree.Has(fragment))
 	}
 }

@@ -55,17 +55,16 @@ func converse(t *testing.T, v *VM) (io.WriteCloser, func(string), func() error) 
 
 func TestRealMachine(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
-		const want = `host nbvm
+		const want = `host nbvm [127.0.0.1]
 zone 2023-11-15 07:13:20 +0900 JST
 service 5432
 process "/nbvm/bin/probe\x00machine\x00"
 terminal Dc---------
-mount / ext2
-mount /tmp tmp
-mount /var/shm tmp
-mount /dev/pts pty
-mount /proc proc
-mount /kern kern
+mount / ffs
+mount /var/shm tmpfs
+mount /dev/pts ptyfs
+mount /proc procfs
+mount /kern kernfs
 `
 		for _, fresh := range []bool{false, true} {
 			v := g.command(t, "machine")
@@ -105,19 +104,19 @@ func TestRealCopiesShareNothing(t *testing.T) {
 		time.Sleep(2 * time.Second)
 		if console := run(); strings.Contains(console, "NetBSD 7.") {
 			return // which is never saved
-		} else if strings.Contains(console, "; booting") || !strings.Contains(console, "NetBSD") {
+		} else if strings.Contains(console, "a saved guest") || !strings.Contains(console, "NetBSD") {
 			t.Errorf("want the console of a saved boot:\n%s", console)
 		}
 
 		// A seal that fits keeps the damage from being noticed before the resume.
-		states, _ := filepath.Glob(filepath.Join(os.Getenv("NBVM_CACHE"), "saved-*", "state-"+g.goarch+"-"+strings.Repeat("?", 32)))
+		states, _ := filepath.Glob(filepath.Join(os.Getenv("NBVM_CACHE"), "state-"+g.goarch+"-"+strings.Repeat("?", 32)))
 		for _, state := range states {
 			if info, err := os.Stat(state); err == nil && info.Size()>>20 == 320 {
 				testkit.Check(t, errors.Join(os.Truncate(state, info.Size()-100), seal(state, "")))
 			}
 		}
-		if console := run(); !strings.Contains(console, "cannot use a saved guest") {
-			t.Errorf("want a boot after the damage to one of %q:\n%s", states, console)
+		if console := run(); !strings.Contains(console, "; saving another") {
+			t.Errorf("want another saved after the damage to one of %q:\n%s", states, console)
 		}
 	})
 }
@@ -125,12 +124,13 @@ func TestRealCopiesShareNothing(t *testing.T) {
 func TestRealOnlyChangesComeBack(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
 		v := g.command(t, "edit", "write testdata/out/changed", "map testdata/out/mapped", "rename testdata/out/a testdata/out/b",
-			"write testdata/golden", "write newdir/f", "write sub/f", "pause")
+			"write testdata/golden", "write newdir/f", "write sub/f", "append results", "write secret/f", "private secret", "private results", "pause")
 		for _, name := range []string{"out/changed", "out/mapped", "out/edited", "out/a/f", "golden"} {
 			writeFile(t, v.Dir, "testdata/"+name, []byte("old"))
 		}
+		writeFile(t, v.Dir, "results", []byte("old"))
 		var log bytes.Buffer
-		v.Outputs, v.Log, v.Progress = []string{"testdata/out", "newdir", "sub/f"}, &log, io.Discard
+		v.Outputs, v.Log, v.Progress = []string{"testdata/out", "newdir", "sub/f", "results", "secret"}, &log, io.Discard
 		in, wantLine, wait := converse(t, v)
 		wantLine("ready\n")
 		writeFile(t, v.Dir, "testdata/out/edited", []byte("host"))
@@ -138,9 +138,14 @@ func TestRealOnlyChangesComeBack(t *testing.T) {
 		testkit.Check(t, wait())
 		for name, want := range map[string]string{
 			"testdata/out/changed": "new", "testdata/out/mapped": "new", "testdata/out/edited": "host", "testdata/out/a/f": "old",
-			"testdata/out/b/f": "old", "testdata/golden": "old", "newdir/f": "new", "sub/f": "new",
+			"testdata/out/b/f": "old", "testdata/golden": "old", "newdir/f": "new", "sub/f": "new", "results": "oldnew",
 		} {
 			wantFile(t, filepath.Join(v.Dir, name), want)
+		}
+		for _, name := range []string{"secret", "results"} {
+			if info, err := os.Stat(filepath.Join(v.Dir, name)); err != nil || info.Mode()&0o077 != 0 {
+				t.Errorf("%s is not private: %v", name, err)
+			}
 		}
 		if !strings.Contains(log.String(), "testdata/golden and 1 more") {
 			t.Errorf("the log is %q", &log)
@@ -148,16 +153,18 @@ func TestRealOnlyChangesComeBack(t *testing.T) {
 	})
 }
 
-func TestRealPathTooLongToComeBackIsNamed(t *testing.T) {
+func TestRealPathLongerThanTheGuestTakesComesBack(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
 		long := "descend " + strings.Repeat("directory/", 60) // twice this is over PATH_MAX
 		v := g.command(t, "edit", "write near", long, long, "write far")
-		var log bytes.Buffer
-		v.Outputs, v.Log = []string{"."}, &log
+		v.Outputs = []string{"."}
 		output(t, v)
 		wantFile(t, filepath.Join(v.Dir, "near"), "new")
-		if !strings.Contains(log.String(), "not copied back: "+realPath(v.Dir)+"/directory/") {
-			t.Errorf("the log is %q", &log)
+		root, err := os.OpenRoot(v.Dir)
+		testkit.Check(t, err)
+		defer root.Close()
+		if _, err := root.Stat(strings.Repeat("directory/", 120) + "far"); err != nil {
+			t.Error(err)
 		}
 	})
 }
@@ -203,6 +210,8 @@ func TestRealNetwork(t *testing.T) {
 			}
 		}()
 		v := g.command(t, "dial", fmt.Sprint("10.0.2.2:", port)) // the host's loopback
+		unasked := *v
+		wantExit(t, unasked.Run(), 2, 0)
 		if v.Net = true; output(t, v) != "from the host" {
 			t.Error("the guest did not reach the host")
 		}
@@ -255,7 +264,7 @@ func TestRealSets(t *testing.T) {
 		defer server.Close()
 		command := func(args ...string) *VM {
 			v := g.command(t, args...)
-			v.Path, v.Sets, v.Mirror = "link", []string{"base", "etc"}, server.URL
+			v.Path, v.Sets, v.Release, v.Mirror = "link", []string{"base", "etc"}, "11.0", server.URL
 			return v
 		}
 

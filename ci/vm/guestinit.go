@@ -10,21 +10,22 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 )
 
 // sources holds the guest's init, and the code that makes the cached files,
 // so that a change to any of it gives them new names.
 //
-//go:embed internal/guest/*.go internal/wire/*.go internal/ext2/*.go internal/bootimage/*.go internal/userland/*.go
+//go:embed internal/guest/*.go internal/wire/*.go internal/ffs/*.go internal/bootimage/*.go internal/userland/*.go
 var sources embed.FS
 
 const initModule = "module github.com/nbsysctl/nbsysctl/ci/vm\n\ngo 1.22\n"
 
-// initBuildEnv overrides whatever the user has set for the program's own build.
-var initBuildEnv = []string{
-	"GOOS=netbsd", "CGO_ENABLED=0", "GOAMD64=v1", "GO386=sse2", "GOARM=7", "GOARM64=v8.0",
-	"GOFLAGS=-trimpath", "GO111MODULE=on", "GOWORK=off", "GOEXPERIMENT=", "GOFIPS140=off",
+// buildEnv overrides whatever the user has set for the program's own build.
+func (p *port) buildEnv(tmp string) []string {
+	return []string{
+		"GOOS=netbsd", "GOARCH=" + p.goarch, "CGO_ENABLED=0", "GOAMD64=v1", "GO386=sse2", "GOARM=7", "GOARM64=v8.0",
+		"GOFLAGS=-trimpath", "GO111MODULE=on", "GOWORK=off", "GOEXPERIMENT=", "GOFIPS140=off", "GOTMPDIR=" + tmp,
+	}
 }
 
 // buildInit compiles the guest's init.
@@ -49,7 +50,7 @@ func buildInit(ctx context.Context, p *port) ([]byte, error) {
 	}
 	cmd := exec.Command(goTool, "build", "-buildvcs=false", "-ldflags=-s -w", "-o", program, "./internal/guest")
 	cmd.Dir = src
-	cmd.Env = append(append(cmd.Environ(), initBuildEnv...), "GOARCH="+p.goarch, "GOTMPDIR="+tmp)
+	cmd.Env = append(cmd.Environ(), p.buildEnv(tmp)...)
 	if output, err := s.run(ctx, cmd); err != nil {
 		return nil, fmt.Errorf("building the guest's init: %w\n%s", err, output)
 	}
@@ -58,7 +59,7 @@ func buildInit(ctx context.Context, p *port) ([]byte, error) {
 
 // initProgram returns the guest's init, compiling it the first time.
 func (p *plan) initProgram(ctx context.Context) (cachedFile, error) {
-	return cached(ctx, entryName("init", p.port), func(f *os.File) error {
+	return p.cache.get(ctx, entryName("init", p.port), func(f *os.File) error {
 		defer showWaiting(p.Progress, "building the guest's init")()
 		program, err := buildInit(ctx, p.port)
 		if err == nil {
@@ -73,14 +74,12 @@ const zoneArchive = "lib/time/zoneinfo.zip"
 
 // goZones returns a copy of Go's archive of time zones, which is empty if Go has none.
 func (p *plan) goZones(ctx context.Context) (cachedFile, error) {
-	return cached(ctx, entryName("zones", p.port), func(f *os.File) error {
-		cmd := exec.CommandContext(ctx, "go", "env", "GOROOT")
-		cmd.Dir, cmd.Env = "/", append(os.Environ(), initBuildEnv...)
-		goroot, err := cmd.Output()
+	return p.cache.get(ctx, entryName("zones", p.port), func(f *os.File) error {
+		t, err := findToolchain(ctx, "/")
 		if err != nil {
-			return fmt.Errorf("the go command is needed once, to find the time zones: %w", err)
+			return err
 		}
-		archive, err := os.ReadFile(filepath.Join(strings.TrimSpace(string(goroot)), zoneArchive))
+		archive, err := os.ReadFile(filepath.Join(t.GOROOT, zoneArchive))
 		if errors.Is(err, fs.ErrNotExist) {
 			return zip.NewWriter(f).Close()
 		} else if err == nil {

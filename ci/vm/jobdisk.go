@@ -2,62 +2,48 @@ package vm
 
 import (
 	"fmt"
-	"io"
-	"os"
 	"path"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/qcow2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
-)
-
-// A directory in /tmp that weighs more than maxTmpCopy would take the guest too
-// long to copy, and too much of its memory. Each file weighs fileWeight more
-// than its size.
-const (
-	maxTmpCopy = 32 << 20
-	fileWeight = 16 << 10
 )
 
 // A job is what init is to do, and what the host must remember of it.
 type job struct {
 	wire.Job
 	encoded []byte
-	made    time.Time
-	sources map[string]hostfile.Stamp // of the files that were copied in
+	shown   map[string]hostfile.Stamp // of the files that were copied in
 }
 
-// addJob adds all that belongs to this run to the tree of the base image.
-func (p *plan) addJob(tree *ext2.Tree) (*job, error) {
-	if err := p.systemFiles().addMissing(tree); err != nil {
+// addJob adds all that belongs to this run to the tree of the base image. The
+// sysctls are set before the user's.
+func (p *plan) addJob(tree *ffs.Tree, sysctls []string) (*job, error) {
+	if err := p.addSystemFiles(tree); err != nil {
 		return nil, err
 	}
 	c := &copier{
 		tree: tree, module: p.module, system: len(tree.Nodes), fixed: p.port.bootFiles(nil),
-		skip: map[string]bool{}, sources: map[string]hostfile.Stamp{},
-	}
-	if cache, err := cacheDir(); err == nil {
-		c.skip[realPath(cache)] = true // CI often keeps it in the checkout
+		cache: string(p.cache), done: map[string]bool{}, shown: map[string]hostfile.Stamp{},
 	}
 	tree.Owner = uint32(p.UID)
 	if err := p.copyFiles(c); err != nil {
 		return nil, fmt.Errorf("copying files to the guest: %w", err)
 	}
-	j := &job{made: time.Now(), sources: c.sources, Job: wire.Job{
-		Env: p.Env, Dir: p.realDir, UID: p.UID, Merge: p.merge,
-		Watched: outermost(c.roots),
+	j := &job{shown: c.shown, Job: wire.Job{
+		Env: p.Env, Dir: p.realDir, UID: p.UID, Merge: p.merge, Net: p.Net, Sysctls: append(sysctls, p.Sysctls...),
 	}}
 	for _, output := range p.Outputs {
 		name := c.reach(output)
+		c.roots = append(c.roots, name)
 		if strings.HasSuffix(output, "/") && name != "/" {
 			name += "/"
 		}
 		j.Outputs = append(j.Outputs, name)
 	}
+	j.Watched = outermost(c.roots)
 	if p.Terminal != nil {
 		j.Terminal, j.Rows, j.Cols = true, p.Terminal.Rows, p.Terminal.Cols
 	}
@@ -66,7 +52,8 @@ func (p *plan) addJob(tree *ext2.Tree) (*job, error) {
 		return nil, err
 	}
 	j.Args = append([]string{j.Path}, p.Args...)
-	return j, j.stageTmp(tree)
+	j.encoded, err = j.Encode()
+	return j, err
 }
 
 func (p *plan) copyFiles(c *copier) error {
@@ -96,6 +83,9 @@ func (p *plan) copyFiles(c *copier) error {
 			return hintAbsolute(err, put.Source)
 		}
 	}
+	for _, output := range p.rewritten {
+		c.offer(output)
+	}
 	return nil
 }
 
@@ -124,44 +114,4 @@ func outermost(paths []string) []string {
 		}
 		return below
 	})
-}
-
-// stageTmp moves what is in /tmp to where init finds it.
-func (j *job) stageTmp(tree *ext2.Tree) error {
-	for _, name := range tree.List("/tmp") {
-		var files, weight int64
-		for f := range tree.Walk("/tmp/" + name) {
-			files, weight = files+1, weight+f.Size+fileWeight
-		}
-		if files > 1 && weight > maxTmpCopy {
-			j.TmpMounted = append(j.TmpMounted, name)
-		} else {
-			j.TmpCopied = append(j.TmpCopied, name)
-		}
-		if err := tree.Move("/tmp/"+name, wire.TmpStage+"/"+name); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// newDisk returns a nameless root disk of the image that start begins.
-func newDisk(start func(io.WriterAt) (*ext2.Writer, error)) (*os.File, error) {
-	f, err := namelessFile()
-	if err != nil {
-		return nil, err
-	}
-	overlay := qcow2.NewWriter(f, ext2.Size)
-	image, err := start(overlay)
-	if err == nil {
-		err = image.Finish()
-	}
-	if err == nil {
-		err = overlay.Close()
-	}
-	if err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
 }

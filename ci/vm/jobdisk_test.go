@@ -7,24 +7,20 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/elftest"
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
-// guestFiles returns the tree that the program would see.
-func guestFiles(t *testing.T, v *VM) *ext2.Tree {
+// guestFiles returns the tree that the program would see, and its job.
+func guestFiles(t *testing.T, v *VM) (*ffs.Tree, *job) {
 	t.Helper()
-	p, err := newPlan(v)
+	p, err := newPlan(t.Context(), v)
 	testkit.Check(t, err)
-	tree := new(ext2.Tree)
+	tree := new(ffs.Tree)
 	testkit.Check(t, p.port.bootFiles(nil).addMissing(tree))
-	_, err = p.addJob(tree)
+	j, err := p.addJob(tree, nil)
 	testkit.Check(t, err)
-	for _, name := range tree.List(wire.TmpStage) {
-		testkit.Check(t, tree.Move(wire.TmpStage+"/"+name, "/tmp/"+name))
-	}
-	return tree
+	return tree, j
 }
 
 func TestLinksResolveFromALinkedDirectory(t *testing.T) {
@@ -42,7 +38,7 @@ func TestLinksResolveFromALinkedDirectory(t *testing.T) {
 	}
 	v := Command(t.Context(), writeFile(t, top, "tool", elftest.Program(elf.EM_386).Bytes()))
 	v.Dir = top + "/short/pkg"
-	tree := guestFiles(t, v)
+	tree, _ := guestFiles(t, v)
 	for _, name := range []string{"plain", "up", "real/f", "chain"} {
 		if tree.Stat(v.Dir+"/testdata/"+name) == nil {
 			t.Errorf("testdata/%s leads nowhere", name)
@@ -59,10 +55,11 @@ func TestModuleAndPuts(t *testing.T) {
 	t.Setenv("NBVM_CACHE", top+"/m/cache")
 	v := Command(t.Context(), writeFile(t, top, "tool", elftest.Program(elf.EM_386).Bytes()))
 	v.Dir, v.Module = top+"/m/pkg", true
-	v.Puts = []Put{{top + "/conf", "/etc"}, {"f", "/opt/new/name"}, {"f", "/bin"}, {"f", "sub/"}}
-	tree := guestFiles(t, v)
+	v.Puts = []Put{{top + "/conf", "/etc"}, {"f", "/opt/new/name"}, {"f", "/bin"}, {"f", "sub/"}, {"..", "/app"}}
+	tree, _ := guestFiles(t, v)
 	for name, want := range map[string]bool{
 		top + "/m/other/f": true, top + "/m/.git": false, top + "/m/cache": false,
+		"/app/other/f": true, "/app/cache": false,
 		"/etc/hosts": true, "/opt/new/name": true, "/bin/f": true, v.Dir + "/sub/f": true,
 	} {
 		if f := tree.Stat(name); (f != nil) != want || (want && f.Source == "") {
@@ -93,11 +90,31 @@ func TestWhichFilesReachTheGuest(t *testing.T) {
 	for _, program := range []string{"tool", "b.test"} {
 		v := Command(t.Context(), writeFile(t, top, program, elftest.Program(elf.EM_386).Bytes()))
 		v.Dir, v.Files = top+"/m/a/b", []string{"../../extra", "testdata/deep/f"}
-		tree := guestFiles(t, v)
+		tree, _ := guestFiles(t, v)
 		for name, when := range files {
 			if want := when == always || (when == inTests && program == "b.test"); tree.Has(top+"/"+name) != want {
 				t.Errorf("%s: want %s in the guest: %v", program, name, want)
 			}
+		}
+	}
+}
+
+func TestGuestMayReplaceOnlyWhatItWasShown(t *testing.T) {
+	needUnix(t)
+	top := realPath(t.TempDir())
+	want := map[string]bool{"results": true, "out/deep/f": true, "out/covered": false, "out/.git/HEAD": false, "counters/old": false}
+	for name := range want {
+		writeFile(t, top, name, []byte("the host's"))
+	}
+	v := Command(t.Context(), writeFile(t, top, "tool", elftest.Program(elf.EM_386).Bytes()))
+	v.Dir, v.Env, v.Outputs = top, []string{"GOCOVERDIR=counters"}, []string{"results", "out", "missing"}
+	v.Files, v.Puts = []string{"out/covered"}, []Put{{"tool", "out/covered"}}
+	tree, j := guestFiles(t, v)
+	for name, want := range want {
+		file := filepath.Join(top, name)
+		_, shown := j.shown[file]
+		if f := tree.Stat(file); shown != want || (f != nil && f.Source == file) != want {
+			t.Errorf("%s counts as shown: %v, and the guest has %+v; want %v", name, shown, f, want)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
@@ -25,17 +26,17 @@ func (p *plan) kernelImage(ctx context.Context) (cachedFile, error) {
 			return cachedFile{}, err
 		}
 	}
-	image, err := bootImage(ctx, file, p.port, bootimage.Options{Root: p.port.rootDevice(), Disable: p.port.disable})
+	image, err := p.bootImage(ctx, file, bootimage.Options{Root: p.port.rootDevice(), Disable: p.port.disable})
 	if err != nil {
 		return image, fmt.Errorf("kernel %s: %w", file, hintAbsolute(err, file))
 	}
 	return image, nil
 }
 
-func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options) (cachedFile, error) {
-	return cached(ctx, entryName("boot", p, fmt.Append(nil, opts, hostfile.Stat(file).Stamp)), func(f *os.File) error {
-		image, err := readKernel(file, p)
-		if err == nil && p.wrap {
+func (p *plan) bootImage(ctx context.Context, file string, opts bootimage.Options) (cachedFile, error) {
+	return p.cache.get(ctx, entryName("boot", p.port, fmt.Sprint(opts, hostfile.Stat(file).Stamp)), func(f *os.File) error {
+		image, err := readKernel(file, p.port)
+		if err == nil && p.port.wrap {
 			image, err = bootimage.Wrap(image, opts)
 		}
 		if err == nil {
@@ -43,6 +44,18 @@ func bootImage(ctx context.Context, file string, p *port, opts bootimage.Options
 		}
 		return err
 	})
+}
+
+// kernelMajor returns the first number of a boot image's release, or 0.
+func (p *plan) kernelMajor(ctx context.Context, image cachedFile) (int, error) {
+	major, err := p.cache.text(ctx, entryName("major", p.port, image.sum), func() (string, error) {
+		kernel, err := os.ReadFile(image.path)
+		return strconv.Itoa(bootimage.Major(kernel)), err
+	})
+	if err != nil {
+		return 0, err
+	}
+	return strconv.Atoi(major)
 }
 
 // readKernel returns the kernel uncompressed, if it is one for that port.

@@ -6,24 +6,35 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"sync/atomic"
 	"time"
 
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/monitor"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-const (
-	pollInterval = 2 * time.Millisecond
-	lastWords    = 500 * time.Millisecond // for a dying kernel to finish its message
-)
-
-// programPatience is how long init may take to answer after a sign of death on
-// the console, once a program runs that could have printed it.
-var programPatience = 5 * time.Second
+const pollInterval = 2 * time.Millisecond
 
 var errQEMUEnded = errors.New("QEMU ended before the program did")
+
+// A hostError is a failure that is not the machine's fault: the console would not
+// explain it, and no other way of starting the guest would help.
+type hostError struct{ error }
+
+func (e hostError) Unwrap() error { return e.error }
+
+func isHostError(err error) bool {
+	_, ok := errors.AsType[hostError](err)
+	return ok
+}
+
+// diskFailure is the error when the host cannot keep what is written to the guest's disks.
+func diskFailure(reason string) error {
+	return hostError{fmt.Errorf("cannot keep the guest's disks in %s: %s (TMPDIR names another directory)", os.TempDir(), reason)}
+}
 
 // A machine is a running QEMU.
 type machine struct {
@@ -35,32 +46,38 @@ type machine struct {
 	stop context.CancelCauseFunc
 
 	console  *console
+	monitor  *monitor.Monitor
 	guest    *wire.Conn
 	keyboard io.Writer
 	gone     chan struct{} // closed when QEMU has been reaped
 
-	awake atomic.Bool // init has taken its job
-
-	// These belong to the goroutine that receives.
-	started     bool      // the program has
-	pinged      int64     // after how many signs of death
-	silentSince time.Time // a sign of death, with no message after it
+	awake   atomic.Bool // init has taken its job
+	started atomic.Bool // and the program
 }
 
 // startMachine starts QEMU with the setup's files, and closes the setup when that has ended.
-func startMachine(ctx context.Context, qemu *exec.Cmd, s *setup, log io.Writer) (m *machine, err error) {
+func startMachine(ctx context.Context, program string, s *setup, log io.Writer) (m *machine, err error) {
 	m = &machine{setup: s, parent: ctx, console: &console{copy: log}, gone: make(chan struct{})}
+	m.ctx, m.stop = context.WithCancelCause(ctx)
 	m.guest = wire.NewConn(s.files[mailboxDisk], wire.Host, m)
+	m.monitor, s.files[monitorFile], err = monitor.New(func(reason string) { m.stop(diskFailure(reason)) })
+	defer s.files[monitorFile].Close()
+	qemu := exec.Command(program, s.args...)
 	qemu.Stdout, qemu.Stderr, qemu.ExtraFiles = m.console, m.console, s.files[:]
+	if err == nil {
+		context.AfterFunc(m.ctx, func() { <-m.gone; m.monitor.Close() })
+		m.keyboard, err = qemu.StdinPipe()
+	}
 	var g *guard
-	if m.keyboard, err = qemu.StdinPipe(); err == nil {
+	if err == nil {
 		g, err = startGuarded(qemu)
 	}
 	if err != nil {
-		s.close()
+		close(m.gone)
+		m.halt()
 		return nil, err
 	}
-	m.ctx, m.stop = context.WithCancelCause(ctx)
+	go m.watch()
 	context.AfterFunc(m.ctx, func() {
 		g.fire()
 		_ = qemu.Process.Kill() // in case someone has killed the guard
@@ -81,18 +98,26 @@ func (m *machine) halt() {
 	m.close()
 }
 
-// fail halts the machine because of err, and adds what the console knows.
+// fail halts the machine because of err. If the machine is at fault, it adds what the console knows.
 func (m *machine) fail(err error) error {
 	m.halt()
+	if isHostError(err) || m.parent.Err() != nil {
+		return err
+	}
 	return m.console.explain(err)
 }
 
 func (m *machine) send(kind wire.Kind, payload []byte) error {
-	if err := m.guest.Send(kind, payload); err != nil {
-		return err
+	defer m.ring()
+	return mailboxError(m.guest.Send(kind, payload))
+}
+
+// mailboxError recognises a failure of the mailbox's file.
+func mailboxError(err error) error {
+	if failure, ok := err.(*fs.PathError); ok && !errors.Is(err, fs.ErrClosed) {
+		return diskFailure(failure.Err.Error())
 	}
-	m.ring()
-	return nil
+	return err
 }
 
 // ring types a byte on the console to wake init. That fails only if QEMU has ended, which is reported.
@@ -100,23 +125,16 @@ func (m *machine) ring() { _, _ = m.keyboard.Write([]byte{' '}) }
 
 // receive returns the next message, or the error that init reports.
 func (m *machine) receive() (wire.Kind, []byte, error) {
-	for {
-		kind, payload, err := m.guest.Receive()
-		m.silentSince = time.Time{}
-		switch {
-		case err != nil:
-			return 0, nil, err
-		case kind == wire.Failed:
-			return 0, nil, fmt.Errorf("in the guest: %s", printable(string(payload)))
-		case kind != wire.Pong:
-			return kind, payload, nil
-		}
-		var signs int64
-		if _, err := wire.Scan(payload, &signs); err != nil {
-			return 0, nil, err
-		}
-		m.console.dismiss(signs)
+	kind, payload, err := m.guest.Receive()
+	switch {
+	case err != nil:
+		return 0, nil, mailboxError(err)
+	case kind == wire.Failed:
+		return 0, nil, fmt.Errorf("in the guest: %s", printable(string(payload)))
+	case kind == wire.Refused:
+		return 0, nil, hostError{fmt.Errorf("in the guest: %s", printable(string(payload)))}
 	}
+	return kind, payload, nil
 }
 
 // receiveLate is receive for when the program does not run. Init may still say
@@ -159,12 +177,8 @@ var errWaiting = errors.New("init awaits its job")
 // AwaitMessage and AwaitRoom make the machine a wire.Pacer. To poll a file in
 // the page cache costs the host next to nothing.
 func (m *machine) AwaitMessage() error {
-	seen := m.console.state()
-	if m.job == nil && seen.waiting {
+	if m.job == nil && m.console.state().waiting {
 		return errWaiting
-	}
-	if seen.death != nil {
-		m.suspect(seen)
 	}
 	return m.AwaitRoom()
 }
@@ -175,22 +189,4 @@ func (m *machine) AwaitRoom() error {
 	}
 	time.Sleep(pollInterval)
 	return nil
-}
-
-// suspect stops the machine if a sign of death is followed by silence. A program
-// can print anything on the console, but init answers only if the kernel lives.
-func (m *machine) suspect(seen guestState) {
-	patience := lastWords
-	if m.started {
-		patience = programPatience
-	}
-	if m.started && m.pinged != seen.signs {
-		m.pinged = seen.signs
-		go m.send(wire.Ping, wire.Numbers(seen.signs)) // if that fails, no answer comes
-	}
-	if m.silentSince.IsZero() {
-		m.silentSince = time.Now()
-	} else if time.Since(m.silentSince) > patience {
-		m.stop(seen.death)
-	}
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
@@ -17,6 +18,7 @@ var (
 	testDir     string                    // lasts for all tests
 	inGuest     = os.Getenv("NBVM") != "" // these tests are themselves under nbvm
 	realKernels = map[*port]string{}
+	realRoot    = os.Getenv("NBVM_TEST_ROOT") // a userland for those kernels, with fsck_ffs
 )
 
 // awkward is part of the paths that the tests give nbvm.
@@ -40,6 +42,7 @@ func isolate() (err error) {
 	if err := findRealKernels(); err != nil {
 		return err
 	}
+	accel := os.Getenv("NBVM_ACCEL")
 	for _, entry := range os.Environ() {
 		if name, _, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "NBVM_") {
 			os.Unsetenv(name)
@@ -49,6 +52,8 @@ func isolate() (err error) {
 	testDir = realPath(testDir)
 	os.Setenv("NBVM_CACHE", filepath.Join(testDir, awkward))
 	os.Setenv("NBVM_MIRROR", "none")
+	os.Setenv("NBVM_ACCEL", accel)
+	firstRetry = time.Millisecond
 	return err
 }
 
@@ -84,7 +89,7 @@ func needHost(t testing.TB) {
 	t.Helper()
 	needUnix(t)
 	if inGuest {
-		t.Skip("needs a shell and the go command, which nbvm's guest lacks")
+		t.Skip("needs a shell and the go command, which nbvm's guest may lack")
 	}
 	if err := startSelf(); err != nil {
 		t.Skipf("needs to run programs of its own kind, which fails under qemu-user: %v", err)
@@ -126,6 +131,13 @@ func writeFile(t testing.TB, dir, name string, data []byte) string {
 	testkit.Check(t, os.MkdirAll(filepath.Dir(file), 0o777))
 	testkit.Check(t, os.WriteFile(file, data, 0o666))
 	return file
+}
+
+// set changes a variable for the length of the test.
+func set[T any](t testing.TB, variable *T, value T) {
+	old := *variable
+	t.Cleanup(func() { *variable = old })
+	*variable = value
 }
 
 func wantFile(t testing.TB, file, content string) {

@@ -1,6 +1,8 @@
 package vm
 
 import (
+	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -10,7 +12,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
@@ -57,112 +58,124 @@ func opensForWriting(name string) bool {
 // outputs writes the files that come back. The guest is not trusted: it can
 // pick one of the paths, and a name within it.
 type outputs struct {
-	paths   []string                  // without links; those known to be directories end in a slash
-	sources map[string]hostfile.Stamp // of the files that were copied in
-	since   time.Time                 // the start of the run
-	log     io.Writer
+	paths []string                  // without links; those known to be directories end in a slash
+	shown map[string]hostfile.Stamp // the versions that the guest got, and so the only ones that it may replace
+	log   io.Writer
+
+	arrived int   // how many files
 	failure error // of the files that could not be written, which does not stop the rest
 
-	replaced map[hostfile.ID]hostfile.Stamp // as they were before we took a name from them
-}
-
-// receiveAll takes the guest's files, and its word on the changes that it keeps.
-func (o *outputs) receiveAll(m *machine) error {
-	for {
-		kind, payload, err := m.receiveLate()
-		switch {
-		case err != nil:
-			return err
-		case kind == wire.Done:
-			return o.reportLeft(payload)
-		case kind != wire.File:
-			return unexpected(kind)
-		}
-		header, err := wire.DecodeFileHeader(payload)
-		if err != nil {
-			return err
-		}
-		dir, name, err := o.destination(header)
-		if err != nil {
-			return err
-		}
-		content := &fileReader{machine: m, left: header.Size}
-		failure := o.write(dir, name, header, content)
-		if _, err := io.Copy(io.Discard, content); err != nil {
-			return err
-		}
-		if failure != nil {
-			o.failure = errors.Join(o.failure, fmt.Errorf("cannot copy %s back: %w", printable(filepath.Join(dir, name)), failure))
-		}
-	}
-}
-
-func (o *outputs) reportLeft(payload []byte) error {
-	var count int64
-	first, err := wire.Scan(payload, &count)
-	others := ""
-	if count > 1 {
-		others = fmt.Sprintf(" and %d more", count-1)
-	}
-	if count > 0 {
-		fmt.Fprintf(o.log, "nbvm: changed in the guest and not copied back: %s%s (--output brings regular files back)\n", printable(string(first)), others)
-	}
-	return err
-}
-
-// destination returns the directory that a file must stay within, and its name there.
-func (o *outputs) destination(h wire.FileHeader) (dir, name string, err error) {
-	if h.Output < 0 || h.Output >= int64(len(o.paths)) || h.Size < 0 {
-		return "", "", fmt.Errorf("the guest sent %d bytes for output %d, and %d outputs were asked for", h.Size, h.Output, len(o.paths))
-	}
-	switch path := o.paths[h.Output]; {
-	case h.Name == "" && !strings.HasSuffix(path, "/"):
-		return filepath.Dir(path), filepath.Base(path), nil
-	case filepath.IsLocal(h.Name) && h.Name == filepath.Clean(h.Name) && h.Name != ".":
-		return path, h.Name, nil
-	default:
-		return "", "", fmt.Errorf("the guest sent %q for %s, which was not asked for", h.Name, path)
-	}
+	root    *os.Root                       // of the last file
+	touched map[hostfile.ID]hostfile.Stamp // as they were before we changed their mode, or took a name from them
 }
 
 // errKeep abandons a write, and keeps the host's file.
 var errKeep = errors.New("the file is kept")
 
-// write replaces a file in one step. It leaves alone one that has this content
-// already. Where the host's own change would be lost, it writes beside the file.
+// write puts a file or directory at name, which no symbolic link can lead out of dir.
 func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) error {
-	old, err := prepareWithin(dir, name)
-	if err != nil {
+	if err := o.openRoot(dir); err != nil {
 		return err
 	}
-	file, perm := filepath.Join(dir, name), fs.FileMode(h.Perm)&fs.ModePerm|0o600
-	if old != nil && !old.Mode().IsRegular() {
-		return o.writeBeside(file, "is not a regular file on the host", perm, content)
+	file, perm := filepath.Join(dir, name), h.Mode.Perm()|0o600
+	old, err := o.root.Lstat(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = o.root.MkdirAll(filepath.Dir(name), 0o777)
 	}
+	switch {
+	case err != nil:
+		return err
+	case h.Mode.IsDir() && old == nil:
+		return o.root.Mkdir(name, perm|0o700)
+	case h.Mode.IsDir() && old.IsDir():
+		return o.keepPrivate(name, old, perm)
+	case h.Mode.IsDir():
+		return nil // which is an error only if a file is to go there
+	case old == nil && h.Size <= wire.MaxPayload:
+		return o.create(name, perm, h.Size, content)
+	case old != nil && !old.Mode().IsRegular():
+		return o.writeBeside(file, "is not a regular file on the host", perm, content)
+	case old != nil && o.conflict(file) == "":
+		if err := o.keepPrivate(name, old, perm); err != nil { // first, so that the new content is never open to all
+			return err
+		}
+	}
+	return o.replace(file, perm, h.Size, content)
+}
+
+func (o *outputs) openRoot(dir string) (err error) {
+	if o.root != nil && o.root.Name() == dir {
+		return nil
+	}
+	o.closeRoot()
+	if err = os.MkdirAll(dir, 0o777); err == nil {
+		o.root, err = os.OpenRoot(dir)
+	}
+	return err
+}
+
+func (o *outputs) closeRoot() {
+	if o.root != nil {
+		o.root.Close()
+		o.root = nil
+	}
+}
+
+// create makes a small new file with one write. Nothing can be lost by that, so it
+// does without a temporary name and the wait for the disk, which take far longer.
+func (o *outputs) create(name string, perm fs.FileMode, size int64, content io.Reader) error {
+	data := make([]byte, size)
+	if _, err := io.ReadFull(content, data); err != nil {
+		return err
+	}
+	f, err := o.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	if errors.Is(err, fs.ErrExist) { // another run has been quicker
+		return o.replace(filepath.Join(o.root.Name(), name), perm, size, bytes.NewReader(data))
+	} else if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	if err = errors.Join(err, f.Close()); err != nil {
+		_ = o.root.Remove(name) // the error says enough
+	}
+	return err
+}
+
+// keepPrivate takes all rights from the group, and from others, if the guest's mode gives them none.
+func (o *outputs) keepPrivate(name string, old fs.FileInfo, guest fs.FileMode) error {
+	mode := old.Mode()
+	for _, class := range []fs.FileMode{0o070, 0o007} {
+		if guest&class == 0 {
+			mode &^= class
+		}
+	}
+	if mode == old.Mode() {
+		return nil
+	}
+	o.touch(filepath.Join(o.root.Name(), name))
+	return o.root.Chmod(name, mode)
+}
+
+// replace writes a file in one step. It leaves alone one that has this content
+// already, and writes beside one whose content would be lost.
+func (o *outputs) replace(file string, perm fs.FileMode, size int64, content io.Reader) error {
 	fill := func(temp *os.File) error {
 		sum := sha256.New()
 		if _, err := io.Copy(io.MultiWriter(temp, sum), content); err != nil {
 			return err
 		}
-		now := o.stamp(file)
-		if now.Size == h.Size && fileSum(file) == hex.EncodeToString(sum.Sum(nil)) {
+		if hostfile.Stat(file).Size == size && fileSum(file) == hex.EncodeToString(sum.Sum(nil)) {
 			return errKeep
 		}
-		if !o.changedHere(file, now) {
-			if o.replaced == nil {
-				o.replaced = map[hostfile.ID]hostfile.Stamp{}
-			}
-			o.replaced[now.ID] = now
-			return nil
+		if why := o.conflict(file); why != "" {
+			return cmp.Or(o.writeBeside(file, why, perm, io.NewSectionReader(temp, 0, size)), errKeep)
 		}
-		if err := o.writeBeside(file, "changed on the host too", perm, io.NewSectionReader(temp, 0, h.Size)); err != nil {
-			return err
-		}
-		return errKeep
+		o.touch(file)
+		return nil
 	}
 	var g tempGuard
 	defer g.release()
-	if h.Size > wire.MaxPayload { // a smaller file is written before a guard could start
+	if size > wire.MaxPayload { // a smaller file is written before a guard could start
 		fill = g.around(fill)
 	}
 	if err := atomicfile.Replace(file, perm, fill); !errors.Is(err, errKeep) {
@@ -171,46 +184,34 @@ func (o *outputs) write(dir, name string, h wire.FileHeader, content io.Reader) 
 	return nil
 }
 
-// stamp returns a file's stamp, but for our own doing: replacing one name of a
-// hard link moves the time of change of its other names.
+// conflict says why the host's file must stay, or returns "".
+func (o *outputs) conflict(file string) string {
+	then, shown := o.shown[file]
+	switch now := o.stamp(file); {
+	case now == hostfile.Stamp{}, now == then:
+		return ""
+	case shown:
+		return "changed on the host too"
+	}
+	return "is on the host, and the guest did not see it"
+}
+
+// touch is called before a change that moves a file's time of change, under all its names.
+func (o *outputs) touch(file string) {
+	if o.touched == nil {
+		o.touched = map[hostfile.ID]hostfile.Stamp{}
+	}
+	now := o.stamp(file)
+	o.touched[now.ID] = now
+}
+
+// stamp returns a file's stamp, but for our own doing.
 func (o *outputs) stamp(file string) hostfile.Stamp {
 	now := hostfile.Stat(file).Stamp
-	if before, ok := o.replaced[now.ID]; ok && before.Size == now.Size && before.Modified == now.Modified {
+	if before, ok := o.touched[now.ID]; ok && before.Size == now.Size && before.Modified == now.Modified {
 		return before
 	}
 	return now
-}
-
-// changedHere reports whether the host has a version of the file that is newer than the run.
-func (o *outputs) changedHere(file string, now hostfile.Stamp) bool {
-	switch then, copied := o.sources[file]; {
-	case now == hostfile.Stamp{}:
-		return false
-	case copied:
-		return now != then
-	}
-	return now.Changed > o.since.UnixNano() // mv, cp -p and tar give a new file an old time of modification
-}
-
-// prepareWithin makes a file's directory below dir, which no symbolic link can
-// lead out of, and returns what has that name now, if anything.
-func prepareWithin(dir, name string) (fs.FileInfo, error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
-	}
-	root, err := os.OpenRoot(dir)
-	if err != nil {
-		return nil, err
-	}
-	defer root.Close()
-	if err := root.MkdirAll(filepath.Dir(name), 0o777); err != nil {
-		return nil, err
-	}
-	info, err := root.Lstat(name)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	return info, err
 }
 
 // writeBeside gives the guest's version of a file a name that is free.
@@ -230,30 +231,4 @@ func (o *outputs) writeBeside(file, why string, perm fs.FileMode, content io.Rea
 		fmt.Fprintf(o.log, "nbvm: %s %s, so the guest's is %s\n", printable(file), why, printable(filepath.Base(beside)))
 	}
 	return err
-}
-
-// A fileReader reads the FileData messages of one file.
-type fileReader struct {
-	machine *machine
-	left    int64
-	pending []byte
-	err     error
-}
-
-func (r *fileReader) Read(b []byte) (int, error) {
-	if len(r.pending) == 0 && r.err == nil && r.left > 0 {
-		r.pending, r.err = r.machine.expect(wire.FileData)
-		if r.left -= int64(len(r.pending)); r.left < 0 {
-			r.err = errors.New("the guest sent more of a file than it announced")
-		}
-	}
-	if r.err != nil {
-		return 0, r.err
-	}
-	if len(r.pending) == 0 && r.left == 0 {
-		return 0, io.EOF
-	}
-	n := copy(b, r.pending)
-	r.pending = r.pending[n:]
-	return n, nil
 }

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,17 +15,15 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 )
 
 const (
-	defaultRelease = "11.0"
-	defaultMirror  = "https://cdn.netbsd.org/pub/NetBSD,https://archive.netbsd.org/pub/NetBSD-archive"
+	defaultRelease = "11"
+	defaultMirror  = "https://cdn.netbsd.org/pub/NetBSD,https://ftp.netbsd.org/pub/NetBSD,https://archive.netbsd.org/pub/NetBSD-archive"
 	minMemoryMiB   = 128
 )
-
-// systemPath is where a userland has its programs.
-var systemPath = []string{"/sbin", "/usr/sbin", "/bin", "/usr/bin", "/usr/pkg/sbin", "/usr/pkg/bin", "/usr/local/bin"}
 
 // A plan is a copy of a VM's settings, checked, with every default filled in
 // and every path absolute. Outputs that are directories end in a slash.
@@ -35,9 +34,13 @@ type plan struct {
 	realDir   string // Dir without symbolic links
 	module    string // the root of the module that Dir is in, or Dir; without links
 	merge     bool   // Stdout and Stderr are one
+
+	rewritten []string  // the outputs that are copied in first
+	toolchain toolchain // with Go
+	cache     cache
 }
 
-func newPlan(v *VM) (*plan, error) {
+func newPlan(ctx context.Context, v *VM) (*plan, error) {
 	if err := checkHost(); err != nil {
 		return nil, err
 	}
@@ -55,21 +58,31 @@ func newPlan(v *VM) (*plan, error) {
 		fmt.Fprintf(p.Log, "nbvm: booting %s, not release %s\n", p.Kernel, v.Release)
 	}
 	p.module = realPath(cmp.Or(moduleRoot(p.Dir), moduleRoot(p.realDir), p.Dir))
-	p.Env = guestEnv(p.Env, p.Dir)
-	if p.hasUserland() {
-		p.Env = withSystemPath(p.Env)
+	if p.cache, err = openCache(); err != nil {
+		return nil, err
 	}
+	if p.Go {
+		if p.toolchain, err = findToolchain(ctx, p.Dir); err != nil {
+			return nil, err
+		}
+	}
+	p.Env = p.guestEnv()
 	p.Files = p.absolute(slices.Concat(v.Files, p.testInputs()))
-	p.Outputs = p.absolute(slices.Concat(v.Outputs, testOutputs(p.Args, p.Env)))
+	rewritten, added := testOutputs(p.Args, p.Env)
+	p.rewritten = p.absolute(slices.Concat(v.Outputs, rewritten))
+	p.Outputs = p.absolute(slices.Concat(p.rewritten, added))
 	return p, p.check()
 }
 
 func (p *plan) hasUserland() bool { return len(p.Sets) > 0 || p.Root != "" }
 
+// hasPrograms reports whether the guest has any beside the one that it runs.
+func (p *plan) hasPrograms() bool { return p.hasUserland() || p.Go }
+
 // chooseProgram settles the program, the port and the kernel. A program of the
 // guest's own is of the named kernel's port, or else of GOARCH's or the host's.
 func (p *plan) chooseProgram() error {
-	bare := !p.hasUserland() && len(p.Puts) == 0
+	bare := !p.hasPrograms() && len(p.Puts) == 0
 	file, port, err := findProgram(p.Path)
 	switch {
 	case err == nil:
@@ -84,7 +97,7 @@ func (p *plan) chooseProgram() error {
 			}
 		}
 	}
-	if _, dynamic := interpreter(file); dynamic && bare {
+	if _, dynamic := interpreter(file); dynamic && !p.hasUserland() && len(p.Puts) == 0 {
 		return fmt.Errorf("%s is dynamically linked: give the guest its libraries with --sets base or --root, or build it with CGO_ENABLED=0", file)
 	}
 	p.port = port
@@ -101,6 +114,7 @@ func (p *plan) fillDefaults() {
 	p.Accel = cmp.Or(p.Accel, os.Getenv("NBVM_ACCEL"), autoAccel)
 	p.CPUs = cmp.Or(p.CPUs, 1)
 	p.MemoryMiB = cmp.Or(p.MemoryMiB, 1024)
+	p.DiskMiB = cmp.Or(p.DiskMiB, 16<<10)
 	p.BootTimeout = cmp.Or(p.BootTimeout, 2*time.Minute)
 	if p.Env == nil {
 		p.Env = os.Environ()
@@ -128,6 +142,8 @@ func (p *plan) check() error {
 		return fmt.Errorf("%d CPUs: a guest on %s can use at most %d", p.CPUs, p.port.name, p.port.maxCPUs)
 	case p.MemoryMiB > cmp.Or(p.port.maxMemoryMiB, math.MaxInt):
 		return fmt.Errorf("%d MiB of memory: a guest on %s can use at most %d", p.MemoryMiB, p.port.name, p.port.maxMemoryMiB)
+	case int64(p.DiskMiB) < ffs.MinSize>>20 || int64(p.DiskMiB) > ffs.MaxSize>>20:
+		return fmt.Errorf("a disk of %d MiB: want %d MiB to %d GiB", p.DiskMiB, ffs.MinSize>>20, ffs.MaxSize>>30)
 	case p.UID < 0 || int64(p.UID) > math.MaxInt32:
 		return fmt.Errorf("uid %d is out of range", p.UID)
 	case p.BootTimeout < 0:
@@ -142,7 +158,7 @@ func (p *plan) check() error {
 			return fmt.Errorf("the output %s cannot come back: %w", output, err)
 		}
 	}
-	return p.checkPorts()
+	return cmp.Or(checkSettings("variable", p.SetEnv), checkSettings("node", p.Sysctls), p.checkPorts())
 }
 
 // absolute cleans the paths, ends those of directories in a slash, and drops repeats.
@@ -174,44 +190,6 @@ func within(name, dir string) bool {
 func isDir(name string) bool {
 	info, err := os.Stat(name)
 	return err == nil && info.IsDir()
-}
-
-func guestEnv(env []string, dir string) []string {
-	env = slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
-		name, _, _ := strings.Cut(entry, "=")
-		return name == "TMPDIR" || name == "GOTMPDIR" || name == "PWD" || name == "NBVM"
-	})
-	// Of a repeated name os/exec keeps the last value, and a program takes the first.
-	seen := map[string]bool{}
-	slices.Reverse(env)
-	env = slices.DeleteFunc(env, func(entry string) (repeated bool) {
-		name, _, _ := strings.Cut(entry, "=")
-		repeated, seen[name] = seen[name], true
-		return repeated
-	})
-	slices.Reverse(env)
-	return append(env, "PWD="+dir, "NBVM=1")
-}
-
-// withSystemPath appends to PATH those of NetBSD's directories that it lacks.
-func withSystemPath(env []string) []string {
-	dirs := filepath.SplitList(lookupEnv(env, "PATH"))
-	for _, dir := range systemPath {
-		if !slices.Contains(dirs, dir) {
-			dirs = append(dirs, dir)
-		}
-	}
-	env = slices.DeleteFunc(env, func(entry string) bool { return strings.HasPrefix(entry, "PATH=") })
-	return append(env, "PATH="+strings.Join(dirs, ":"))
-}
-
-func lookupEnv(env []string, name string) string {
-	for _, entry := range env {
-		if value, ok := strings.CutPrefix(entry, name+"="); ok {
-			return value
-		}
-	}
-	return ""
 }
 
 // sameWriter also recognises two descriptors of one pipe, as go test passes.

@@ -13,8 +13,11 @@ import (
 )
 
 func TestGuestEnv(t *testing.T) {
-	got := guestEnv([]string{"A=old", "TMPDIR=/host", "B=", "PWD=/host", "A=new", "NBVM=0", "GOTMPDIR=/host"}, "/d")
-	if diff := cmp.Diff([]string{"B=", "A=new", "PWD=/d", "NBVM=1"}, got); diff != "" {
+	p := plan{VM: VM{
+		Env: []string{"A=old", "TMPDIR=/host", "B=", "PWD=/host", "A=new", "NBVM=0", "GOTMPDIR=/host", "C=host"}, Dir: "/d",
+		SetEnv: []string{"C=a=b", "TMPDIR=/var/tmp"},
+	}}
+	if diff := cmp.Diff([]string{"B=", "A=new", "PWD=/d", "NBVM=1", "C=a=b", "TMPDIR=/var/tmp"}, p.guestEnv()); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -41,18 +44,18 @@ func TestPortAndItsLimits(t *testing.T) {
 	dir := t.TempDir()
 	v := Command(t.Context(), writeFile(t, dir, "program", elftest.Program(elf.EM_386).Bytes()))
 	v.MemoryMiB = 3072
-	_, err := newPlan(v)
+	_, err := newPlan(t.Context(), v)
 	wantError(t, err, "on i386 can use at most 2815")
 
 	for _, kernel := range [][]byte{testKernel, gzipped(t, testKernel)} {
 		v.Kernel = writeFile(t, dir, "kernel", kernel)
-		if p, err := newPlan(v); err != nil || p.port.name != "amd64" {
+		if p, err := newPlan(t.Context(), v); err != nil || p.port.name != "amd64" {
 			t.Errorf("a 386 program does not get the amd64 kernel that was named: %v", err)
 		}
 	}
 
 	v = Command(t.Context(), writeFile(t, dir, "program", elftest.Program(elf.EM_ARM).Bytes()))
 	v.CPUs = 9
-	_, err = newPlan(v)
+	_, err = newPlan(t.Context(), v)
 	wantError(t, err, "can use at most 8")
 }

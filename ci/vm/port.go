@@ -40,7 +40,7 @@ type port struct {
 // deviceNumbers are a port's major numbers, and how it numbers disks.
 type deviceNumbers struct {
 	console, tty, memory, random, descriptor uint32
-	log, symbols, packetFilter               uint32
+	log, symbols, packetFilter, sensors      uint32
 	blockDisk, rawDisk                       uint32
 	minorsPerDisk, wholeDisk                 uint32
 }
@@ -54,7 +54,7 @@ const (
 var (
 	pcDrivers   = []string{"pckbc", "fdc", "lpt", "vmt", "pcppi", "attimer", "vga", "isapnp", "wdc"}
 	isaEthernet = strings.Fields("ai ate bicc cs ec ef eg el ep fmv ix iy lc ne nele sm tr we")
-	armDevices  = deviceNumbers{2, 3, 0, 52, 34, 5, 105, 32, 92, 92, 8, 2}
+	armDevices  = deviceNumbers{2, 3, 0, 52, 34, 5, 105, 32, 101, 92, 92, 8, 2}
 )
 
 // The x86 processors have no AVX: signals corrupt its state in Go programs.
@@ -64,14 +64,14 @@ var ports = []*port{{
 	board: pcBoard, cpu: "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt",
 	maxCPUs: 255, alsoRuns: elf.EM_386,
 	wrap: true, disable: pcDrivers, virtio: pcVirtio,
-	devices: deviceNumbers{0, 1, 2, 46, 22, 7, 85, 23, 19, 69, 16, 3},
+	devices: deviceNumbers{0, 1, 2, 46, 22, 7, 85, 23, 67, 19, 69, 16, 3},
 }, {
 	goarch: "386", name: "i386", machine: elf.EM_386, kernel: "netbsd-GENERIC.gz",
 	qemu: "qemu-system-i386", debian: "qemu-system-x86",
 	board: pcBoard, cpu: "qemu32",
 	maxCPUs: 32, maxMemoryMiB: 2815, // of any more, q35 puts all but 2 GiB above 4 GiB
 	wrap: true, disable: slices.Concat(pcDrivers, isaEthernet), virtio: pcVirtio,
-	devices: deviceNumbers{0, 1, 2, 46, 22, 7, 101, 23, 19, 69, 8, 3},
+	devices: deviceNumbers{0, 1, 2, 46, 22, 7, 101, 23, 67, 19, 69, 8, 3},
 }, {
 	goarch: "arm64", name: "evbarm-aarch64", machine: elf.EM_AARCH64, kernel: "netbsd-GENERIC64.img.gz",
 	qemu: "qemu-system-aarch64", debian: "qemu-system-arm",

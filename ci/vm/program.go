@@ -14,7 +14,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 )
 
 // findProgram returns the file and the port of the program that name means.
@@ -108,7 +108,7 @@ const programDir = "/nbvm/bin"
 
 // placeProgram returns the program's path in the guest, and copies it there
 // unless it is the guest's own.
-func (p *plan) placeProgram(tree *ext2.Tree) (string, error) {
+func (p *plan) placeProgram(tree *ffs.Tree) (string, error) {
 	if p.notOnHost != nil {
 		if found := p.lookInGuest(tree); found != "" {
 			return found, nil
@@ -125,11 +125,11 @@ func (p *plan) placeProgram(tree *ext2.Tree) (string, error) {
 		return "", err
 	}
 	name := path.Join(programDir, filepath.Base(p.Path))
-	return name, tree.Add(name, ext2.File{Mode: 0o755, Source: p.Path, Size: info.Size(), ModTime: info.ModTime()})
+	return name, tree.Add(name, ffs.File{Mode: 0o755, Source: p.Path, Size: info.Size(), ModTime: info.ModTime()})
 }
 
 // lookInGuest finds a program as the guest's shell would, or returns "".
-func (p *plan) lookInGuest(tree *ext2.Tree) string {
+func (p *plan) lookInGuest(tree *ffs.Tree) string {
 	dirs := []string{""}
 	if !strings.Contains(p.Path, "/") {
 		dirs = strings.Split(lookupEnv(p.Env, "PATH"), ":")

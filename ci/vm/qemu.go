@@ -26,8 +26,6 @@ func findQEMU(p *port) (string, error) {
 	return file, nil
 }
 
-func (p *plan) hasNetwork() bool { return p.Net || len(p.Publish) > 0 }
-
 // machineArgs are those of QEMU's arguments that make the hardware. A saved guest
 // resumes only on the same.
 func (p *plan) machineArgs(accel string) []string {
@@ -42,23 +40,22 @@ func (p *plan) machineArgs(accel string) []string {
 		"-nodefaults", "-no-user-config", "-no-reboot", "-display", "none", "-nic", "none", "-serial", "stdio",
 		"-machine", board, "-accel", accel, "-cpu", cpu,
 		"-smp", strconv.Itoa(p.CPUs), "-m", strconv.Itoa(p.MemoryMiB),
+		"-chardev", fmt.Sprintf("socket,id=monitor,fd=%d", descriptor(monitorFile)), "-qmp", "chardev:monitor",
 	}
 	for disk := range diskCount {
 		args = append(args, "-device", fmt.Sprintf(p.port.virtio+",drive=disk%[2]d", "blk", disk))
 	}
-	if p.hasNetwork() {
-		args = append(args, "-device", fmt.Sprintf(p.port.virtio+",netdev=net", "net", diskCount))
-	}
 	return args
 }
 
-// diskArgs lay the root disk over so many bytes of the base image.
+// diskArgs lay the root disk over so many bytes of the base image. If a file
+// fails, QEMU tells the monitor: a guest that was told would lose data in silence.
 func diskArgs(baseSize int64) []string {
 	file := func(prefix string, file int) string {
 		return fmt.Sprintf(",%sfile.driver=file,%[1]sfile.locking=off,%[1]sfile.filename=/dev/fd/%d", prefix, descriptor(file))
 	}
 	drive := func(disk int, format string) string {
-		return fmt.Sprintf("if=none,id=disk%d,driver=%s,cache=unsafe%s", disk, format, file("", disk))
+		return fmt.Sprintf("if=none,id=disk%d,driver=%s,cache=unsafe,werror=stop,rerror=stop%s", disk, format, file("", disk))
 	}
 	return []string{
 		"-drive", fmt.Sprintf("%s,backing.driver=raw,backing.size=%d%s", drive(rootDisk, "qcow2"), baseSize, file("backing.", baseFile)),
@@ -66,10 +63,12 @@ func diskArgs(baseSize int64) []string {
 	}
 }
 
-// networkArgs connect the guest's interface. Without outward, it reaches nothing.
-func (p *plan) networkArgs(outward bool, forwards []Forward) []string {
-	if !p.hasNetwork() {
-		return nil
+// networkArgs give the guest its interface, and connect that if there is a reason
+// to. Without outward, it reaches nothing.
+func (p *port) networkArgs(outward bool, forwards []Forward) []string {
+	device := fmt.Sprintf(p.virtio, "net", diskCount)
+	if !outward && len(forwards) == 0 {
+		return []string{"-device", device}
 	}
 	network := "user,id=net"
 	if !outward {
@@ -78,7 +77,7 @@ func (p *plan) networkArgs(outward bool, forwards []Forward) []string {
 	for _, f := range forwards {
 		network += fmt.Sprintf(",hostfwd=tcp:127.0.0.1:%d-10.0.2.15:%d", f.Host, f.Guest)
 	}
-	return []string{"-netdev", network}
+	return []string{"-device", device + ",netdev=net", "-netdev", network}
 }
 
 // kernelArgs give the kernel's path as a whole argument, in which commas mean nothing.
@@ -89,12 +88,11 @@ func (p *port) kernelArgs(kernel string) []string {
 	return []string{"-kernel", kernel, "-append", "root=" + p.rootDevice()}
 }
 
-// stateArgs put the guest's memory in a file, to which the guest's writes go only if shared.
-func (p *plan) stateArgs(shared string) []string {
+// memoryArgs put the guest's memory in a file, to which the guest's writes go only if shared.
+func (p *plan) memoryArgs(shared string) []string {
 	return []string{
 		"-object", fmt.Sprintf("memory-backend-file,id=ram,size=%dM,mem-path=/dev/fd/%d,share=%s", p.MemoryMiB, descriptor(memoryFile), shared),
 		"-machine", "memory-backend=ram",
-		"-chardev", fmt.Sprintf("socket,id=monitor,fd=%d", descriptor(monitorFile)), "-mon", "monitor,mode=control",
 	}
 }
 

@@ -9,27 +9,20 @@ import (
 	"io"
 	"math"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"time"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/monitor"
 )
 
 const (
-	// stateRoom bounds the disk space of a user's saved guests. One with more
-	// memory than maxSavedMiB would take much of that for its page tables.
-	stateRoom   = 1 << 30
+	stateKind = "state"
+
+	// A guest with more memory would take much of the cache for its page tables.
 	maxSavedMiB = 8 << 10
 
 	// resumeLimit is the time in which a saved guest must run again.
 	resumeLimit = 20 * time.Second
-
-	// retryAfter is how long runs just boot, once saving has proved of no use.
-	retryAfter = time.Hour
 )
 
 // A saved guest is a sparse file of its memory, and then a savedRest.
@@ -43,99 +36,72 @@ type bootError struct{ error }
 
 func (e bootError) Unwrap() error { return e.error }
 
-// start starts the job in a copy of the saved guest, which it saves first if
-// there is none. If either fails, it boots.
-func (l *launch) start(ctx context.Context, accel string, limits bootLimits) (*machine, error) {
-	s, err := l.jobSetup(accel)
-	if err != nil {
-		return nil, err
-	}
-	states, name, ok := l.stateEntry(accel)
-	marker := filepath.Join(states.dir, "failed-"+name)
-	if !ok || failedWithin(marker, retryAfter) {
-		return l.boot(ctx, s, limits)
-	}
-	isNew, asked := false, time.Now()
-	state, failure := states.get(ctx, name, func(f *os.File) error {
-		if time.Since(asked) > time.Second { // or all who waited would fail one after the other
-			return errors.New("another run has failed to save one")
-		}
-		isNew = true
-		return l.save(ctx, f, accel, limits)
-	})
-	if failure == nil {
-		var m *machine
-		if m, failure = l.resume(ctx, s, state.path, limits); failure == nil {
-			return m, nil
-		}
-	}
-	s.close()
-	if _, hopeless := errors.AsType[bootError](failure); hopeless || ctx.Err() != nil {
-		return nil, failure
-	}
-	fmt.Fprintf(l.Console, "nbvm: cannot use a saved guest: %s; booting\n", headline(failure))
-	if s, err = l.jobSetup(accel); err != nil {
-		return nil, err
-	}
-	m, err := l.boot(ctx, s, limits)
-	if err == nil { // so the job was not to blame
-		if state.path != "" {
-			discard(state.path)
-		}
-		if isNew {
-			noteFailure(marker, failure)
-		}
-	}
-	return m, err
+// maySave is false with the user's own arguments, which may attach anything, and
+// before NetBSD 9, where all copies would get the same bytes from kern.arandom.
+func (l *launch) maySave() bool {
+	return !l.Fresh && len(l.userArgs()) == 0 && l.MemoryMiB <= maxSavedMiB && l.major >= 9
 }
 
-// stateEntry says where the guest is saved, if it may be. Whoever can write a
-// saved guest controls later runs, so the directory must be the user's alone.
-func (l *launch) stateEntry(accel string) (states shelf, name string, ok bool) {
-	// The user's own arguments may attach anything, which could change between runs.
-	if l.Fresh || len(l.userArgs()) > 0 || l.MemoryMiB > maxSavedMiB {
-		return states, "", false
-	}
-	dir := filepath.Join(filepath.Dir(l.init.path), fmt.Sprint("saved-", os.Getuid()))
-	_ = os.Mkdir(dir, 0o700) // what counts is what is there now
-	info, err := os.Lstat(dir)
-	if err != nil || !info.IsDir() || info.Mode().Perm() != 0o700 || hostfile.Stat(dir).Owner != os.Getuid() {
-		fmt.Fprintf(l.Console, "nbvm: %s is not a private directory; booting\n", dir)
-		return states, "", false
-	}
+// hardware tells apart the machines that cannot share a saved guest.
+func (l *launch) hardware(accel string) string {
 	var host string
 	if accel != softwareAccel {
 		host, _ = os.Hostname() // the guest has seen the host's processor
 	}
-	identity := fmt.Appendln(nil, l.kernel.sum, l.init.sum, l.port.bootFiles(nil), hostfile.Stat(l.qemu).Stamp, l.machineArgs(accel), host)
-	// A copied guest is saved again, which is quicker than to read all its holes.
-	return shelf{dir, stateRoom, func(string) string { return "" }}, entryName("state", l.port, identity), true
+	return fmt.Sprintln(l.kernel.sum, hostfile.Stat(l.qemu).Stamp, l.machineArgs(accel), l.userArgs(), l.DiskMiB, host)
+}
+
+// startSaved starts the job in a copy of the saved guest, which it saves first if there is none.
+func (l *launch) startSaved(ctx context.Context, w way) (*machine, error) {
+	s, err := l.jobSetup(w.accel)
+	if err != nil {
+		return nil, err
+	}
+	isNew := false
+	name := entryName(stateKind, l.port, l.hardware(w.accel), l.init.sum, fmt.Sprint(l.port.bootFiles(nil)))
+	state, err := l.cache.get(ctx, name, func(f *os.File) error {
+		if err := l.notedFailure(w); err != nil { // or all who waited would fail one after the other
+			return err
+		}
+		isNew = true
+		return l.save(ctx, f, w)
+	})
+	if err != nil {
+		s.close()
+		return nil, err
+	}
+	m, err := l.resume(ctx, s, state.path, w.limits)
+	if err != nil && !isHostError(err) && ctx.Err() == nil && discard(state.path) && !isNew {
+		fmt.Fprintf(l.Console, "nbvm: %v: %s; saving another\n", w, headline(err))
+		return l.startSaved(ctx, w)
+	}
+	return m, err
 }
 
 // save boots a guest whose disk has only the boot files, and writes it to f once init awaits a job.
-func (l *launch) save(ctx context.Context, f *os.File, accel string, limits bootLimits) error {
+func (l *launch) save(ctx context.Context, f *os.File, w way) error {
 	defer showWaiting(l.Progress, "booting a guest to save")()
 	memorySize := int64(l.MemoryMiB) << 20
-	if err := errors.Join(f.Chmod(0o600), f.Truncate(memorySize)); err != nil {
+	if err := f.Truncate(memorySize); err != nil {
 		return err
 	}
-	s, err := l.newSetup(accel, 0, func(disk io.WriterAt) (*ext2.Writer, error) { return l.port.newImage(l.init, disk) })
+	s, err := l.newSetup(w.accel, 0, l.newImage)
 	if err != nil {
 		return err
 	}
-	s.args = slices.Concat(s.args, l.networkArgs(false, nil), l.port.kernelArgs(l.kernel.path), l.stateArgs("on"))
+	s.files[memoryFile] = f
+	s.args = slices.Concat(s.args, l.port.networkArgs(false, nil), l.port.kernelArgs(l.kernel.path), l.memoryArgs("on"))
 	var console bytes.Buffer
-	m, mon, err := l.startMonitored(ctx, s, f, &console)
+	m, err := startMachine(ctx, l.qemu, s, &console)
 	if err != nil {
 		return err
 	}
-	defer mon.Close()
-	defer m.limit(limits)()
+	defer m.limit(w.limits)()
 	var rest savedRest
 	if err = m.awaitWaiting(); err != nil && !errors.Is(err, errQEMUEnded) && !m.console.state().greeted {
 		err = bootError{err}
 	} else if err == nil {
-		rest.Devices, err = mon.Save()
+		rest.Devices, err = m.monitor.Save()
 	}
 	if err != nil {
 		err = m.fail(err)
@@ -150,21 +116,22 @@ func (l *launch) save(ctx context.Context, f *os.File, accel string, limits boot
 // resume starts the job in a copy of the saved guest. QEMU maps the file
 // privately, so nothing that the copy does reaches it.
 func (l *launch) resume(ctx context.Context, s *setup, file string, limits bootLimits) (*machine, error) {
-	state, err := os.OpenFile(file, os.O_RDWR, 0) // as QEMU opens it
-	if err != nil {
-		return nil, err
-	}
-	defer state.Close()
 	var rest savedRest
-	if err := gob.NewDecoder(io.NewSectionReader(state, int64(l.MemoryMiB)<<20, math.MaxInt32)).Decode(&rest); err != nil {
+	state, err := os.OpenFile(file, os.O_RDWR, 0) // as QEMU opens it
+	if err == nil {
+		defer state.Close()
+		err = gob.NewDecoder(io.NewSectionReader(state, int64(l.MemoryMiB)<<20, math.MaxInt32)).Decode(&rest)
+	}
+	if err != nil {
+		s.close()
 		return nil, err
 	}
-	s.args = slices.Concat(s.args, l.stateArgs("off"), []string{"-incoming", "defer"})
-	m, mon, err := l.startMonitored(ctx, s, state, l.Console)
+	s.files[memoryFile] = state
+	s.args = slices.Concat(s.args, l.memoryArgs("off"), []string{"-incoming", "defer"})
+	m, err := startMachine(ctx, l.qemu, s, l.Console)
 	if err != nil {
 		return nil, err
 	}
-	defer mon.Close()
 	defer m.limit(bootLimits{program: limits.program})()
 	defer time.AfterFunc(resumeLimit, func() {
 		if !m.awake.Load() {
@@ -172,28 +139,11 @@ func (l *launch) resume(ctx context.Context, s *setup, file string, limits bootL
 		}
 	}).Stop()
 	_, _ = m.console.Write(rest.Console)
-	if err = mon.Restore(rest.Devices); err == nil {
+	if err = m.monitor.Restore(rest.Devices); err == nil {
 		err = l.handOver(m)
 	}
 	if err != nil {
 		return nil, m.fail(causeOr(m.ctx, err))
 	}
 	return m, nil
-}
-
-// startMonitored starts a machine that has its memory in a file, and a monitor.
-func (l *launch) startMonitored(ctx context.Context, s *setup, memory *os.File, console io.Writer) (*machine, *monitor.Monitor, error) {
-	mon, socket, err := monitor.New()
-	if err != nil {
-		s.close()
-		return nil, nil, err
-	}
-	defer socket.Close()
-	s.files[memoryFile], s.files[monitorFile] = memory, socket
-	m, err := startMachine(ctx, exec.Command(l.qemu, s.args...), s, console)
-	if err != nil {
-		mon.Close()
-		return nil, nil, err
-	}
-	return m, mon, nil
 }

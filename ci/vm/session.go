@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -19,6 +20,14 @@ var signalNumbers = map[os.Signal]int64{
 	syscall.SIGKILL: 9, syscall.SIGALRM: 14, syscall.SIGTERM: 15,
 }
 
+var (
+	// grace is how long the program has to end after an interrupt, or after its time is up.
+	grace = 5 * time.Second
+
+	// killPatience is how long the guest then has to kill it.
+	killPatience = 3 * time.Second
+)
+
 // A session connects a running program with the host.
 type session struct {
 	*machine
@@ -26,7 +35,10 @@ type session struct {
 	unread    chan struct{} // a token for each Stdin message that the guest holds
 	sawSigSys bool          // the program has printed what Go does at that signal
 
-	// patience ends with the session or the caller's context, or when the program's time is up.
+	exited chan struct{} // closed when the program has
+	late   atomic.Bool   // it has exceeded its time
+
+	// patience ends with the session or the caller's context, or when the program cannot be ended.
 	patience context.Context
 	giveUp   context.CancelCauseFunc
 
@@ -35,7 +47,7 @@ type session struct {
 }
 
 func startSession(m *machine, p *plan) *session {
-	s := &session{machine: m, plan: p, unread: make(chan struct{}, wire.StdinWindow), done: make(chan struct{})}
+	s := &session{machine: m, plan: p, unread: make(chan struct{}, wire.StdinWindow), exited: make(chan struct{}), done: make(chan struct{})}
 	s.patience, s.giveUp = context.WithCancelCause(m.parent)
 	go func() {
 		if err := s.feed(p.Stdin); err != nil {
@@ -73,6 +85,25 @@ func (s *session) signal(sig os.Signal) error {
 	return s.send(wire.Signal, wire.Numbers(number))
 }
 
+// interrupt sends the signal, and sees to it that the program ends: by SIGKILL,
+// or failing that with the machine, for the reason why. Once the program has
+// ended, its files take the time that they need.
+func (s *session) interrupt(sig os.Signal, why error) {
+	for _, step := range []struct {
+		os.Signal
+		wait time.Duration
+	}{{sig, grace}, {os.Kill, killPatience}} {
+		go s.signal(step.Signal) // if it cannot be sent, the time runs out
+		select {
+		case <-s.exited:
+			return
+		case <-time.After(step.wait):
+		}
+	}
+	s.stop(fmt.Errorf("%w, and the guest did not kill it", why))
+	s.giveUp(why)
+}
+
 // feed sends the program's input, no faster than the guest takes it.
 func (s *session) feed(stdin io.Reader) error {
 	buf := make([]byte, wire.MaxPayload)
@@ -86,7 +117,7 @@ func (s *session) feed(stdin io.Reader) error {
 		if err == io.EOF || errors.Is(err, syscall.EBADF) { // nohup leaves input that cannot be read
 			break
 		} else if err != nil {
-			return fmt.Errorf("reading the program's input: %w", err)
+			return hostError{fmt.Errorf("reading the program's input: %w", err)}
 		}
 		if err := s.send(wire.Stdin, buf[:n]); err != nil {
 			return err
@@ -97,12 +128,15 @@ func (s *session) feed(stdin io.Reader) error {
 
 // attend sees the run to its end, and returns Wait's result.
 func (s *session) attend() error {
+	back := outputs{paths: s.job.Outputs, shown: s.job.shown, log: s.plan.Log}
 	exit, err := s.relay()
-	if err != nil {
-		return s.fail(err)
+	if err == nil {
+		err = back.receiveAll(s.machine)
 	}
-	back := outputs{paths: s.job.Outputs, sources: s.job.sources, since: s.job.made, log: s.plan.Log}
-	if err := back.receiveAll(s.machine); err != nil {
+	if err != nil {
+		if len(back.paths) > 0 {
+			fmt.Fprintf(s.plan.Log, "nbvm: the run ended early: %d of the program's files came back, and any others are lost\n", back.arrived)
+		}
 		return s.fail(err)
 	}
 	if exit.Code == 128+sigSys || (exit.Code != 0 && s.sawSigSys) {
@@ -110,6 +144,8 @@ func (s *session) attend() error {
 	}
 	s.halt()
 	switch {
+	case s.late.Load():
+		return errors.Join(s.timeout(), back.failure)
 	case back.failure != nil && exit.Code != 0:
 		return fmt.Errorf("%w (after the program's %s)", back.failure, exit.Error())
 	case back.failure != nil || exit.Code == 0:
@@ -119,11 +155,18 @@ func (s *session) attend() error {
 	return exit
 }
 
+func (s *session) timeout() error {
+	return fmt.Errorf("the program did not end within %v", s.plan.Timeout)
+}
+
 // relay handles the guest's messages up to the program's end.
 func (s *session) relay() (*ExitError, error) {
-	if limit := s.plan.Timeout; limit > 0 {
-		late := fmt.Errorf("the program did not end within %v", limit)
-		defer time.AfterFunc(limit, func() { s.stop(late); s.giveUp(late) }).Stop()
+	defer close(s.exited)
+	if s.plan.Timeout > 0 {
+		defer time.AfterFunc(s.plan.Timeout, func() {
+			s.late.Store(true)
+			s.interrupt(syscall.SIGQUIT, s.timeout()) // at which a Go program prints its goroutines
+		}).Stop()
 	}
 	for {
 		kind, payload, err := s.receive()
@@ -152,8 +195,10 @@ func (s *session) relay() (*ExitError, error) {
 
 func (s *session) print(w io.Writer, output []byte) error {
 	s.sawSigSys = s.sawSigSys || bytes.Contains(output, []byte(goSigSys))
-	_, err := w.Write(output)
-	return err
+	if _, err := w.Write(output); err != nil {
+		return hostError{err}
+	}
+	return nil
 }
 
 // traceBadCall has init find the system call that the kernel lacks. It returns "" if that fails.

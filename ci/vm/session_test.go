@@ -97,6 +97,8 @@ func TestCancelWhileOutputBlocks(t *testing.T) {
 
 func TestTimeoutWhileOutputBlocks(t *testing.T) {
 	v := fakeVM(t, "hang")
+	set(t, &grace, 0)
+	set(t, &killPatience, 0)
 	v.Timeout = time.Second
 	v.Stdout = writerFunc(func([]byte) (int, error) {
 		<-t.Context().Done()
@@ -106,8 +108,7 @@ func TestTimeoutWhileOutputBlocks(t *testing.T) {
 }
 
 func TestPanicWhileRunning(t *testing.T) {
-	defer func(old time.Duration) { programPatience = old }(programPatience)
-	programPatience = 100 * time.Millisecond
+	set(t, &programPatience, 100*time.Millisecond)
 	v := fakeVM(t, "panic")
 	var stdout bytes.Buffer
 	v.Stdout = &stdout
@@ -140,5 +141,49 @@ func TestCopyingBackIsNotTimed(t *testing.T) {
 	wantFile(t, filepath.Join(v.Dir, "sub/f"), "late")
 	if strings.Count(log.String(), "\n") != 1 || !strings.Contains(log.String(), "not copied back: /a/golden and 2 more") {
 		t.Errorf("the log is %q", &log)
+	}
+}
+
+func TestTimeoutAsksForGoroutinesAndKeepsTheFiles(t *testing.T) {
+	set(t, &grace, time.Second)
+	set(t, &killPatience, time.Minute)
+	v := fakeVM(t, "deaf")
+	var stdout bytes.Buffer
+	v.Timeout, v.Stdout, v.Outputs = time.Millisecond, &stdout, []string{"out"}
+	if err := v.Run(); err == nil || err.Error() != "the program did not end within 1ms" || stdout.String() != "ready\nsignal 3\nsignal 9\n" {
+		t.Errorf("the error is %v, and the output %q", err, &stdout)
+	}
+	wantFile(t, filepath.Join(v.Dir, "out"), "kept")
+}
+
+func TestTimeoutShowsTheConsoleOfAGuestThatIsAtFault(t *testing.T) {
+	set(t, &grace, 0)
+	set(t, &killPatience, 0)
+	v := fakeVM(t, "hang")
+	v.Timeout = time.Millisecond
+	wantError(t, v.Run(), "within 1ms, and the guest did not kill it; the console")
+}
+
+func TestFrozenGuestIsNoticed(t *testing.T) {
+	set(t, &freezeLimit, 2*time.Second)
+	set(t, &programPatience, 2*time.Second)
+	v := fakeVM(t, "hang")
+	var log bytes.Buffer
+	v.Outputs, v.Log = []string{"out"}, &log
+	wantError(t, v.Run(), "the guest has frozen", "console")
+	if !strings.Contains(log.String(), "0 of the program's files came back") {
+		t.Errorf("the log is %q", &log)
+	}
+	for _, scene := range []string{"alive", "paused"} {
+		if err := fakeVM(t, scene).Run(); err != nil {
+			t.Errorf("%s: %v", scene, err)
+		}
+	}
+}
+
+func TestFullTemporaryDirectoryEndsTheRun(t *testing.T) {
+	err := fakeVM(t, "disk full").Run()
+	if wantError(t, err, os.TempDir()+": No space left on device (TMPDIR"); err != nil && strings.Contains(err.Error(), "console") {
+		t.Error("the machine is blamed")
 	}
 }

@@ -3,7 +3,6 @@ package vm
 import (
 	"bufio"
 	"context"
-	"io"
 	"os"
 	"os/exec"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
@@ -96,11 +94,14 @@ func timeRun(b *testing.B, g realGuest, dir string, args ...string) time.Duratio
 func plainBoot(b *testing.B, g realGuest) time.Duration {
 	ctx, cancel := context.WithTimeout(b.Context(), 2*time.Minute)
 	defer cancel()
-	kernel, err := bootImage(ctx, g.kernel, g.port, bootimage.Options{Root: "wd0a"})
+	p, err := newPlan(ctx, g.command(b))
 	testkit.Check(b, err)
-	init, err := (&plan{port: g.port}).initProgram(ctx)
+	l, err := p.prepare(ctx)
 	testkit.Check(b, err)
-	root, err := newDisk(func(disk io.WriterAt) (*ext2.Writer, error) { return g.newImage(init, disk) })
+	defer l.base.Close()
+	kernel, err := p.bootImage(ctx, g.kernel, bootimage.Options{Root: "wd0a"})
+	testkit.Check(b, err)
+	root, err := newDisk(l.format().Size, l.newImage)
 	testkit.Check(b, err)
 	defer root.Close()
 	cmd := exec.CommandContext(ctx, g.qemu, "-accel", softwareAccel, "-m", "1024", "-display", "none", "-serial", "stdio",

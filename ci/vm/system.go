@@ -1,14 +1,17 @@
 package vm
 
 import (
+	"bytes"
 	"cmp"
 	_ "embed"
 	"fmt"
 	"io/fs"
 	"maps"
+	"os"
 	"slices"
+	"time"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
@@ -23,6 +26,7 @@ const (
 const (
 	ptmMajor    = 165
 	drvctlMajor = 167
+	cpuctlMajor = 188
 )
 
 const (
@@ -34,18 +38,18 @@ const (
 var services string
 
 // A fileSet is some files of the guest, by path.
-type fileSet map[string]ext2.File
+type fileSet map[string]ffs.File
 
-func directory(perm fs.FileMode) ext2.File { return ext2.File{Mode: fs.ModeDir | perm} }
+func directory(perm fs.FileMode) ffs.File { return ffs.File{Mode: fs.ModeDir | perm} }
 
-func text(content string) ext2.File { return ext2.File{Mode: 0o644, Data: []byte(content)} }
+func text(content string) ffs.File { return ffs.File{Mode: 0o644, Data: []byte(content)} }
 
-func device(perm fs.FileMode, major, minor uint32) ext2.File {
-	return ext2.File{Mode: fs.ModeDevice | fs.ModeCharDevice | perm, Major: major, Minor: minor}
+func device(perm fs.FileMode, major, minor uint32) ffs.File {
+	return ffs.File{Mode: fs.ModeDevice | fs.ModeCharDevice | perm, Major: major, Minor: minor}
 }
 
 // addMissing adds those of the files that the tree lacks, always in the same order.
-func (files fileSet) addMissing(tree *ext2.Tree) error {
+func (files fileSet) addMissing(tree *ffs.Tree) error {
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if !tree.Has(name) {
 			if err := tree.Add(name, files[name]); err != nil {
@@ -57,7 +61,7 @@ func (files fileSet) addMissing(tree *ext2.Tree) error {
 }
 
 // mountPoints are where init mounts a file system, which hides what the disk has there.
-var mountPoints = []string{"/dev/pts", "/kern", "/proc", "/tmp", "/var/shm"}
+var mountPoints = []string{"/dev/pts", "/kern", "/proc", "/var/shm"}
 
 // bootFiles are all that a guest sees before it is saved. They come first on every
 // disk, so that they have the same inodes and blocks, and cannot be replaced.
@@ -99,14 +103,19 @@ func (p *plan) systemFiles() fileSet {
 		"/dev/ksyms":   device(0o444, d.symbols, 0),
 		"/dev/bpf":     device(0o600, d.packetFilter, 0),
 		"/dev/drvctl":  device(0o644, drvctlMajor, 0),
+		"/dev/cpuctl":  device(0o666, cpuctlMajor, 0),
+		"/dev/sysmon":  device(0o644, d.sensors, 0),
 
-		"/etc/hosts":     text("127.0.0.1 localhost " + wire.Hostname + "\n::1 localhost\n"),
+		"/etc/hosts":     text("127.0.0.1 localhost\n::1 localhost\n"),
+		"/etc/passwd":    text("root:*:0:0::" + p.home() + ":/bin/sh\n"),
+		"/etc/group":     text("wheel:*:0:root\n"),
 		"/etc/localtime": {Mode: fs.ModeSymlink | 0o755, Data: []byte("/usr/share/zoneinfo/UTC")},
 		"/etc/myname":    text(wire.Hostname + "\n"),
 		"/etc/services":  text(services),
 		"/etc/protocols": text("ip 0 IP\nicmp 1 ICMP\nigmp 2 IGMP\ntcp 6 TCP\nudp 17 UDP\nipv6 41 IPv6\nipv6-icmp 58 IPv6-ICMP\n"),
 
 		"/bin":     directory(0o755),
+		"/tmp":     directory(fs.ModeSticky | 0o777),
 		"/usr/bin": directory(0o755),
 		"/var/run": directory(0o755),
 		"/var/tmp": directory(fs.ModeSticky | 0o777),
@@ -119,13 +128,47 @@ func (p *plan) systemFiles() fileSet {
 	}
 	if p.Net {
 		files["/etc/resolv.conf"] = text("nameserver 10.0.2.3\n")
+		files["/etc/openssl/certs/ca-certificates.crt"] = hostCertificates()
 	}
-	home := cmp.Or(lookupEnv(p.Env, "HOME"), "/")
-	passwd, group := "root:*:0:0::"+home+":/bin/sh\n", "wheel:*:0:root\n"
-	if p.UID != 0 {
-		passwd += fmt.Sprintf("nbvm:*:%d:%[1]d::%s:/bin/sh\n", p.UID, home)
-		group += fmt.Sprintf("nbvm:*:%d:\n", p.UID)
+	if p.Go { // or the go command would take its whole cache for stale
+		files[guestGoCache+"/trim.txt"] = ffs.File{Mode: 0o666, Data: fmt.Append(nil, time.Now().Unix())}
 	}
-	files["/etc/passwd"], files["/etc/group"] = text(passwd), text(group)
 	return files
+}
+
+func (p *plan) home() string { return cmp.Or(lookupEnv(p.Env, "HOME"), "/") }
+
+// hostCertificates returns the authorities that the host trusts, or an empty file.
+func hostCertificates() ffs.File {
+	for _, name := range []string{
+		os.Getenv("SSL_CERT_FILE"), "/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt",
+		"/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem", "/etc/openssl/certs/ca-certificates.crt",
+	} {
+		if bundle, err := os.ReadFile(name); err == nil {
+			return text(string(bundle))
+		}
+	}
+	return text("")
+}
+
+// amendedFiles get lines of the run's own, also where they are a userland's.
+var amendedFiles = []string{"/etc/hosts", "/etc/passwd", "/etc/group"}
+
+// addSystemFiles adds the systemFiles, and names the host and the user.
+func (p *plan) addSystemFiles(tree *ffs.Tree) error {
+	if err := p.systemFiles().addMissing(tree); err != nil {
+		return err
+	}
+	lines := map[string]string{"/etc/hosts": "127.0.0.1 " + wire.Hostname}
+	if p.UID != 0 {
+		lines["/etc/passwd"] = fmt.Sprintf("nbvm:*:%d:%[1]d::%s:/bin/sh", p.UID, p.home())
+		lines["/etc/group"] = fmt.Sprintf("nbvm:*:%d:", p.UID)
+	}
+	for name, line := range lines {
+		if f := tree.Stat(name); f != nil && f.Mode.IsRegular() && int64(len(f.Data)) == f.Size { // so its content is at hand
+			f.Data = fmt.Appendf(nil, "%s\n%s\n", bytes.TrimSuffix(f.Data, []byte("\n")), line)
+			f.Size = int64(len(f.Data))
+		}
+	}
+	return nil
 }

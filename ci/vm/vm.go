@@ -18,8 +18,8 @@
 // come back. [VM.Files] and [VM.Outputs] add to both.
 //
 // The program finds NBVM=1 in its environment, which tells it that the kernel
-// is disposable. The guest has a loopback interface, and another only with [VM.Net]
-// or [VM.Publish].
+// is disposable. The guest has a loopback interface, and another that leads
+// nowhere without [VM.Net] or [VM.Publish].
 //
 // Downloads, disk images and saved guests are kept in $NBVM_CACHE, or else in the
 // folder nbvm of [os.UserCacheDir]. The host must be a Unix system.
@@ -51,6 +51,12 @@ type VM struct {
 	// are left out, and PWD and NBVM are set.
 	Env []string
 
+	// SetEnv are entries NAME=VALUE that override all of that.
+	SetEnv []string
+
+	// Sysctls are settings NAME=VALUE, made in this order before the program starts.
+	Sysctls []string
+
 	// Dir is the working directory; empty means this process's.
 	Dir string
 
@@ -66,10 +72,11 @@ type VM struct {
 	Terminal *WindowSize
 
 	// Files are more files and directories to copy into the guest.
-	// Outputs are those to copy back when the program has ended. Of a directory,
-	// the regular files come back that the program made or changed. One that ends
-	// in a slash is made in the guest beforehand. Nothing else on the host is
-	// written. Relative paths start at Dir.
+	// Outputs are copied in as far as the host has them, and back when the program
+	// has ended. Of a directory, the regular files come back that the program made
+	// or changed. One that ends in a slash is made in the guest beforehand. Nothing
+	// else on the host is written, and no file is replaced that the guest has not
+	// seen. Relative paths start at Dir.
 	Files, Outputs []string
 
 	// Puts are files and directories to copy to other paths than the host's.
@@ -84,6 +91,10 @@ type VM struct {
 	Sets []string
 	Root string
 
+	// Go gives the guest the host's GOROOT, with the go command and its tools
+	// built for NetBSD. The first run takes minutes to build them.
+	Go bool
+
 	// Net gives the guest QEMU's user network, through which it reaches all that
 	// the host does. Publish forwards ports to the guest, with or without Net.
 	Net     bool
@@ -95,12 +106,13 @@ type VM struct {
 	Kernel string
 
 	// Release is the NetBSD release of Sets, and of the kernel if none is given.
-	// The default is $NBVM_RELEASE, then 11.0.
+	// The default is $NBVM_RELEASE, then 11. A major number stands for the newest of
+	// that line that the mirror has when it is first asked.
 	Release string
 
 	// Mirror is a comma-separated list of the URLs that hold the NetBSD-V
 	// directories, tried in order. The default is $NBVM_MIRROR, then NetBSD's
-	// own mirror and its archive.
+	// own mirrors and its archive.
 	Mirror string
 
 	// Accel is QEMU's accelerator: kvm, hvf, or tcg for software. The default
@@ -110,6 +122,7 @@ type VM struct {
 
 	CPUs      int // the default is 1
 	MemoryMiB int // the default is 1024; the guest has no swap
+	DiskMiB   int // the size of the root disk; the default is 16 GiB
 	UID       int // the program's user and group; the default is root
 
 	// BootTimeout limits the time from QEMU's start to the program's.
@@ -117,7 +130,8 @@ type VM struct {
 	BootTimeout time.Duration
 
 	// Timeout, if positive, limits the time from the program's start to its end.
-	// Copying files back does not count.
+	// When it is up, the program is interrupted by SIGQUIT, at which a Go program
+	// prints its goroutines. Copying files back does not count.
 	Timeout time.Duration
 
 	// Fresh says to boot, and neither to use a saved guest nor to save one.
@@ -173,7 +187,7 @@ func (v *VM) Start() error {
 	if ctx == nil {
 		ctx = context.Background()
 	}
-	p, err := newPlan(v)
+	p, err := newPlan(ctx, v)
 	if err != nil {
 		return err
 	}
@@ -189,7 +203,8 @@ var errNotStarted = errors.New("the VM was not started")
 
 // Wait waits until the program has ended, its output and files have arrived,
 // and the machine is gone. The error is an [*ExitError] if the program failed.
-// Any other is a failure of the machine, and quotes the console's last lines.
+// Any other is a failure of the run. If the machine is at fault, it quotes the
+// console's last lines.
 func (v *VM) Wait() error {
 	if v.session == nil {
 		return errNotStarted
@@ -204,6 +219,17 @@ func (v *VM) Signal(sig os.Signal) error {
 		return errNotStarted
 	}
 	return v.session.signal(sig)
+}
+
+// Interrupt is Signal for a program that is to end. If it has not after 5 s, it is
+// killed, and if that fails, the machine is stopped. Interrupt returns when either
+// has ended. The program's files still come back, for which Wait waits.
+func (v *VM) Interrupt(sig os.Signal) error {
+	if v.session == nil {
+		return errNotStarted
+	}
+	v.session.interrupt(sig, fmt.Errorf("the program did not end at the signal %q", sig))
+	return nil
 }
 
 // Resize changes the size of the program's terminal, if it has one.

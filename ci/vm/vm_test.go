@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -41,8 +42,8 @@ func onRealKernels[T interface {
 	}
 }
 
-func (g realGuest) command(t *testing.T, args ...string) *VM {
-	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
+func (g realGuest) command(t testing.TB, args ...string) *VM {
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Minute)
 	t.Cleanup(cancel)
 	v := Command(ctx, g.probe, args...)
 	v.Kernel, v.Dir = g.kernel, filepath.Join(t.TempDir(), awkward)
@@ -50,9 +51,16 @@ func (g realGuest) command(t *testing.T, args ...string) *VM {
 	return v
 }
 
+func (g realGuest) giveUserland(t *testing.T, v *VM) {
+	if realRoot == "" {
+		t.Skip("needs a userland for the kernel: set NBVM_TEST_ROOT to a directory or tarball")
+	}
+	v.Root = realRoot
+}
+
 func TestRealSurroundings(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) {
-		for _, dir := range []string{"/srv/" + awkward, "/tmp/" + awkward} { // on the disk, and in the tmpfs
+		for _, dir := range []string{"/srv/" + awkward, "/tmp/" + awkward} {
 			args := []string{"", awkward, "\xff\n", strings.Repeat("long", 20000)}
 			v := g.command(t, append([]string{"describe"}, args...)...)
 			var out bytes.Buffer
@@ -60,7 +68,7 @@ func TestRealSurroundings(t *testing.T) {
 			v.Stdout, v.Stderr = &out, &out
 			err := v.Run()
 			env := []string{"A=" + awkward, "PWD=" + dir, "NBVM=1"}
-			want := fmt.Sprintf("args %q\nenv %q\ndir %s\nuid 70000 cpus 2\ninterface lo0\n", args, env, dir)
+			want := fmt.Sprintf("args %q\nenv %q\ndir %s\nuid 70000 cpus 2\ninterface vioif0\ninterface lo0\n", args, env, dir)
 			if diff := cmp.Diff(want, out.String()); err != nil || diff != "" {
 				t.Errorf("%v\n%s", err, diff)
 			}
@@ -165,7 +173,9 @@ func TestRealGoCommand(t *testing.T) {
 		}
 		for _, c := range []struct{ args, prints, makes string }{
 			{"test -json -coverprofile=c.out ./a ./b", `"Package":"m/b","Output":"coverage: 100.0%`, "c.out"},
-			{"test -cpuprofile=cpu.out -artifacts -bench=. -benchtime=10x ./a", "ns/op", "cpu.out _artifacts/*/made"},
+			{"test -coverpkg=./a,./b ./a ./b", "coverage: 50.0%", ""},
+			{"test -cpuprofile=cpu.out -artifacts -bench=. -benchtime=10x ./a", "ns/op", "cpu.out"},
+			{"test -cpuprofile=cpu.out -artifacts ./b", "ok", ""},
 			{"run -cover .", "on netbsd", "covcounters.*"},
 		} {
 			args := strings.Fields(c.args)
@@ -182,8 +192,50 @@ func TestRealGoCommand(t *testing.T) {
 				}
 			}
 		}
+		// Go's releases differ in how deep the artifacts lie.
+		made := 0
+		filepath.WalkDir(module, func(name string, _ fs.DirEntry, _ error) error {
+			if filepath.Ext(name) == ".guest" {
+				t.Errorf("%s did not take the place of the earlier one", name)
+			} else if filepath.Base(name) == "made" && strings.Contains(name, "/_artifacts/") {
+				made++
+			}
+			return nil
+		})
+		if made != 2 {
+			t.Errorf("%d artifacts came back, want 2", made)
+		}
 		if profile, _ := os.ReadFile(filepath.Join(module, "c.out")); bytes.Count(profile, []byte(" 1 1\n")) != 2 {
 			t.Errorf("want both packages covered in\n%s", profile)
+		}
+	})
+}
+
+func TestRealTimeoutPrintsGoroutines(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		v := g.command(t, "sleep")
+		var out bytes.Buffer
+		v.Timeout, v.Stderr = 5*time.Second, &out
+		if err := v.Run(); err == nil || err.Error() != "the program did not end within 5s" || !strings.Contains(out.String(), "main.main()") {
+			t.Errorf("%v\n%s", err, &out)
+		}
+	})
+}
+
+func TestRealSysctls(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		v := g.command(t, "sysctl", "kern.maxproc", "kern.domainname", "net.inet.ip.ttl")
+		v.Sysctls = []string{"kern.maxproc=0x300", "kern.domainname=a b=c", "net.inet.ip.ttl=7", "proc.curproc.rlimit.cputime.soft=unlimited"}
+		if out, want := output(t, v), "00030000\n6120623d6300\n07000000\n"; out != want {
+			t.Errorf("got %q, want %q", out, want)
+		}
+		for setting, want := range map[string]string{
+			"kern.nothing=1": "no such node", "kern.maxproc.more=1": "no such node", "kern=1": "neither a number nor a string",
+			"kern.maxproc=4294967296": "a whole number of 32 bits", "kern.ostype=Plan 9": "not permitted",
+		} {
+			v := g.command(t, "nothing")
+			v.Sysctls = []string{setting}
+			wantError(t, v.Run(), "cannot set "+setting, want)
 		}
 	})
 }

@@ -24,7 +24,7 @@ const help = usage + `
 Runs a NetBSD program on a real NetBSD kernel in QEMU.
 
   GOOS=netbsd go test -exec nbvm ./...
-  GOOS=netbsd GOARCH=386 go test -exec 'nbvm --release 9.5 --cpus 2' ./...
+  GOOS=netbsd GOARCH=386 go test -exec 'nbvm --release 9 --cpus 2' ./...
   GOOS=netbsd go run -exec nbvm .
   nbvm --sets base,etc sh
 
@@ -45,11 +45,11 @@ const defaultGDBPort = "1234"
 
 // options are the flags that are not fields of the VM as they stand.
 type options struct {
-	print   string // to be shown instead of a run
-	tty     bool   // give the program a terminal if nbvm has one
-	memory  string
-	puts    []string
-	publish []string
+	print        string // to be shown instead of a run
+	tty          bool   // give the program a terminal if nbvm has one
+	memory, disk string
+	puts         []string
+	publish      []string
 
 	console, version, help bool
 }
@@ -60,17 +60,21 @@ func defineFlags(v *vm.VM, o *options) *pflag.FlagSet {
 	f.SetInterspersed(false) // what follows the program is the program's
 	f.SortFlags = false
 	f.StringVar(&v.Kernel, "kernel", "", "boot the kernel in `FILE`, gzipped or not")
-	f.StringVar(&v.Release, "release", "", "download the kernel and sets of release `V` (default 11.0)")
+	f.StringVar(&v.Release, "release", "", "download the kernel and sets of release `V`, such as 10.1; a major number means its newest (default 11)")
 	f.StringVar(&v.Mirror, "mirror", "", "download from these comma-separated `URLS`")
 	f.StringSliceVar(&v.Sets, "sets", nil, "give the guest the release's sets of these `NAMES`, such as base,etc")
 	f.StringVar(&v.Root, "root", "", "give the guest the userland in `DIR|TARBALL`")
+	f.BoolVar(&v.Go, "go", false, "give the guest the go command and GOROOT")
 	f.IntVar(&v.CPUs, "cpus", 1, "give the guest `N` processors")
 	f.StringVar(&o.memory, "memory", "1G", "give the guest `SIZE` of memory, such as 512M or 2G")
+	f.StringVar(&o.disk, "disk", "16G", "give the guest a disk of `SIZE`")
 	f.IntVar(&v.UID, "uid", 0, "run as user and group `N`, not as root")
+	f.StringArrayVar(&v.SetEnv, "env", nil, "set a variable for the program, as `NAME=VALUE` (repeatable)")
+	f.StringArrayVar(&v.Sysctls, "sysctl", nil, "set a node of the kernel first, as `NAME=VALUE` (repeatable)")
 	f.StringArrayVar(&v.Files, "file", nil, "copy the file or directory `PATH` in (repeatable)")
 	f.StringArrayVar(&o.puts, "put", nil, "copy a file or directory in, as `SRC:DST` (repeatable)")
 	f.BoolVar(&v.Module, "module", false, "copy the whole Go module in")
-	f.StringArrayVar(&v.Outputs, "output", nil, "copy what the program changes at or below `PATH` back (repeatable)")
+	f.StringArrayVar(&v.Outputs, "output", nil, "copy `PATH` in, and what the program changes there back (repeatable)")
 	f.BoolVar(&v.Net, "net", false, "let the guest reach the host's network")
 	f.StringSliceVar(&o.publish, "publish", nil, "forward a TCP port of 127.0.0.1 to the guest, as `HOST[:GUEST]` (repeatable)")
 	f.BoolVar(&o.tty, "tty", false, "pass nbvm's terminal on (the default with --sets or --root)")
@@ -187,17 +191,20 @@ func (o *options) apply(v *vm.VM) (err error) {
 		}
 		v.Publish = append(v.Publish, vm.Forward{Host: from, Guest: to})
 	}
-	v.MemoryMiB, err = parseMemory(o.memory)
+	if v.MemoryMiB, err = parseSize("--memory", o.memory); err == nil {
+		v.DiskMiB, err = parseSize("--disk", o.disk)
+	}
 	return err
 }
 
-// parseMemory returns MiB, which is also the unit of a bare number, as in QEMU.
-func parseMemory(size string) (int, error) {
-	digits := strings.TrimRight(size, "MGmgiBb")
-	unit, known := map[string]int{"": 1, "M": 1, "MB": 1, "MIB": 1, "G": 1024, "GB": 1024, "GIB": 1024}[strings.ToUpper(size[len(digits):])]
-	n, err := strconv.ParseUint(digits, 10, 20)
+// parseSize returns MiB, which is also the unit of a bare number, as in QEMU.
+func parseSize(flag, size string) (int, error) {
+	digits := strings.TrimRight(size, "MGTmgtiBb")
+	suffix := strings.ToUpper(size[len(digits):])
+	shift, known := map[string]int{"": 0, "M": 0, "MB": 0, "MIB": 0, "G": 10, "GB": 10, "GIB": 10, "T": 20, "TB": 20, "TIB": 20}[suffix]
+	n, err := strconv.ParseUint(digits, 10, 30-shift)
 	if !known || err != nil || n == 0 {
-		return 0, fmt.Errorf("--memory %s: want a size such as 512M or 2G", size)
+		return 0, fmt.Errorf("%s %s: want a size such as 512M or 2G", flag, size)
 	}
-	return int(n) * unit, nil
+	return int(n) << shift, nil
 }

@@ -13,9 +13,10 @@ import (
 func TestParseFlags(t *testing.T) {
 	var got vm.VM
 	opts, err := parseFlags(&got, "", strings.Fields(
-		"--kernel k --cpus=2 --memory 2G --uid 7 --file a,b --file c --output o --timeout 90s prog --cpus 9 -test.v"))
+		"--kernel k --cpus=2 --memory 2G --uid 7 --file a,b --file c --output o --timeout 90s --disk 1T --env A=1,2 --sysctl b=3 --go prog --cpus 9 -test.v"))
 	want := vm.VM{
 		Path: "prog", Args: []string{"--cpus", "9", "-test.v"}, Kernel: "k", CPUs: 2, MemoryMiB: 2048, UID: 7,
+		DiskMiB: 1 << 20, SetEnv: []string{"A=1,2"}, Sysctls: []string{"b=3"}, Go: true,
 		Files: []string{"a,b", "c"}, Outputs: []string{"o"}, Timeout: 90 * time.Second, BootTimeout: 2 * time.Minute,
 	}
 	if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(vm.VM{})); err != nil || diff != "" || opts.tty {
@@ -28,7 +29,7 @@ func TestPresetFlags(t *testing.T) {
 	opts, err := parseFlags(&got, "--sets base,etc\r\n\t--put 'a b:c:/d:e' --cpus 2 --kernel k --gdb 9\r\n", strings.Fields(
 		"--release 9.5 --cpus 3 --publish 80,81:82 --net --module --fresh --qemu-arg -S --boot-timeout 1s sh"))
 	want := vm.VM{
-		Path: "sh", Args: []string{}, Kernel: "k", Release: "9.5", Sets: []string{"base", "etc"}, CPUs: 3, MemoryMiB: 1024,
+		Path: "sh", Args: []string{}, Kernel: "k", Release: "9.5", Sets: []string{"base", "etc"}, CPUs: 3, MemoryMiB: 1024, DiskMiB: 16384,
 		Puts: []vm.Put{{Source: "a b:c", Target: "/d:e"}}, Publish: []vm.Forward{{Host: 80, Guest: 80}, {Host: 81, Guest: 82}},
 		Net: true, Module: true, Fresh: true, QEMUArgs: []string{"-S"}, GDBPort: 9, BootTimeout: time.Second,
 	}
@@ -52,8 +53,9 @@ func TestBadFlags(t *testing.T) {
 		"":                           "no program",
 		"--kernel k --release 9.4 p": "not both",
 		"--cpus 0 p":                 "--cpus",
-		"--memory 1T p":              "--memory 1T",
+		"--memory 1P p":              "--memory 1P",
 		"--memory -5 p":              "--memory -5",
+		"--disk 1.5G p":              "--disk 1.5G",
 		"--timeout -1s p":            "negative",
 		"--put file p":               "want SRC:DST",
 		"--publish 0.0.0.0:80:80 p":  "want a port of 127.0.0.1",
@@ -74,12 +76,12 @@ func TestHelpAndVersion(t *testing.T) {
 	}
 }
 
-func FuzzParseMemory(f *testing.F) {
+func FuzzParseSize(f *testing.F) {
 	for _, seed := range []string{"512", "512M", "2g", "1GiB", "G", "99999999G"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, size string) {
-		if mib, err := parseMemory(size); (err == nil) != (mib > 0) {
+		if mib, err := parseSize("--memory", size); (err == nil) != (mib > 0) {
 			t.Errorf("%q is %d MiB, %v", size, mib, err)
 		}
 	})

@@ -57,6 +57,9 @@ func status(err error) int {
 		return 0
 	}
 	if sig, ok := errors.AsType[interrupt](err); ok {
+		if err != error(sig) { // more has gone wrong than the user knows
+			fmt.Fprintln(os.Stderr, "nbvm:", err)
+		}
 		return 128 + int(sig)
 	}
 	exit, ok := errors.AsType[*vm.ExitError](err)

@@ -3,17 +3,13 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
-	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm"
 )
-
-// grace is how long the program has to end after a signal. The guest may be
-// hung, and then only the end of QEMU helps.
-const grace = 5 * time.Second
 
 // An interrupt is a signal to nbvm that ended the run.
 type interrupt syscall.Signal
@@ -21,7 +17,7 @@ type interrupt syscall.Signal
 func (i interrupt) Error() string { return syscall.Signal(i).String() }
 
 // supervise runs v. The first signal goes to the program, if that has started.
-// Any other signal stops the machine. The terminal t may be nil.
+// Its files then come back. Any other signal stops the machine. The terminal t may be nil.
 func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 	signals := make(chan os.Signal, 2)
 	for _, sig := range []os.Signal{syscall.SIGHUP, syscall.SIGINT, syscall.SIGQUIT, syscall.SIGTERM} {
@@ -35,11 +31,8 @@ func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 		first <- interrupt(sig)
 		select {
 		case <-started:
-			go v.Signal(sig) // if it cannot be sent, the grace runs out
-			select {
-			case <-signals:
-			case <-time.After(grace):
-			}
+			go v.Interrupt(sig) // Wait says how that went
+			<-signals
 		default:
 		}
 		stop(interrupt(sig))
@@ -56,10 +49,15 @@ func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 		defer detach()
 	}
 	err := v.Wait()
-	if exit, ok := errors.AsType[*vm.ExitError](err); ok && len(first) > 0 {
-		if sig := <-first; int(sig) == exit.Signal {
-			return sig // the user knows
-		}
+	if err == nil || len(first) == 0 {
+		return err
 	}
-	return err
+	sig := <-first
+	switch exit, ok := errors.AsType[*vm.ExitError](err); {
+	case errors.Is(err, sig), ok && (exit.Signal == int(sig) || exit.Signal == int(syscall.SIGKILL)):
+		return sig // the user knows
+	case ok:
+		return err
+	}
+	return fmt.Errorf("%w: %w", sig, err)
 }

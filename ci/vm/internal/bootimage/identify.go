@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"debug/elf"
 	"errors"
+	"regexp"
+	"strconv"
 )
 
 // Identify returns the processor that an uncompressed kernel is for. It knows
@@ -24,4 +26,15 @@ func Identify(file []byte) (elf.Machine, error) {
 		return 0, errors.New("an ELF file for another port than amd64 or i386 (arm64 boots the kernel's .img form, and arm its .ub form)")
 	}
 	return 0, errors.New("not a NetBSD kernel")
+}
+
+var versionText = regexp.MustCompile(`NetBSD (\d{1,3})\.\d\S* \(`)
+
+// Major returns the first number of the release in an uncompressed kernel's
+// kern.version, or 0 if it finds none.
+func Major(file []byte) (major int) {
+	if match := versionText.FindSubmatch(file); match != nil {
+		major, _ = strconv.Atoi(string(match[1])) // they are digits
+	}
+	return major
 }

@@ -25,3 +25,13 @@ func TestIdentify(t *testing.T) {
 		}
 	}
 }
+
+func TestMajor(t *testing.T) {
+	for text, want := range map[string]int{
+		"NetBSD 1.6 binaries\x00@(#)NetBSD 11.0_RC6 (GENERIC) #0": 11, "NetBSD 9.99.31 (GENERIC64)": 9, "The NetBSD Foundation": 0,
+	} {
+		if got := Major([]byte(text)); got != want {
+			t.Errorf("%q: got %d, want %d", text, got, want)
+		}
+	}
+}

@@ -4,8 +4,8 @@ package main
 
 import (
 	"io"
+	"io/fs"
 	"os"
-	"path"
 	"slices"
 	"strings"
 	"syscall"
@@ -13,130 +13,124 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// A stamp differs once a file has been changed or replaced.
-type stamp struct {
-	inode             uint64
-	mode              uint32
-	size              int64
-	modified, changed syscall.Timespec
-}
-
-// outOfReach stands for a file or directory whose path is longer than the kernel takes.
-var outOfReach = stamp{size: -1}
-
-// stamps are those of all files but directories, by path.
-type stamps map[string]stamp
-
-// survey looks at all that the job wants back, or wants to hear of.
-func survey(job *wire.Job) (stamps, error) {
-	files, seen := stamps{}, map[string]bool{"/proc": true, "/kern": true, "/dev": true}
-	var visit func(name string) error
-	visit = func(name string) error {
-		var s syscall.Stat_t
-		switch err := syscall.Lstat(name, &s); {
-		case err == syscall.ENAMETOOLONG:
-			files[name] = outOfReach
-			return nil
-		case err != nil || seen[name]: // an output need not be written
-			return nil
-		case s.Mode&syscall.S_IFMT != syscall.S_IFDIR:
-			files[name] = stamp{s.Ino, s.Mode, s.Size, s.Mtimespec, s.Ctimespec}
-			return nil
+// sendChanges sends the regular files and directories that the program has made
+// or changed among the outputs, and tells of any other change.
+func sendChanges(host *wire.Conn, job *wire.Job, before map[string]sighting) error {
+	out := batch{host: host}
+	var left []string
+	err := walk(job.Watched, func(e *entry) error {
+		old, known := before[e.path]
+		delete(before, e.path)
+		header, wanted := headerFor(e, job.Outputs)
+		if wanted && e.is(syscall.S_IFREG) && e.stamp() == old.stamp && e.Atimespec != old.read {
+			flushMapped(e)
 		}
-		seen[name] = true
-		entries, err := readDir(name)
-		for i := 0; err == nil && i < len(entries); i++ {
-			err = visit(path.Join(name, entries[i]))
+		switch {
+		case known && e.stamp() == old.stamp:
+		case wanted:
+			return out.addFile(e, header)
+		case e.is(syscall.S_IFREG) || e.is(syscall.S_IFLNK):
+			left = append(left, e.path)
 		}
-		return err
-	}
-	for _, root := range slices.Concat(job.Outputs, job.Watched) {
-		if err := visit(path.Clean(root)); err != nil {
-			return nil, err
-		}
-	}
-	return files, nil
-}
-
-func readDir(dir string) (names []string, err error) {
-	fd, err := syscall.Open(dir, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+		return nil
+	})
 	if err == nil {
-		defer syscall.Close(fd)
+		err = out.flush()
 	}
-	for n := 1; n > 0 && err == nil; {
-		n, err = syscall.ReadDirent(fd, buffer[:8<<10])
-		_, _, names = syscall.ParseDirent(buffer[:max(n, 0)], -1, names)
-	}
-	if err != nil {
-		return nil, &os.PathError{Op: "list", Path: dir, Err: err}
-	}
-	return names, nil
-}
-
-// sendChanges sends the regular files that the program has made or changed among
-// the outputs, and tells of any other change.
-func sendChanges(host *wire.Conn, job *wire.Job, before stamps) error {
-	for name := range before {
-		if _, wanted := headerFor(name, job.Outputs); wanted {
-			syscall.Sync() // a write through mmap changes the file's times only now
-			break
-		}
-	}
-	after, err := survey(job)
 	if err != nil {
 		return err
 	}
-	var changed, left []string
-	for name := range before {
-		if _, found := after[name]; !found {
-			left = append(left, name)
-		}
-	}
-	for name, now := range after {
-		if now != before[name] {
-			changed = append(changed, name)
-		}
-	}
-	slices.Sort(changed)
-	for _, name := range changed {
-		header, wanted := headerFor(name, job.Outputs)
-		switch kind := after[name].mode & syscall.S_IFMT; {
-		case wanted && kind == syscall.S_IFREG:
-			header.Size, header.Perm = after[name].size, int64(after[name].mode&0o777)
-			if err := sendFile(host, name, header); err != nil {
-				return err
-			}
-		case kind == syscall.S_IFREG || kind == syscall.S_IFLNK || after[name] == outOfReach:
+	for name, removed := range before {
+		if removed.mode&syscall.S_IFMT != syscall.S_IFDIR {
 			left = append(left, name)
 		}
 	}
 	report := wire.Numbers(int64(len(left)))
 	if len(left) > 0 {
-		report = append(report, slices.Min(left)...)
+		first := slices.Min(left)
+		report = append(report, first[:min(len(first), 1024)]...)
 	}
 	return host.Send(wire.Done, report)
 }
 
-func headerFor(name string, outputs []string) (header wire.FileHeader, wanted bool) {
+// flushMapped looks again at a file that the program has read, and so may have
+// mapped: a write through mmap changes the file's times only when it is flushed.
+func flushMapped(e *entry) {
+	if fd, err := syscall.Open(e.name, syscall.O_RDONLY|syscall.O_CLOEXEC, 0); err == nil {
+		_ = syscall.Fsync(fd) // the host ends a machine whose disk fails
+		_ = syscall.Fstat(fd, &e.Stat_t)
+		syscall.Close(fd)
+	}
+}
+
+// headerFor says where the entry belongs, if it is to come back.
+func headerFor(e *entry, outputs []string) (header wire.FileHeader, wanted bool) {
+	switch header.Mode = fs.FileMode(e.Mode) & fs.ModePerm; {
+	case e.is(syscall.S_IFDIR):
+		header.Mode |= fs.ModeDir
+	case e.is(syscall.S_IFREG):
+		header.Size = e.Size
+	default:
+		return header, false
+	}
 	for i, output := range outputs {
-		if name == output {
-			return wire.FileHeader{Output: int64(i)}, true
-		}
-		if within, ok := strings.CutPrefix(name, strings.TrimSuffix(output, "/")+"/"); ok {
-			return wire.FileHeader{Output: int64(i), Name: within}, true
+		rest, found := strings.CutPrefix(e.path, strings.TrimSuffix(output, "/"))
+		name, below := strings.CutPrefix(rest, "/")
+		if found && (below || e.path == output || (rest == "" && header.Mode.IsDir())) {
+			header.Output, header.Name = int64(i), name
+			return header, true
 		}
 	}
 	return header, false
 }
 
-func sendFile(host *wire.Conn, name string, header wire.FileHeader) error {
-	f, err := os.Open(name)
+// A batch gathers the stream of files into full messages, since a message costs
+// far more than a small file does.
+type batch struct {
+	host   *wire.Conn
+	filled int
+}
+
+var batchBuffer [wire.MaxPayload]byte
+
+func (b *batch) flush() (err error) {
+	if b.filled > 0 {
+		err, b.filled = b.host.Send(wire.Files, batchBuffer[:b.filled]), 0
+	}
+	return err
+}
+
+// add takes size bytes from read.
+func (b *batch) add(size int64, read func([]byte) (int, error)) error {
+	for size > 0 {
+		room := batchBuffer[b.filled:]
+		n, err := read(room[:min(size, int64(len(room)))])
+		if err != nil {
+			return err
+		} else if n == 0 {
+			return io.ErrUnexpectedEOF
+		}
+		if size, b.filled = size-int64(n), b.filled+n; b.filled == len(batchBuffer) {
+			if err := b.flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (b *batch) addFile(e *entry, header wire.FileHeader) error {
+	encoded := string(header.Encode())
+	if err := b.add(int64(len(encoded)), strings.NewReader(encoded).Read); err != nil || header.Size == 0 {
+		return err
+	}
+	fd, err := syscall.Open(e.name, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+	if err == nil {
+		defer syscall.Close(fd)
+		err = b.add(header.Size, func(room []byte) (int, error) { return syscall.Read(fd, room) })
+	}
 	if err != nil {
-		return err
+		return &os.PathError{Op: "send", Path: e.path, Err: err}
 	}
-	defer f.Close()
-	if err := host.Send(wire.File, header.Encode()); err != nil {
-		return err
-	}
-	return host.Stream(wire.FileData, io.LimitReader(f, header.Size))
+	return nil
 }

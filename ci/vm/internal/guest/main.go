@@ -8,12 +8,13 @@
 //
 // In software emulation, a resumed guest spends most of its time translating code
 // that it runs for the first time. So on the way of an ordinary job, init keeps to
-// one goroutine and to plain system calls.
+// one goroutine, beside that of the pulse, and to plain system calls.
 package main
 
 import (
 	"errors"
 	"os"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -58,14 +59,20 @@ func serve(host *wire.Conn) error {
 			return err
 		}
 	}
+	startPulse(host)
 	println(wire.Waiting)
 	// A saved machine resumes from here, with another disk and mailbox.
 	job, err := receiveJob(host)
 	if err != nil {
 		return err
 	}
-	if err := prepare(host, job); err != nil {
+	if err := wake(host); err != nil {
 		return err
+	}
+	for _, step := range jobSteps {
+		if err := step(job); err != nil {
+			return refusal{err}
+		}
 	}
 	before, err := survey(job)
 	if err != nil {
@@ -73,7 +80,7 @@ func serve(host *wire.Conn) error {
 	}
 	p, err := start(job)
 	if err != nil {
-		return err
+		return refusal{err}
 	}
 	if err := p.attend(host, children); err != nil {
 		return err
@@ -112,9 +119,28 @@ func expect(host *wire.Conn, want wire.Kind) ([]byte, error) {
 	return payload, err
 }
 
+// A refusal is an error for which the job is to blame, and not the machine.
+type refusal struct{ error }
+
 // fail reports err to the host, unless it is nil.
 func fail(host *wire.Conn, err error) {
-	if err != nil && host.Send(wire.Failed, []byte(err.Error())) != nil {
+	kind := wire.Failed
+	if _, ok := err.(refusal); ok {
+		kind = wire.Refused
+	}
+	if err != nil && host.Send(kind, []byte(err.Error())) != nil {
 		panic(err)
 	}
+}
+
+// startPulse has a thread of its own show the host that the kernel is alive.
+func startPulse(host *wire.Conn) {
+	go func() {
+		interval := syscall.NsecToTimespec(int64(wire.PulseInterval))
+		for {
+			_ = syscall.Nanosleep(&interval, nil) // an early beat does no harm
+			_ = host.Beat()                       // without it, the host gives the machine up
+		}
+	}()
+	runtime.Gosched() // so that the thread is there before the machine is saved
 }

@@ -38,17 +38,17 @@ func nameRoot() error {
 	if err != nil {
 		return os.NewSyscallError("sysctl", err)
 	}
-	return mount("ext2fs", "/", mntUpdate|mntReadOnly, &ufsArgs{cString("/dev/" + disk + "a")})
+	return mount("ffs", "/", mntUpdate|mntReadOnly, &ufsArgs{cString("/dev/" + disk + "a")})
 }
 
 // reloadRoot has the kernel forget what it has read of the root disk, as it does
 // after a repair by fsck, and makes that writable. The files that are in use
 // meanwhile have the same inodes and blocks on every disk.
 func reloadRoot() error {
-	if err := mount("ext2fs", "/", mntUpdate|mntReload|mntReadOnly, &ufsArgs{}); err != nil {
+	if err := mount("ffs", "/", mntUpdate|mntReload|mntReadOnly, &ufsArgs{}); err != nil {
 		return err
 	}
-	return mount("ext2fs", "/", mntUpdate|mntAsync, &ufsArgs{}) // the disk is thrown away afterwards
+	return mount("ffs", "/", mntUpdate|mntAsync, &ufsArgs{}) // the disk is thrown away afterwards
 }
 
 func mountTmpfs(dir string) error {
@@ -78,12 +78,4 @@ func mountPseudo() error {
 		}
 	}
 	return nil
-}
-
-// mountNull shows the directory from at dir as well.
-func mountNull(from, dir string) error {
-	return mount("null", dir, 0, &struct {
-		target *byte
-		_      [128]byte // the unused rest of struct null_args
-	}{target: cString(from)})
 }

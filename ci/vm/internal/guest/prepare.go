@@ -15,10 +15,10 @@ import (
 // a resumed run nothing, but they find only the boot files, and cannot write.
 var bootSteps = []func() error{
 	// Recent kernels panic after a stall of 15 s, as a guest on a busy host will have.
-	func() error { return setInt("kern.heartbeat.max_period", 0) },
-	setHostname,
+	func() error { return setSysctl("kern.heartbeat.max_period?=0") },
+	func() error { return setSysctl("kern.hostname=" + wire.Hostname) },
+	raiseLimits,
 	nameRoot,
-	func() error { return mountTmpfs("/tmp") },
 	func() error { return mountTmpfs("/var/shm") },
 	mountPseudo,
 	raiseLoopback,
@@ -27,12 +27,13 @@ var bootSteps = []func() error{
 
 // jobSteps run once the root disk is the job's.
 var jobSteps = []func(*wire.Job) error{
-	fillTmp,
+	routeOutward,
 	makeOutputDirs,
+	applySysctls,
 }
 
-// prepare makes a machine, which may be one of many copies, fit for the job.
-func prepare(host *wire.Conn, job *wire.Job) error {
+// wake gives a machine, which may be one of many copies, its own disk, time and random bytes.
+func wake(host *wire.Conn) error {
 	cpus, memory, err := hardware()
 	if err != nil {
 		return err
@@ -48,16 +49,7 @@ func prepare(host *wire.Conn, job *wire.Job) error {
 	if err != nil {
 		return err
 	}
-	if err := renew(renewal, awake); err != nil {
-		return err
-	}
-	syscall.Umask(0o022)
-	for _, step := range jobSteps {
-		if err := step(job); err != nil {
-			return err
-		}
-	}
-	return nil
+	return renew(renewal, awake)
 }
 
 // renew sets the clock, by the host's time at the moment awake, and seeds the

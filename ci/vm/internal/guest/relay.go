@@ -11,7 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-// buffer serves whatever init is reading. It has one goroutine.
+// buffer serves whatever init is reading.
 var buffer = make([]byte, wire.MaxPayload)
 
 // A pollFD is a struct pollfd. One with a negative descriptor is ignored.
@@ -30,7 +30,6 @@ type relay struct {
 
 	input [][]byte // not yet written; an empty one stands for the end
 	taken int      // StdinTaken messages to send
-	pong  []byte   // to send
 }
 
 // attend serves the program, and returns once its output and status have been sent.
@@ -103,8 +102,6 @@ func (r *relay) answer() (room bool, err error) {
 		switch room, err = r.host.HasRoom(); {
 		case !room:
 			return false, err
-		case r.pong != nil:
-			err, r.pong = r.host.Send(wire.Pong, r.pong), nil
 		case r.taken > 0:
 			r.taken--
 			err = r.host.Send(wire.StdinTaken, nil)
@@ -131,8 +128,6 @@ func (r *relay) obey() error {
 		case wire.Resize:
 			_, err = wire.Scan(payload, &rows, &cols)
 			_ = resize(r.stdin, rows, cols) // it may have no terminal
-		case wire.Ping:
-			r.pong = append([]byte(nil), payload...)
 		}
 		if err != nil {
 			return err

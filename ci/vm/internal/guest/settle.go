@@ -4,7 +4,6 @@ package main
 
 import (
 	"encoding/binary"
-	"errors"
 	"os"
 	"runtime"
 	"syscall"
@@ -24,9 +23,6 @@ func quietRuntime() {
 
 // settle does, before the machine is saved, what every copy would otherwise have to do.
 func settle() error {
-	if revision, _ := syscall.SysctlUint32("kern.osrevision"); revision < 900000000 {
-		return errors.New("before NetBSD 9, all copies of a guest would get the same bytes from kern.arandom")
-	}
 	// A kernel that wants entropy gathers it at some moment, and then not again
 	// for a second, which would hold up renew. It may as well take zeros for now.
 	if err := addEntropy(make([]byte, 64)); err != nil {

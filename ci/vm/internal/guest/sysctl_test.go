@@ -15,11 +15,11 @@ import (
 )
 
 // Nothing can be made under kern, so a new tree stands in for a recent kernel's.
-func TestSetInt(t *testing.T) {
+func TestSetSysctl(t *testing.T) {
 	if os.Getenv("NBVM") != "1" || os.Getuid() != 0 {
 		t.Skip("changes the kernel, so it runs only as root under nbvm")
 	}
-	const typeNode, typeInt, readWrite, immediate = 1, 2, 0x70, 0x800
+	const readWrite, immediate = 0x70, 0x800
 	top := "kern" + strconv.FormatInt(time.Now().UnixNano(), 10)
 	kern := create(t, nil, top, typeNode|readWrite, 0, 0)
 	heartbeat := create(t, kern, "heartbeat", typeNode|readWrite, 0, 0)
@@ -28,7 +28,7 @@ func TestSetInt(t *testing.T) {
 		if period, err := syscall.SysctlUint32(top + ".heartbeat.max_period"); period != want || err != nil {
 			t.Errorf("the period is %d, %v; want %d", period, err, want)
 		}
-		testkit.Check(t, setInt(top+".heartbeat.max_period", 0))
+		testkit.Check(t, setSysctl(top+".heartbeat.max_period?=0"))
 	}
 	if period, _ := syscall.SysctlUint32("kern.heartbeat.max_period"); period != 0 {
 		t.Errorf("init left the kernel's own period at %d", period)

@@ -7,3 +7,6 @@ func Stat(string) Info { return Info{} }
 
 // Writable knows of no obstacle.
 func Writable(string) error { return nil }
+
+// Readable knows of no obstacle.
+func Readable(string) bool { return true }

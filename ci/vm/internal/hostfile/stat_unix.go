@@ -15,3 +15,6 @@ func Stat(name string) Info {
 
 // Writable returns why this process may not make files in a directory.
 func Writable(dir string) error { return unix.Access(dir, unix.W_OK|unix.X_OK) }
+
+// Readable reports whether this process may read the file.
+func Readable(name string) bool { return unix.Access(name, unix.R_OK) == nil }

@@ -40,7 +40,7 @@ func NewWriter(file io.WriterAt, size int64) *Writer {
 func ceil(n, unit int64) int64 { return (n + unit - 1) / unit }
 
 // add appends b, padded to whole clusters, and returns its offset in the file.
-// The buffer keeps any error for Close.
+// The buffer keeps any error.
 func (w *Writer) add(b []byte) (offset uint64) {
 	offset = uint64(w.clusters * clusterSize)
 	w.clusters += ceil(int64(len(b)), clusterSize)
@@ -62,7 +62,8 @@ func (w *Writer) WriteAt(b []byte, at int64) (int, error) {
 		}
 		be.PutUint64(w.tables[cluster/tableSpan][cluster%tableSpan*8:], offset+uint64(done)|unshared)
 	}
-	return len(b), nil
+	_, err := w.out.Write(nil)
+	return len(b), err
 }
 
 // Close completes the image. It does not close the file.

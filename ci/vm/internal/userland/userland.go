@@ -22,7 +22,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/ulikunitz/xz"
 )
@@ -30,14 +30,17 @@ import (
 // An Unpacker adds to an image. A later entry replaces an earlier one, but not
 // the files that the image had at first.
 type Unpacker struct {
+	// Unstored are files whose content is to stay in the tree, where it can be changed.
+	Unstored []string
+
 	ctx   context.Context
-	image *ext2.Writer
+	image *ffs.Writer
 	kept  int // how many files it had
 }
 
 // NewUnpacker returns an Unpacker whose work ends early if ctx does.
-func NewUnpacker(ctx context.Context, image *ext2.Writer) *Unpacker {
-	return &Unpacker{ctx, image, len(image.Nodes)}
+func NewUnpacker(ctx context.Context, image *ffs.Writer) *Unpacker {
+	return &Unpacker{ctx: ctx, image: image, kept: len(image.Nodes)}
 }
 
 // Decompress undoes gzip, xz or bzip2, and passes anything else on as it is.
@@ -78,10 +81,10 @@ func (u *Unpacker) Tarball(r io.Reader) error {
 	}
 }
 
-// Directory adds what is in dir, with the owners that it has on the host.
-func (u *Unpacker) Directory(dir string) error {
+// Directory adds what is in dir but not in skip, with the owners that it has on the host.
+func (u *Unpacker) Directory(dir, skip string) error {
 	seen := map[hostfile.ID]string{}
-	return walk(dir, func(name string, info fs.FileInfo) error {
+	return walk(dir, skip, func(name string, info fs.FileInfo) error {
 		file := filepath.Join(dir, name)
 		target, _ := os.Readlink(file) // empty for anything but a link
 		header, err := tar.FileInfoHeader(info, target)
@@ -105,10 +108,10 @@ func (u *Unpacker) Directory(dir string) error {
 	})
 }
 
-// Fingerprint returns a hash that changes with the tarball, or with anything in the directory.
-func Fingerprint(root string) ([]byte, error) {
+// Fingerprint returns a hash that changes with the tarball, or with anything in the directory but skip.
+func Fingerprint(root, skip string) ([]byte, error) {
 	h := sha256.New()
-	err := walk(root, func(name string, info fs.FileInfo) error {
+	err := walk(root, skip, func(name string, info fs.FileInfo) error {
 		var stamp hostfile.Stamp
 		if info.Mode().Type() != fs.ModeSymlink { // a new link changes its directory
 			stamp = hostfile.Stat(filepath.Join(root, name)).Stamp
@@ -119,9 +122,12 @@ func Fingerprint(root string) ([]byte, error) {
 	return h.Sum(nil), err
 }
 
-// walk visits all but the sockets at and below root, by their names within it.
-func walk(root string, visit func(name string, info fs.FileInfo) error) error {
+// walk visits all but skip and the sockets at and below root, by their names within it.
+func walk(root, skip string, visit func(name string, info fs.FileInfo) error) error {
 	return filepath.Walk(root, func(file string, info fs.FileInfo, err error) error {
+		if file == skip {
+			return filepath.SkipDir
+		}
 		if err != nil || info.Mode().Type() == fs.ModeSocket {
 			return err
 		}
@@ -137,7 +143,7 @@ func (u *Unpacker) add(h *tar.Header, content io.Reader) error {
 		return fmt.Errorf("the owner of %q is out of range", h.Name)
 	}
 	name := path.Clean("/" + h.Name)
-	f := ext2.File{
+	f := ffs.File{
 		Mode: h.FileInfo().Mode(), ModTime: h.ModTime, UID: uint32(h.Uid), GID: uint32(h.Gid),
 		Major: uint32(h.Devmajor), Minor: uint32(h.Devminor),
 	}
@@ -166,6 +172,11 @@ func (u *Unpacker) add(h *tar.Header, content io.Reader) error {
 	switch {
 	case h.Typeflag == tar.TypeLink:
 		return u.image.Link(h.Linkname, name)
+	case f.Mode.IsRegular() && slices.Contains(u.Unstored, name) && h.Size < 64<<20:
+		var err error
+		if f.Data, err = io.ReadAll(content); err != nil {
+			return err
+		}
 	case f.Mode.IsRegular():
 		f.Size = h.Size
 		return u.image.AddContent(name, f, content)

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ext2"
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
@@ -20,10 +20,10 @@ type nowhere struct{}
 
 func (nowhere) WriteAt(b []byte, _ int64) (int, error) { return len(b), nil }
 
-func newUnpacker(t *testing.T) (*Unpacker, *ext2.Tree) {
-	tree := new(ext2.Tree)
-	testkit.Check(t, tree.Add("/sbin/init", ext2.File{Data: []byte("ours")}))
-	return NewUnpacker(t.Context(), ext2.NewWriter(tree, nowhere{})), tree
+func newUnpacker(t *testing.T) (*Unpacker, *ffs.Tree) {
+	tree := new(ffs.Tree)
+	testkit.Check(t, tree.Add("/sbin/init", ffs.File{Data: []byte("ours")}))
+	return NewUnpacker(t.Context(), ffs.NewWriter(tree, nowhere{}, ffs.Format{Size: ffs.MinSize})), tree
 }
 
 func tarball(t *testing.T, headers ...tar.Header) []byte {
@@ -82,14 +82,14 @@ func TestDirectory(t *testing.T) {
 	file := filepath.Join(dir, "file")
 	testkit.Check(t, errors.Join(os.WriteFile(file, []byte("abc"), 0), os.Chmod(file, fs.ModeSetuid|0o510), os.Link(file, file+"2"), os.Symlink("/file", file+"3")))
 	u, tree := newUnpacker(t)
-	testkit.Check(t, u.Directory(dir))
+	testkit.Check(t, u.Directory(dir, ""))
 	if f := tree.Stat("file3"); f == nil || f.Mode != fs.ModeSetuid|0o510 || f.Size != 3 || int(f.UID) != os.Getuid() || f != tree.Stat("file2") {
 		t.Errorf("the link leads to %+v, and the hard link to %+v", f, tree.Stat("file2"))
 	}
 
-	before, err := Fingerprint(dir)
+	before, err := Fingerprint(dir, "")
 	testkit.Check(t, errors.Join(err, os.Chmod(file, 0o600)))
-	if after, err := Fingerprint(dir); err != nil || bytes.Equal(before, after) {
+	if after, err := Fingerprint(dir, ""); err != nil || bytes.Equal(before, after) {
 		t.Errorf("a change has left the fingerprint as it was, %v", err)
 	}
 }

@@ -5,7 +5,7 @@
 // it. Each direction has a lane: a sector in which the receiver counts the
 // messages it has taken, then a ring of slots of one message each. The two
 // sides share no lock, so a checksum tells a whole sector or slot from one
-// that is being written.
+// that is being written. One more sector holds the guest's pulse.
 //
 // The package is compiled into the guest's init, and may import only the
 // standard library.
@@ -24,6 +24,7 @@ const (
 	slotSize   = 64 << 10 // the largest transfer that the kernel does not split
 	slots      = 32
 	laneSize   = (1 + slots) * slotSize
+	pulseAt    = 2 * laneSize
 	headerSize = 20 // checksum, kind, length, 64-bit sequence number
 
 	// maxRereads is how often a slot may fail its checksum before it counts
@@ -31,7 +32,7 @@ const (
 	maxRereads = 5000
 
 	// MailboxSize is the size of the disk, which starts out zeroed.
-	MailboxSize = 2 * laneSize
+	MailboxSize = pulseAt + slotSize
 
 	// MaxPayload is the most that one message carries.
 	MaxPayload = slotSize - headerSize

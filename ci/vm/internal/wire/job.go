@@ -10,9 +10,6 @@ import (
 const (
 	MailboxDevice = "/dev/mailbox"
 
-	// TmpStage holds the files that belong in /tmp, whose tmpfs covers the disk.
-	TmpStage = "/nbvm/tmp"
-
 	Hostname = "nbvm"
 
 	// Greeting is init's first line on the console. Waiting is its second and
@@ -32,9 +29,9 @@ type Job struct {
 	Terminal   bool // input and output are a terminal of that size
 	Rows, Cols int
 	Outputs    []string // what changes at or below these is sent back; a directory ends in a slash
-	Watched    []string // what changes at or below these is counted
-	TmpCopied  []string // names in TmpStage to copy to /tmp
-	TmpMounted []string // and those that are too large for that
+	Watched    []string // where init looks for changes; none lies below another
+	Net        bool     // the interface leads somewhere
+	Sysctls    []string // settings, as NAME=VALUE
 }
 
 // A field is a member of a Job, of one of these types.
@@ -49,7 +46,7 @@ func (j *Job) fields() []field {
 	return []field{
 		{text: &j.Path}, {list: &j.Args}, {list: &j.Env}, {text: &j.Dir}, {number: &j.UID},
 		{flag: &j.Merge}, {flag: &j.Terminal}, {number: &j.Rows}, {number: &j.Cols},
-		{list: &j.Outputs}, {list: &j.Watched}, {list: &j.TmpCopied}, {list: &j.TmpMounted},
+		{list: &j.Outputs}, {list: &j.Watched}, {flag: &j.Net}, {list: &j.Sysctls},
 	}
 }
 

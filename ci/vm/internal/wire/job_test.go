@@ -11,7 +11,7 @@ import (
 var testJob = &Job{
 	Path: "/bin/p", Args: []string{"/bin/p", "", "a,b 'c' \"d\"\n\xff"}, Env: []string{"A=1"}, Dir: "/d", UID: 1<<31 - 1,
 	Outputs: []string{"/o", "/dir/"}, Merge: true, Terminal: true, Rows: 24, Cols: 80,
-	Watched: []string{"/w"}, TmpCopied: []string{"small"}, TmpMounted: []string{"big"},
+	Watched: []string{"/w"}, Net: true, Sysctls: []string{"kern.maxproc=9"},
 }
 
 func checkRoundTrip(t *testing.T, job *Job) {

@@ -3,6 +3,7 @@ package wire
 import (
 	"errors"
 	"io"
+	"io/fs"
 )
 
 // A Kind says what a message means.
@@ -15,11 +16,10 @@ const (
 	JobPart                 // more of the encoded Job; empty at its end
 	Renewal                 // the time in nanoseconds as a number, then random bytes
 	Resize                  // numbers: the terminal's rows and columns
-	Ping                    // a number, for Pong to return
 	Trace                   // after Done: find the system call that raised SIGSYS
 )
 
-// From the guest to the host, in this order but for Pong and Failed.
+// From the guest to the host, in this order but for the last two.
 const (
 	Awake      Kind = 16 + iota // init has the job; numbers: CPUs and bytes of memory
 	Started                     // the program runs
@@ -27,11 +27,10 @@ const (
 	Stderr                      // its error output
 	StdinTaken                  // one Stdin message has been passed on
 	Exited                      // numbers: the exit status, and the signal that killed it or 0
-	File                        // a FileHeader: an output file begins
-	FileData                    // more of that file
+	Files                       // more of the stream of files that come back: each a FileHeader, then its content
 	Done                        // a number of changed files that were not sent, then the first one's name
 	Traced                      // a number: the system call, or -1
-	Pong                        // the kernel and init are alive
+	Refused                     // text: what is wrong with the job
 	Failed                      // text: why init cannot go on
 )
 
@@ -58,40 +57,55 @@ func Scan(payload []byte, values ...*int64) (rest []byte, err error) {
 	return payload[8*len(values):], nil
 }
 
-// Stream sends all that r yields, as messages of one kind.
-func (c *Conn) Stream(kind Kind, r io.Reader) error {
-	buf := make([]byte, MaxPayload)
-	for {
-		n, err := r.Read(buf)
-		if n > 0 {
-			if err := c.Send(kind, buf[:n]); err != nil {
-				return err
-			}
+// A Stream sends what is written to it as messages of one kind.
+type Stream struct {
+	Conn *Conn
+	Kind Kind
+}
+
+func (s Stream) Write(b []byte) (n int, err error) {
+	for n < len(b) {
+		part := b[n:min(n+MaxPayload, len(b))]
+		if err := s.Conn.Send(s.Kind, part); err != nil {
+			return n, err
 		}
-		if err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
+		n += len(part)
 	}
+	return n, nil
 }
 
-// A FileHeader says where the FileData after it belongs. It cannot name a path
-// of the host, only one of the job's outputs.
+// A FileHeader says where a file or directory that comes back belongs. It cannot
+// name a path of the host, only one of the job's outputs.
 type FileHeader struct {
-	Output     int64  // index in Job.Outputs
-	Size, Perm int64  // the bytes that follow, and the file's permissions
-	Name       string // within that output, or empty if the output is the file
+	Output int64       // index in Job.Outputs
+	Size   int64       // of the content that follows
+	Mode   fs.FileMode // the permissions, and whether it is a directory
+	Name   string      // within that output, or empty for the output itself
 }
 
-// Encode returns the payload of a File message.
+// maxName is more than any host takes.
+const maxName = 1 << 20
+
+// Encode returns the header as it is in the stream.
 func (h FileHeader) Encode() []byte {
-	return append(Numbers(h.Output, h.Size, h.Perm), h.Name...)
+	return append(Numbers(h.Output, h.Size, int64(h.Mode), int64(len(h.Name))), h.Name...)
 }
 
-// DecodeFileHeader reverses [FileHeader.Encode].
-func DecodeFileHeader(payload []byte) (h FileHeader, err error) {
-	name, err := Scan(payload, &h.Output, &h.Size, &h.Perm)
-	h.Name = string(name)
+// ReadFileHeader reverses [FileHeader.Encode]. The error is [io.EOF] at the stream's end.
+func ReadFileHeader(r io.Reader) (h FileHeader, err error) {
+	var numbers [4 * 8]byte
+	if _, err := io.ReadFull(r, numbers[:]); err != nil {
+		return h, err
+	}
+	var mode, length int64
+	_, _ = Scan(numbers[:], &h.Output, &h.Size, &mode, &length) // they are all there
+	if h.Size < 0 || length < 0 || length > maxName {
+		return h, errors.New("the header of a file is garbled")
+	}
+	name := make([]byte, length)
+	if _, err = io.ReadFull(r, name); err == io.EOF {
+		err = io.ErrUnexpectedEOF
+	}
+	h.Mode, h.Name = fs.FileMode(mode)&(fs.ModeDir|fs.ModePerm), string(name)
 	return h, err
 }

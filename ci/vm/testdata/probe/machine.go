@@ -20,14 +20,16 @@ import (
 
 // machine prints what makes the guest look like one.
 func machine() {
-	fmt.Println("host", must(os.Hostname()))
+	fmt.Println("host", must(os.Hostname()), must(net.LookupHost(must(os.Hostname()))))
 	fmt.Println("zone", time.Unix(1700000000, 0).In(must(time.LoadLocation("Asia/Tokyo"))))
 	fmt.Println("service", must(net.LookupPort("tcp", "postgresql")))
 	fmt.Printf("process %q\n", must(os.ReadFile("/proc/curproc/cmdline")))
+	must(os.Open("/dev/sysmon")).Close()
+	must(os.Open("/dev/cpuctl")).Close()
 	defer must(os.Open("/dev/ptmx")).Close()
 	fmt.Println("terminal", must(os.Stat("/dev/pts/0")).Mode().Type())
 	for line := range strings.Lines(string(must(os.ReadFile("/proc/mounts")))) {
-		fmt.Println("mount", strings.Fields(line)[1], strings.TrimSuffix(strings.Fields(line)[2], "fs"))
+		fmt.Println("mount", strings.Fields(line)[1], strings.TrimSuffix(strings.Fields(line)[2], "fs")+"fs")
 	}
 }
 
@@ -49,7 +51,14 @@ func edit(operations []string) {
 			check(os.WriteFile(f[1], []byte("new"), 0o666))
 		case "map":
 			file := must(os.OpenFile(f[1], os.O_RDWR, 0))
-			copy(must(syscall.Mmap(int(file.Fd()), 0, 3, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)), "new")
+			mapped := must(syscall.Mmap(int(file.Fd()), 0, 3, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED))
+			if string(mapped) != "new" { // so the page is there before it is written
+				copy(mapped, "new")
+			}
+		case "append":
+			must(must(os.OpenFile(f[1], os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)).WriteString("new"))
+		case "private":
+			check(os.Chmod(f[1], 0o700))
 		case "rename":
 			check(os.Rename(f[1], f[2]))
 		case "descend":

@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 func main() {
@@ -53,6 +55,21 @@ func main() {
 	case "syscall":
 		syscall.Syscall(uintptr(must(strconv.Atoi(args[0]))), 0, 0, 0)
 		time.Sleep(time.Minute) // the signal may go to another thread
+	case "fill":
+		fill(must(strconv.Atoi(args[0])))
+	case "open":
+		openMany(must(strconv.Atoi(args[0])))
+	case "many":
+		makeMany(args[0], must(strconv.Atoi(args[1])), args[2])
+		fmt.Println("made")
+	case "attribute":
+		attribute()
+	case "fsck":
+		fsck(args)
+	case "sysctl":
+		for _, name := range args {
+			fmt.Printf("%x\n", must(unix.SysctlRaw(name)))
+		}
 	case "stat":
 		stat(args)
 	case "terminal":

@@ -1,31 +1,26 @@
-// Package ext2 writes a tree of files as an ext2 disk image.
+// Package ffs writes a tree of files as a disk image of FFSv2, the file system
+// of an installed NetBSD. It is little-endian, with blocks of 32 KiB and
+// fragments of 4 KiB, and has no journal. Unused space is never written.
 //
-// It writes the plainest form of the file system, which every NetBSD release
-// mounts: revision 1, 128-byte inodes, and no feature but file types in
-// directory entries. Unused space is never written.
-//
-// Every image has the same geometry, and files get their inodes and blocks in
-// the order in which they were added. So the content of a large tree can be
-// stored once, and many images can be laid over it that each add a little.
-package ext2
+// Files get their inodes and blocks in the order in which they were added,
+// whatever the size of the disk. So the content of a large tree can be stored
+// once, and many images can be laid over it that each add a little.
+package ffs
 
 import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"iter"
-	"maps"
 	"path"
-	"slices"
 	"strings"
 	"time"
 )
 
 const (
-	maxName     = 255
-	maxFileSize = 1<<31 - 1 // more needs the large_file feature
-	maxLinks    = 32000
-	maxHops     = 32 // symbolic links in one path, as in NetBSD
+	maxName   = 255
+	maxTarget = 4095 // of a symbolic link
+	maxLinks  = 32767
+	maxHops   = 32 // symbolic links in one path, as in NetBSD
 )
 
 // A File is a regular file, directory, symbolic link, named pipe or device, as Mode says.
@@ -50,13 +45,13 @@ type File struct {
 // Paths are slash-separated, and are resolved as if the tree were the root
 // file system, so no link or ".." leads out of it.
 //
-// Nodes and NextBlock are exported only so that package gob can keep a Tree.
+// Nodes and Next are exported only so that package gob can keep a Tree.
 type Tree struct {
 	// Owner is the user and group of the parent directories that Add makes.
 	Owner uint32
 
-	Nodes     []*node // in the order of their inodes, the root first
-	NextBlock int64
+	Nodes []*node // in the order of their inodes, the root first
+	Next  int64   // the address after all that is stored
 }
 
 type node struct {
@@ -64,7 +59,10 @@ type node struct {
 	Children map[string]int // indexes of Tree.Nodes
 	Parent   int
 	Links    int
-	Pointers []byte // the inode's block pointers, once the content is stored
+
+	// Once the content is stored: the inode's block pointers, and the room that it takes.
+	Pointers []byte
+	Extents  []extent
 }
 
 // ErrNotDir is the cause when a parent of an added file is not a directory.
@@ -98,10 +96,14 @@ const (
 	makeParents
 )
 
-func (t *Tree) resolve(name string, how int) (place, error) {
+func (t *Tree) makeRoot() {
 	if t.Nodes == nil {
 		t.Nodes = []*node{{File: File{Mode: fs.ModeDir | 0o755}, Links: 2}}
 	}
+}
+
+func (t *Tree) resolve(name string, how int) (place, error) {
+	t.makeRoot()
 	dir, hops := 0, 0
 	for elems := split(name); len(elems) > 0; {
 		p := place{dir, elems[0]}
@@ -150,7 +152,7 @@ func (t *Tree) Has(name string) bool {
 }
 
 // Stat returns the file that name leads to, or nil. The caller may change its
-// owner, permissions and time.
+// owner, permissions and time, and content that is not yet stored.
 func (t *Tree) Stat(name string) *File {
 	if index, found := t.find(name, followLast); found {
 		return &t.Nodes[index].File
@@ -164,24 +166,6 @@ func (t *Tree) Number(name string) int {
 		return index
 	}
 	return -1
-}
-
-// List returns the sorted names in a directory.
-func (t *Tree) List(dir string) []string {
-	if index, found := t.find(dir, followLast); found {
-		return slices.Sorted(maps.Keys(t.Nodes[index].Children))
-	}
-	return nil
-}
-
-// Walk yields the files at and below name, in no order and following no link.
-func (t *Tree) Walk(name string) iter.Seq[*File] {
-	return func(yield func(*File) bool) {
-		index, found := t.find(name, 0)
-		for left := []int{index}; found && len(left) > 0 && yield(&t.Nodes[left[0]].File); {
-			left = slices.AppendSeq(left[1:], maps.Values(t.Nodes[left[0]].Children))
-		}
-	}
 }
 
 // Add puts f at name, and makes missing parents. A directory added again keeps
@@ -209,8 +193,7 @@ func (t *Tree) Add(name string, f File) error {
 	return nil
 }
 
-// Remove removes name if it is there and is no directory. The room that stored
-// content takes is not freed.
+// Remove removes name if it is there and is no directory.
 func (t *Tree) Remove(name string) {
 	p, err := t.resolve(name, 0)
 	if index, found := t.at(p); err == nil && found && !t.Nodes[index].Mode.IsDir() {
@@ -232,31 +215,7 @@ func (t *Tree) Link(old, name string) error {
 	return pathError(name, err)
 }
 
-// Move renames a file or directory to a new name outside it.
-func (t *Tree) Move(old, name string) error {
-	from, err := t.resolve(old, 0)
-	index, found := t.at(from)
-	if err != nil || !found {
-		return pathError(old, fs.ErrNotExist)
-	}
-	to, err := t.resolve(name, makeParents)
-	if err == nil {
-		err = t.enter(to, index)
-	}
-	if err != nil {
-		return pathError(name, err)
-	}
-	delete(t.Nodes[from.dir].Children, from.name)
-	if t.Nodes[index].Links--; t.Nodes[index].Mode.IsDir() {
-		t.Nodes[from.dir].Links--
-	}
-	return nil
-}
-
 func (t *Tree) create(p place, f File) error {
-	if len(t.Nodes) >= groups*groupInodes-firstInode {
-		return fmt.Errorf("a disk holds %d files", len(t.Nodes))
-	}
 	n := &node{File: f}
 	if f.Mode.IsDir() {
 		n.Links = 1 // its own "."
@@ -298,10 +257,10 @@ func (f *File) check() error {
 	switch _, known := kinds[f.Mode.Type()]; {
 	case !known:
 		return fmt.Errorf("cannot store a file of mode %v", f.Mode)
-	case f.Size < 0 || f.Size > maxFileSize:
-		return fmt.Errorf("%d bytes is too large: a file must be under 2 GiB", f.Size)
-	case f.Mode.Type() == fs.ModeSymlink && (len(f.Data) == 0 || len(f.Data) >= blockSize):
-		return fmt.Errorf("a link's target must have 1 to %d bytes", blockSize-1)
+	case f.Size < 0 || f.Size > MaxSize:
+		return fmt.Errorf("no disk holds a file of %d bytes", f.Size)
+	case f.Mode.Type() == fs.ModeSymlink && (len(f.Data) == 0 || len(f.Data) > maxTarget):
+		return fmt.Errorf("a link's target must have 1 to %d bytes", maxTarget)
 	}
 	return nil
 }

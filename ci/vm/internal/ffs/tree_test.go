@@ -1,4 +1,4 @@
-package ext2
+package ffs
 
 import (
 	"io/fs"
@@ -24,7 +24,7 @@ func TestAdd(t *testing.T) {
 		{"/dir/file/more", File{}, "not a directory"},
 		{strings.Repeat("n", 256), File{}, "255 bytes"},
 		{"a\x00b", File{}, "NUL"},
-		{"huge", File{Source: "x", Size: 1 << 31}, "2 GiB"},
+		{"huge", File{Source: "x", Size: MaxSize + 1}, "no disk holds"},
 		{"socket", File{Mode: fs.ModeSocket}, "mode"},
 		{"link", File{Mode: fs.ModeSymlink}, "target"},
 	} {
