@@ -6,8 +6,8 @@ branding:
 
 inputs:
   release:
-    description: The NetBSD release. Quote it, or YAML reads 11.0 as 11.
-    default: "11.0"
+    description: The NetBSD release. A major number means the newest of that line. Quote any other, or YAML reads 11.0 as 11.
+    default: "11"
   goarch:
     description: The port, as amd64, 386, arm64 or arm.
     default: amd64
@@ -49,10 +49,6 @@ runs:
         arm64 | arm) package=qemu-system-arm qemu=qemu-system-aarch64 ;;
         *) echo "::error::goarch is $PORT: want amd64, 386, arm64 or arm"; exit 1 ;;
         esac
-        case $RELEASE in
-        *.*) ;;
-        *) echo "::error::release is $RELEASE: want one like \"11.0\", in quotes"; exit 1 ;;
-        esac
         as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
         if command -v "$qemu" >/dev/null; then
           :
@@ -62,18 +58,48 @@ runs:
           as_root apt-get update
           as_root apt-get install -y --no-install-recommends "$package"
         fi
-        if [ -e /dev/kvm ] && [ ! -w /dev/kvm ]; then as_root chown "$(id -u)" /dev/kvm || true; fi
+        # udev resets the device after any package is installed, so only a rule lasts.
+        if [ -e /dev/kvm ] && [ ! -w /dev/kvm ]; then
+          echo 'KERNEL=="kvm", GROUP="kvm", MODE="0666", OPTIONS+="static_node=kvm"' |
+            as_root tee /etc/udev/rules.d/99-nbvm-kvm.rules >/dev/null &&
+            as_root udevadm control --reload-rules &&
+            as_root udevadm trigger --settle --name-match=kvm ||
+            echo "::warning::cannot open /dev/kvm to the job, so nbvm emulates the processor"
+        fi
 
         # nbvm is of this action's version, and for the runner whatever the job has set.
-        GOOS='' GOARCH='' GOFLAGS='' GOWORK=off GOTOOLCHAIN=auto \
-          go build -C "$GITHUB_ACTION_PATH" -buildvcs=false -o "$RUNNER_TEMP/nbvm-bin/nbvm" ./cmd/nbvm
+        build() { GOFLAGS='' GOWORK=off GOTOOLCHAIN=auto CGO_ENABLED=0 go build -C "$GITHUB_ACTION_PATH" -buildvcs=false -o "$@"; }
+        GOOS='' GOARCH='' build "$RUNNER_TEMP/nbvm-bin/nbvm" ./cmd/nbvm
+        GOOS=netbsd GOARCH=$PORT build "$RUNNER_TEMP/nbvm-nothing" ./ci/vm/testdata/nothing
         echo "$RUNNER_TEMP/nbvm-bin" >>"$GITHUB_PATH"
         echo "NBVM_CACHE=$RUNNER_TEMP/nbvm-cache" >>"$GITHUB_ENV"
         echo "NBVM_RELEASE=$RELEASE" >>"$GITHUB_ENV"
-        echo "key=nbvm-$RELEASE-$PORT-${SETS//,/+}" >>"$GITHUB_OUTPUT"
+        # With the month in the key, a major number moves on to a newer release.
+        echo "key=nbvm-$RELEASE-$PORT-${SETS//,/+}-$(date +%Y-%m)" >>"$GITHUB_OUTPUT"
 
-    - name: Keep the downloads between runs
-      uses: actions/cache@v6
+    - name: Restore the downloads
+      id: restore
+      uses: actions/cache/restore@v6
+      with:
+        path: ${{ runner.temp }}/nbvm-cache/NetBSD-*
+        key: ${{ steps.install.outputs.key }}
+
+    # This runs before the tests, so that the downloads are kept however those end, and
+    # count towards no timeout of theirs. If it fails, so will they, and say why.
+    - name: Download NetBSD and boot it
+      id: boot
+      continue-on-error: true
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        SETS: ${{ inputs.sets }}
+        FLAGS: ${{ inputs.flags }}
+      run: |
+        NBVM_FLAGS="${NBVM_FLAGS:-} ${SETS:+--sets '$SETS'} $FLAGS" nbvm "$RUNNER_TEMP/nbvm-nothing"
+
+    - name: Keep the downloads
+      if: steps.boot.outcome == 'success' && steps.restore.outputs.cache-hit != 'true'
+      uses: actions/cache/save@v6
       with:
         path: ${{ runner.temp }}/nbvm-cache/NetBSD-*
         key: ${{ steps.install.outputs.key }}

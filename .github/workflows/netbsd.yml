@@ -13,15 +13,15 @@ jobs:
   test:
     name: NetBSD ${{ matrix.release }} ${{ matrix.goarch }}
     runs-on: ubuntu-24.04
-    timeout-minutes: 45
+    timeout-minutes: 120
     strategy:
       fail-fast: false
       matrix:
         goarch: [amd64, "386"]
-        release: ["9.5", "10.2", "11.0"]
+        release: ["9", "10", "11"]
         include:
-          - { goarch: arm64, release: "11.0" }
-          - { goarch: arm, release: "11.0" }
+          - { goarch: arm64, release: "11" }
+          - { goarch: arm, release: "11" }
     steps:
       - uses: actions/checkout@v7
       - uses: ./
@@ -29,6 +29,9 @@ jobs:
           release: ${{ matrix.release }}
           goarch: ${{ matrix.goarch }}
       - name: Test nbvm itself with this kernel
+        env:
+          PORT: ${{ matrix.goarch }}
         run: |
-          kernels=("$NBVM_CACHE"/NetBSD-*.gz)
-          NBVM_KERNEL="${kernels[0]}" go test -run Real ./ci/vm
+          GOARCH=$PORT nbvm --sets base true
+          kernels=("$NBVM_CACHE"/NetBSD-*.gz) sets=("$NBVM_CACHE"/NetBSD-*-base.set)
+          NBVM_KERNEL="${kernels[0]}" NBVM_TEST_ROOT="${sets[0]}" go test -timeout 60m -run Real ./ci/vm
