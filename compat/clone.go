@@ -23,6 +23,7 @@ func (k *Kernel) copyTo(clone *Kernel) {
 	defer k.mu.RUnlock()
 	clone.release, clone.follows, clone.facts, clone.extra = k.release, k.follows, k.facts, k.extra
 	clone.lastDynamic, clone.securelevel = k.lastDynamic, k.securelevel
+	clone.levelLeftOut, clone.standIns, clone.live = k.levelLeftOut, k.standIns, k.live
 	maps.Copy(clone.symbols, k.symbols)
 
 	count := k.root.descendants()

@@ -33,7 +33,7 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 		errno: e.Errno, builtin: e.Handler, hidesData: e.Handler && !e.Data,
 		unread:      e.Value.typ == 0 && e.Symbol == "",
 		securelevel: t == abi.CTLTYPE_INT && e.Errno == 0 && e.Symbol == "" && namesSecurelevel(e.Name),
-		console:     isConsole(e),
+		only:        onlySizes(e),
 	}
 	if n.isLeaf() && n.writable() {
 		n.rule = rule.For(k.facts.Release, e.Name)
@@ -53,8 +53,11 @@ func (k *Kernel) nodeFor(e *Entry) (*Node, error) {
 	default:
 		n.backing = held
 	}
-	if err := k.restoreTable(n, e); err != nil || !n.isLeaf() {
-		return n, err
+	if err := k.restoreTable(n, e); err != nil {
+		return nil, err
+	}
+	if n.noteGaps(e); !n.isLeaf() {
+		return n, nil
 	}
 	n.size = cmp.Or(e.Size, n.defaultSize())
 	return n, n.checkFit()

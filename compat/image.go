@@ -8,9 +8,10 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // An Image is a kernel's main tree as plain data. Package snapshot keeps one in
@@ -41,6 +42,14 @@ type Image struct {
 
 	// ReadOnly makes the root read-only.
 	ReadOnly bool
+
+	// StandIns says that login names, addresses and the like are not the real
+	// ones: see snapshot.Redact.
+	StandIns bool
+
+	// Live says that the image was captured from a running kernel, so that a new
+	// file of it is for its owner alone. A file does not keep this.
+	Live bool
 
 	Nodes []Entry
 
@@ -75,8 +84,8 @@ type Entry struct {
 	Described bool
 
 	// A leaf has at most one of these: the value that a read gives, the error
-	// that it gives, or the symbol that holds its bytes. With none it reads as
-	// zeros.
+	// that it gives, or the symbol that holds its bytes. With none a read is
+	// [ErrLeftOut].
 	Value  Value
 	Errno  abi.Errno
 	Symbol string
@@ -91,19 +100,23 @@ type Entry struct {
 	// that of the processes without a row.
 	Rows []Row
 
+	// LeftOut is what the entry lacks, and why. [Kernel.Image] always fills it in;
+	// [Restore] needs it only for a reason, or for a part of a table.
+	LeftOut []Gap
+
 	// Extra means nothing to the kernel, and stays with the node while that
 	// exists. Package snapshot keeps the keys that it does not know here.
 	Extra string
 }
 
 // facts returns what the rules of the image's tables depend on.
-func (img *Image) facts() (table.Facts, error) {
+func (img *Image) facts() (serve.Facts, error) {
 	for _, name := range slices.Sorted(maps.Keys(img.Measured)) {
 		if n := img.Measured[name]; n < 0 || n > math.MaxInt32 {
-			return table.Facts{}, fmt.Errorf("measured: %.40q is %d, which is not between 0 and %d", name, n, math.MaxInt32)
+			return serve.Facts{}, fmt.Errorf("measured: %.40q is %d, which is not between 0 and %d", name, n, math.MaxInt32)
 		}
 	}
-	return table.Facts{Release: release.Nearest(img.follows()), Measured: maps.Clone(img.Measured)}, nil
+	return serve.Facts{Release: release.Nearest(img.follows()), Measured: maps.Clone(img.Measured)}, nil
 }
 
 // follows returns the release that the image names, in its header or in its tree.
@@ -134,7 +147,7 @@ func (k *Kernel) image() (Image, map[int]*Node) {
 	img := Image{
 		Port: k.port, Release: k.release, Measured: maps.Clone(k.facts.Measured), Ver: k.root.ver, LastDynamic: k.lastDynamic,
 		Symbols: cloneSymbols(k.symbols), Securelevel: k.securelevel, ReadOnly: !k.root.writable(),
-		Nodes: make([]Entry, 0, k.root.descendants()), Extra: k.extra,
+		Nodes: make([]Entry, 0, k.root.descendants()), Extra: k.extra, StandIns: k.standIns, Live: k.live,
 	}
 	handled := map[int]*Node{}
 	var walk func(parent *Node, prefix string, mib []int32)
@@ -161,10 +174,11 @@ func (n *Node) entry(name string, mib []int32) Entry {
 	e := Entry{
 		Name: name, MIB: mib, Type: n.typ(), Flags: n.flags.Flags(), Size: n.size,
 		Ver: n.ver, CSize: n.csize, Alias: n.alias, Desc: string(n.desc), Described: n.desc != nil,
-		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHandler(), Rows: n.entryRows(), Extra: n.extra,
+		Errno: n.errno, Symbol: n.symbol, Handler: n.hasHandler(), Rows: n.entryRows(), LeftOut: n.gaps(), Extra: n.extra,
 	}
 	e.Data = e.Handler && n.isLeaf() && n.backing != noData && !n.hidesData && !n.flags.Has(abi.CTLFLAG_IMMEDIATE)
 	switch {
+	case n.lacksValue():
 	case n.securelevel:
 		e.Value = Int(n.k.securelevel)
 	case n.backing == unmapped:
@@ -179,7 +193,7 @@ func (n *Node) entry(name string, mib []int32) Entry {
 
 // readHandled returns what a plain read of a node with a Handler gives.
 func (n *Node) readHandled(t abi.Type) (Value, abi.Errno) {
-	b, err := record.Query{Size: 256, Max: MaxValueSize}.Bytes(direct{n}, n.MIB(), nil)
+	b, err := record.Query{Port: n.k.port, Node: special.Named(n.String()), Declared: new(n.Record()), Max: MaxValueSize}.Bytes(direct{n}, n.MIB(), nil)
 	if errno, refused := errors.AsType[abi.Errno](err); refused {
 		return Value{}, errno
 	} else if err != nil {

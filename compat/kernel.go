@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
 	"github.com/nbsysctl/nbsysctl/internal/release"
-	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // Limits that a real kernel leaves to its memory. They are far above real use.
@@ -68,24 +68,26 @@ type Options struct {
 // process of root's; see [Kernel.As] for other callers.
 type Kernel struct {
 	// These never change.
-	port    abi.Port
-	release string      // as the image named it
-	follows string      // see Release
-	facts   table.Facts // of that release
-	extra   string
-	opts    Options
-	root    *Node
+	port           abi.Port
+	release        string      // as the image named it
+	follows        string      // see Release
+	facts          serve.Facts // of that release
+	extra          string
+	standIns, live bool // as in Image
+	opts           Options
+	root           *Node
 
 	running atomic.Int32         // handlers under way
 	keyed   atomic.Bool          // the hash of kernel addresses has its key
 	looping atomic.Pointer[Node] // see Call.loops
 	crowded atomic.Bool          // running has passed its limit, and not been 0 since
 
-	mu          sync.RWMutex // guards what follows, and every Node
-	lastDynamic int32
-	securelevel int32
-	symbols     map[string][]byte // the values are replaced, never modified
-	writing     writing
+	mu           sync.RWMutex // guards what follows, and every Node
+	lastDynamic  int32
+	securelevel  int32
+	levelLeftOut bool              // the image did not hold the securelevel, which counts as 0
+	symbols      map[string][]byte // the values are replaced, never modified
+	writing      writing
 }
 
 type baseNode struct {

@@ -2,6 +2,7 @@ package compat
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -88,7 +89,7 @@ func (c *Call) lookup() error {
 
 // readAndAccept delivers the node's bytes, and returns the written ones, if any.
 func (c *Call) readAndAccept() ([]byte, error) {
-	if err := c.permit(); err != nil {
+	if err := cmp.Or(c.permit(), c.checkValue()); err != nil {
 		return nil, err
 	}
 	n := c.Node

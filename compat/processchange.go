@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
 )
 
 // ChangeProcesses ends some processes and starts others, all at one instant.
@@ -26,23 +26,23 @@ func (k *Kernel) ChangeProcesses(end []int32, start map[string][]Row) error {
 		ended[pid] = true
 	}
 	for _, name := range slices.Sorted(maps.Keys(sets)) {
-		if !sets[name].Table.OfProcesses() {
+		if !sets[name].Node.OfProcesses() {
 			return fmt.Errorf("set table %s: its rows do not belong to processes: %w", name, abi.EINVAL)
 		}
 		for _, p := range sets[name].All() {
 			ended[p.PID] = true
 		}
 	}
-	added := map[*Node]*table.Set{}
+	added := map[*Node]*serve.Set{}
 	for name, set := range sets {
 		if n, err := k.find(name); err == nil && n.table != nil {
 			added[n] = set
 			delete(sets, name)
 		}
 	}
-	changed := map[*Node]*table.Set{}
+	changed := map[*Node]*serve.Set{}
 	k.root.eachTable(func(n *Node) {
-		if err != nil || !n.table.Table.OfProcesses() {
+		if err != nil || !n.table.Node.OfProcesses() {
 			return
 		}
 		if changed[n], err = n.table.Change(k.port, ended, added[n]); err != nil {

@@ -2,9 +2,11 @@ package compat
 
 import (
 	"bytes"
+	"cmp"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // The leaves below proc.PID have a value for each process. A leaf's own value is
@@ -28,6 +30,12 @@ func (c *Call) serveProcessValue() error {
 	if err := c.permit(); err != nil {
 		return err
 	}
+	if c.Node.lacksValueOf(p) && c.needsValue() {
+		if p != nil {
+			return cmp.Or[error](c.Node.table.Missing(p.PID, 0), c.Node.wholeGap())
+		}
+		return c.Node.wholeGap()
+	}
 	current := c.Node.valueFor(p)
 	written, err := c.exchange(current, len(current))
 	if err != nil || c.New == nil {
@@ -37,11 +45,11 @@ func (c *Call) serveProcessValue() error {
 }
 
 // absentProcess is the caller where the table has no default process.
-var absentProcess = table.Process{PID: -1, Default: true}
+var absentProcess = serve.Process{PID: -1, Default: true}
 
 // namedProcess returns the living process that the MIB names. On a machine
 // without a table of processes, every pid exists and is nil.
-func (c *Call) namedProcess() (p *table.Process, exists bool) {
+func (c *Call) namedProcess() (p *serve.Process, exists bool) {
 	call := c.forTable()
 	if call.Processes == nil {
 		return nil, true
@@ -70,7 +78,7 @@ func (k *Kernel) PID(caller Caller) (int32, bool) {
 }
 
 // owns tells whether the caller may change a process's values.
-func (c *Call) owns(p *table.Process) bool {
+func (c *Call) owns(p *serve.Process) bool {
 	if p == nil || p == &absentProcess {
 		return true
 	}
@@ -79,13 +87,13 @@ func (c *Call) owns(p *table.Process) bool {
 }
 
 // curtained tells whether security.curtain hides a process from the caller.
-func (c *Call) curtained(p *table.Process) bool {
+func (c *Call) curtained(p *serve.Process) bool {
 	return !c.owns(p) && c.k.setting("security.curtain") != 0
 }
 
 // valueFor returns what a read gives, which the caller must not keep. p matters
 // only below proc, and may be nil.
-func (n *Node) valueFor(p *table.Process) []byte {
+func (n *Node) valueFor(p *serve.Process) []byte {
 	if p != nil && n.hasProcessValues() {
 		if own := n.table.Data(p.PID, 0); own != nil {
 			return own
@@ -98,23 +106,31 @@ func (n *Node) valueFor(p *table.Process) []byte {
 	return value
 }
 
+// lacksValueOf tells whether the value that valueFor would give is not known.
+func (n *Node) lacksValueOf(p *serve.Process) bool {
+	if p == nil || !n.hasProcessValues() {
+		return n.lacksValue()
+	}
+	return n.table.Data(p.PID, 0) == nil && (n.lacksValue() || n.table.Missing(p.PID, 0) != nil)
+}
+
 // storeFor is overwrite that changes one process's value and no other's.
-func (n *Node) storeFor(p *table.Process, written []byte) error {
+func (n *Node) storeFor(p *serve.Process, written []byte) error {
 	if p == nil || !n.hasProcessValues() {
 		return n.overwrite(written)
 	}
 	if n.table == sharedValue {
-		n.table = &table.Set{Table: table.ProcessValues}
+		n.table = &serve.Set{Node: special.ProcessValues}
 	}
 	n.table = n.table.Settled()
-	if own := n.table.Data(p.PID, 0); own != nil || !p.Default {
+	if own := n.table.Data(p.PID, 0); own != nil || !p.Default || n.lacksValueOf(p) {
 		n.table.Put(p.PID, n.storedForm(own[:0], written))
 		return nil
 	}
 	// The other processes keep the leaf's value.
 	shared := n.valueFor(nil)
 	for other := range n.k.processTable().Living() {
-		if !other.Default && n.table.Data(other.PID, 0) == nil && len(shared) > 0 {
+		if !other.Default && n.table.Data(other.PID, 0) == nil && !n.lacksValueOf(other) && len(shared) > 0 {
 			n.table.Put(other.PID, bytes.Clone(shared))
 		}
 	}
@@ -122,8 +138,8 @@ func (n *Node) storeFor(p *table.Process, written []byte) error {
 }
 
 // copyProcessValues returns a leaf's rows for another kernel.
-func copyProcessValues(s *table.Set) *table.Set {
-	if len(s.Settled().Rows) == 0 {
+func copyProcessValues(s *serve.Set) *serve.Set {
+	if len(s.Settled().Rows) == 0 && s.Gaps == nil {
 		return sharedValue
 	}
 	return s.Copy()

@@ -33,7 +33,7 @@ func Restore(img Image, opts Options) (*Kernel, error) {
 		return nil, err
 	}
 	k.release, k.extra, k.securelevel = img.Release, img.Extra, img.Securelevel
-	k.follows = img.follows()
+	k.follows, k.standIns, k.live = img.follows(), img.StandIns, img.Live
 	if k.facts, err = img.facts(); err != nil {
 		return nil, err
 	}
@@ -46,6 +46,7 @@ func Restore(img Image, opts Options) (*Kernel, error) {
 	if err := r.restore(); err != nil {
 		return nil, err
 	}
+	k.levelLeftOut = !r.hasSecurelevel && img.Securelevel == 0
 	return k.boot()
 }
 

@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -21,7 +22,7 @@ func (k *Kernel) Securelevel() int32 {
 func (k *Kernel) SetSecurelevel(level int32) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.securelevel = level
+	k.securelevel, k.levelLeftOut = level, false
 }
 
 // Securelevel is the handler of kern.securelevel, an int: root can raise the
@@ -29,7 +30,7 @@ func (k *Kernel) SetSecurelevel(level int32) {
 func Securelevel(c *Call) error { return c.locked((*Call).serveSecurelevel) }
 
 func (c *Call) serveSecurelevel() error {
-	if err := c.permit(); err != nil {
+	if err := cmp.Or(c.permit(), c.checkValue()); err != nil {
 		return err
 	}
 	var level [4]byte
@@ -42,7 +43,7 @@ func (c *Call) serveSecurelevel() error {
 	if want < c.k.securelevel && c.Caller.PID != initPID && !c.Caller.InKernel {
 		return abi.EPERM
 	}
-	c.k.securelevel = want
+	c.k.securelevel, c.k.levelLeftOut = want, false
 	return nil
 }
 

@@ -42,7 +42,7 @@ func (n *Node) set(v Value) error {
 		return fmt.Errorf("the node has %d bytes, the value %d: %w", size, len(b), abi.EINVAL)
 	}
 	if n.securelevel || n.handler != nil && sameHandler(n.handler, Securelevel) {
-		n.k.securelevel = int32(scalar.Bits(n.k.port, abi.CTLTYPE_INT, b))
+		n.k.securelevel, n.k.levelLeftOut = int32(scalar.Bits(n.k.port, abi.CTLTYPE_INT, b)), false
 		return nil
 	}
 	if n.handler != nil {
@@ -65,6 +65,6 @@ func (n *Node) set(v Value) error {
 	} else {
 		n.table = nil
 	}
-	n.errno = 0
+	n.errno, n.gap, n.rowless = 0, nil, false
 	return n.store(b)
 }

@@ -3,12 +3,11 @@ package compat
 import (
 	"bytes"
 	"errors"
-	"slices"
-	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // A Row is one record of a table, a node such as kern.proc2 whose reply depends
@@ -33,16 +32,16 @@ type Row struct {
 }
 
 // sharedValue is the table of a leaf below proc that no process has changed.
-var sharedValue = &table.Set{Table: table.ProcessValues}
+var sharedValue = &serve.Set{Node: special.ProcessValues}
 
 // newTable checks and copies the rows of the node with this name and type.
-func (k *Kernel) newTable(name string, t abi.Type, rows []Row) (*table.Set, error) {
-	own := make([]table.Row, len(rows))
+func (k *Kernel) newTable(name string, t abi.Type, rows []Row) (*serve.Set, error) {
+	own := make([]serve.Row, len(rows))
 	for i, row := range rows {
 		row.Data = bytes.Clone(row.Data)
-		own[i] = table.Row(row)
+		own[i] = serve.Row(row)
 	}
-	return table.Lookup(name).NewSet(k.port, t, own)
+	return serve.NewSet(k.port, special.Named(name), t, own)
 }
 
 // copyRows returns a copy of a node's rows, which is never nil.
@@ -64,21 +63,23 @@ func (n *Node) entryRows() []Row {
 	return n.copyRows()
 }
 
-func (n *Node) hasProcessValues() bool { return n.table != nil && n.table.Table == table.ProcessValues }
+func (n *Node) hasProcessValues() bool {
+	return n.table != nil && n.table.Node == special.ProcessValues
+}
 
 // processTable returns the rows of kern.proc2, or nil.
-func (k *Kernel) processTable() *table.Set {
+func (k *Kernel) processTable() *serve.Set {
 	if kern := k.root.kids.numbered(abi.CTL_KERN); kern != nil {
-		if n := kern.kids.numbered(abi.KERN_PROC2); n != nil && n.table != nil && n.table.Table == table.Processes {
+		if n := kern.kids.numbered(abi.KERN_PROC2); n != nil && n.table != nil && n.table.Node == special.Processes {
 			return n.table
 		}
 	}
 	return nil
 }
 
-// forTable returns the call as a table's descriptor takes it.
-func (c *Call) forTable() table.Call {
-	call := table.Call{
+// forTable returns the call as a table's handler takes it.
+func (c *Call) forTable() serve.Call {
+	call := serve.Call{
 		Port: c.k.port, Facts: c.k.facts, Args: c.Args, Old: c.Old, New: c.New, Len: c.Len,
 		UID: c.Caller.UID, PID: c.Caller.PID, Privileged: c.Caller.privileged(), Processes: c.k.processTable(),
 		SeesAddresses: true, Keyed: &c.k.keyed,
@@ -104,7 +105,7 @@ func (c *Call) serveTable() (err error) {
 	switch n := c.Node; {
 	case n.hasProcessValues():
 		return c.serveProcessValue()
-	case c.isOperation(abi.CTL_QUERY) && n.table.Table.PassesQuery(n.String()):
+	case c.isOperation(abi.CTL_QUERY) && n.table.Node.Table.PassesQuery:
 		return c.query()
 	}
 	c.Len, err = c.Node.table.Serve(c.forTable())
@@ -113,10 +114,10 @@ func (c *Call) serveTable() (err error) {
 
 // takeTable makes a node answer from rows. Its value or errno becomes that of a
 // plain read, which is what an Entry shows.
-func (k *Kernel) takeTable(n *Node, rows *table.Set) {
+func (k *Kernel) takeTable(n *Node, rows *serve.Set) {
 	if !n.hasHandler() {
 		n.hidesData = true
-		if n.typ().Size() == 0 && rows.Table != table.ProcessValues {
+		if n.typ().Size() == 0 && rows.Node != special.ProcessValues {
 			n.size = 0
 		}
 	}
@@ -124,6 +125,7 @@ func (k *Kernel) takeTable(n *Node, rows *table.Set) {
 	if n.hasProcessValues() {
 		return
 	}
+	n.gap, n.rowless = nil, false
 	value, errno := rows.Plain(k.port, k.facts)
 	n.errno, n.unread = errno, errno != 0
 	if n.isLeaf() || errno == 0 {
@@ -135,7 +137,7 @@ func (k *Kernel) takeTable(n *Node, rows *table.Set) {
 // errno overrides them.
 func (k *Kernel) restoreTable(n *Node, e *Entry) error {
 	if e.Rows == nil {
-		if n.builtin && n.isLeaf() && n.errno == 0 && strings.HasPrefix(e.Name, "proc.curproc.") {
+		if n.builtin && n.isLeaf() && n.errno == 0 && special.Named(e.Name) == special.ProcessValues {
 			n.table = sharedValue
 		}
 		return nil
@@ -148,14 +150,9 @@ func (k *Kernel) restoreTable(n *Node, e *Entry) error {
 		return err
 	}
 	overridden := e.Errno != 0
-	if rows.Table != table.ProcessValues {
-		value, errno := rows.Plain(k.port, k.facts)
-		same := bytes.Equal(n.value, value)
-		if n.typ() == abi.CTLTYPE_STRING {
-			// Whether the NUL counts depends on the release, and older snapshots ignored that.
-			same = same || bytes.Equal(append(slices.Clip(n.value), 0), value)
-		}
-		overridden = e.Errno != 0 && e.Errno != errno || e.Value.typ != 0 && (errno != 0 || !same)
+	if rows.Node != special.ProcessValues {
+		_, errno := rows.Plain(k.port, k.facts)
+		overridden = e.Errno != 0 && e.Errno != errno || e.Value.typ != 0 && !rows.Fit(k.port, k.facts, n.value)
 	}
 	if !overridden {
 		k.takeTable(n, rows)

@@ -10,7 +10,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
@@ -31,9 +32,9 @@ func nodeOf(img *compat.Image, mib []int32) (name string, args []int32) {
 
 // rowsOfReply cuts a whole recorded reply into rows. The recording leaves out
 // the bytes at its end that the kernel did not touch.
-func rowsOfReply(t *testing.T, port abi.Port, name string, args []int32, a *trace.Answer) (rows []compat.Row) {
+func rowsOfReply(t *testing.T, port abi.Port, name string, args []int32, a *trace.Answer) (all []compat.Row) {
 	reply := slices.Concat(a.Out, slices.Repeat([]byte{0xa5}, max(a.Len-len(a.Out), 0)))[:a.Len]
-	split, err := table.Lookup(name).Split(port, reply)
+	split, err := rows.Split(port, special.Named(name), reply)
 	testkit.WantErr(t, name, err, nil)
 	for _, row := range split {
 		switch {
@@ -48,9 +49,9 @@ func rowsOfReply(t *testing.T, port abi.Port, name string, args []int32, a *trac
 		case name == "hw.iostats":
 			row.Data = row.Data[:len(row.Data)-(a.Len-len(a.Out))]
 		}
-		rows = append(rows, compat.Row(row))
+		all = append(all, compat.Row(row))
 	}
-	return rows
+	return all
 }
 
 // Each node gets the first whole reply that was recorded of it, and must then
@@ -105,7 +106,7 @@ func supplyRecorded(t *testing.T, k *compat.Kernel, img *compat.Image, steps []t
 			continue
 		}
 		seen[p], lines[s.Line] = true, true
-		if table.Lookup(name).HasRows() {
+		if special.Named(name).Table != nil {
 			tables[name] = append(tables[name], rowsOfReply(t, img.Port, name, args, s.Answer)...)
 		} else if len(args) == 0 {
 			testkit.WantErr(t, name, k.Set(name, compat.Bytes(s.Answer.Out)), nil)

@@ -8,7 +8,8 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // Tables returns a copy of the rows of every table, by its node's name. The
@@ -49,8 +50,8 @@ func (k *Kernel) SetTables(tables map[string][]Row) error {
 }
 
 // newTables checks and copies rows, and returns them under the tree's own names.
-func (k *Kernel) newTables(tables map[string][]Row) (map[string]*table.Set, error) {
-	sets := make(map[string]*table.Set, len(tables))
+func (k *Kernel) newTables(tables map[string][]Row) (map[string]*serve.Set, error) {
+	sets := make(map[string]*serve.Set, len(tables))
 	for _, given := range slices.Sorted(maps.Keys(tables)) {
 		name := k.tableName(given)
 		t, err := k.tableType(name)
@@ -69,7 +70,7 @@ func (k *Kernel) newTables(tables map[string][]Row) (map[string]*table.Set, erro
 
 // tableName returns the one of a table's names whose parent is in the tree, or else name.
 func (k *Kernel) tableName(name string) string {
-	for _, other := range table.Names(name) {
+	for _, other := range special.Renamings(name) {
 		if _, err := k.find(strings.TrimSuffix(other, path.Ext(other))); err == nil {
 			return other
 		}
@@ -78,8 +79,8 @@ func (k *Kernel) tableName(name string) string {
 }
 
 // install gives nodes their rows, and makes those that the tree lacks.
-func (k *Kernel) install(sets map[string]*table.Set) error {
-	nodes := map[*Node]*table.Set{}
+func (k *Kernel) install(sets map[string]*serve.Set) error {
+	nodes := map[*Node]*serve.Set{}
 	var added []*Node
 	for _, name := range slices.Sorted(maps.Keys(sets)) {
 		n, err := k.findOrMake(name, &added)
@@ -100,18 +101,20 @@ func (k *Kernel) install(sets map[string]*table.Set) error {
 // tableType returns the type that a table's node has, or would be made with.
 func (k *Kernel) tableType(name string) (abi.Type, error) {
 	n, err := k.find(name)
-	t := table.Lookup(name)
+	t := special.Named(name)
 	switch {
 	case err == nil && n.String() != name:
 		return 0, fmt.Errorf("it is an alias of %v: %w", n, abi.EINVAL)
-	case err == nil && t == table.ProcessValues && (n.backing != held || n.errno != 0):
+	case err == nil && t == special.ProcessValues && (n.backing != held || n.errno != 0):
 		return 0, fmt.Errorf("it has no value of its own: %w", abi.EINVAL)
 	case err == nil:
 		return n.typ(), nil
-	case t == table.ProcessValues:
+	case t == special.ProcessValues:
 		return 0, abi.ENOENT
+	case t.Table == nil:
+		return 0, nil // its rows are refused
 	}
-	return t.Type(), nil
+	return t.Table.Type, nil
 }
 
 // findOrMake returns a table's node, which it makes with its parents if need
@@ -127,7 +130,7 @@ func (k *Kernel) findOrMake(name string, added *[]*Node) (*Node, error) {
 			}
 			child = filledParent(full)
 			if full == name {
-				child = &Node{flags: abi.MakeFlags(table.Lookup(name).Type(), 0)}
+				child = &Node{flags: abi.MakeFlags(special.Named(name).Table.Type, 0)}
 			}
 			num, ok := k.freeNumber(full, func(num int32) bool { return n.kids.numbered(num) != nil })
 			if !ok {

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // identifierPrefixes gives, for a parent, the prefix of its children's
@@ -76,7 +76,7 @@ func wellKnown(port abi.Port, name string) (int32, bool) {
 // freeNumber returns a number for a new node: the fixed one of its full name or,
 // if it has none or a sibling has taken that, the next dynamic one.
 func (k *Kernel) freeNumber(name string, taken func(int32) bool) (int32, bool) {
-	num, ok := table.Number(name)
+	num, ok := special.Number(name)
 	if !ok {
 		num, ok = wellKnown(k.port, name)
 	}

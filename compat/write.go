@@ -2,8 +2,8 @@ package compat
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
-	"github.com/nbsysctl/nbsysctl/internal/table"
 )
 
 // writing is the write that a rule is looking at. A kernel keeps one, since a
@@ -11,17 +11,22 @@ import (
 type writing struct {
 	rule.Write
 	k       *Kernel
-	process *table.Process // whose nodes below proc are meant, or nil
+	process *serve.Process // whose nodes below proc are meant, or nil
 }
 
 // write ends a request with a New that has passed the ordinary checks: it puts
 // the bytes through the node's rule, and stores them. written is nil if New is
 // empty. p is the process that the node belongs to, or nil.
-func (c *Call) write(p *table.Process, written []byte) error {
+func (c *Call) write(p *serve.Process, written []byte) error {
 	n := c.Node
 	if n.builtin && n.rule != nil {
 		current := n.valueFor(p)
-		if written == nil {
+		if n.lacksValueOf(p) {
+			current = nil
+		}
+		if written == nil && current == nil {
+			return nil
+		} else if written == nil {
 			// Kernel quirk: a handler takes no bytes for the present value.
 			written = current
 		}

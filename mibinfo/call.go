@@ -7,22 +7,23 @@ import (
 
 // A handler may ignore the length of its buffer, as kern.hashstat does from
 // NetBSD 10 on. So the kernel writes into a record.Buffer, and the caller gets a
-// copy. Only a read in place does without: see [Handle.allowInPlace].
+// copy. Only a read in place does without: see [Handle.allowInPlace]. It
+// repeats a request that the guard has passed; all others pass the guard here.
 
-// unguarded is a client for requests whose Old is nil or from a record.Buffer.
-type unguarded struct{ c *Client }
+// buffered is a client for requests whose Old is nil or from a record.Buffer.
+type buffered struct{ c *Client }
 
-func (u unguarded) Sysctl(r abi.Request) (int, error) {
+func (u buffered) Sysctl(r abi.Request) (int, error) {
 	if isUser(r.MIB) {
 		return u.c.userSysctl(&r)
 	}
-	return u.c.k.Sysctl(r)
+	return u.c.guard.Sysctl(r)
 }
 
-// guarded makes a request with a stand-in for old, which takes the place of r.Old.
-func (c *Client) guarded(b *record.Buffer, r abi.Request, old []byte) (int, error) {
+// copying makes a request with a stand-in for old, which takes the place of r.Old.
+func (c *Client) copying(b *record.Buffer, r abi.Request, old []byte) (int, error) {
 	if old == nil {
-		return unguarded{c}.Sysctl(r)
+		return buffered{c}.Sysctl(r)
 	}
 	standIn, err := b.Sized(len(old))
 	if err != nil {
@@ -33,7 +34,7 @@ func (c *Client) guarded(b *record.Buffer, r abi.Request, old []byte) (int, erro
 		r.New = standIn[:len(r.New)]
 	}
 	r.Old = standIn
-	n, err := unguarded{c}.Sysctl(r)
+	n, err := buffered{c}.Sysctl(r)
 	copy(old, standIn)
 	return n, err
 }
@@ -42,7 +43,7 @@ func (c *Client) guarded(b *record.Buffer, r abi.Request, old []byte) (int, erro
 func (c *Client) call(mib []int32, old, new []byte) (int, error) {
 	b := record.NewBuffer()
 	defer b.Release()
-	return c.guarded(b, b.Request(mib, nil, new), old)
+	return c.copying(b, b.Request(mib, nil, new), old)
 }
 
 // callWith makes a request to the target's node, with args after its MIB.

@@ -4,6 +4,7 @@ import (
 	"os"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/mibinfo/internal/private"
 	"github.com/nbsysctl/nbsysctl/unix"
@@ -12,7 +13,7 @@ import (
 // A Client makes requests to one kernel, and caches its names. It is safe for
 // concurrent use. It is itself an [abi.Kernel], one that has the user subtree.
 type Client struct {
-	k         abi.Kernel
+	guard     guard.Kernel // the way to the kernel
 	port      abi.Port
 	bigEndian bool
 	query     [abi.SizeofNode]byte // the request of every CTL_QUERY
@@ -23,9 +24,10 @@ type Client struct {
 	// host run the code that NetBSD runs.
 	direct bool
 
-	handles handleCache
-	shared  Tree
-	holder  //lint:ignore U1000 private.Of calls its method
+	handles  handleCache
+	listings listingCache
+	tree     *Tree // if not nil, it takes the place of the listings
+	holder         //lint:ignore U1000 private.Of calls its method
 }
 
 //lint:ignore U1000 it keeps the embedded field's name unexported
@@ -33,13 +35,12 @@ type holder = private.Holder
 
 // New returns a client of k.
 func New(k abi.Kernel) *Client {
-	c := &Client{k: k, port: k.Port(), bigEndian: k.Port().BigEndian()}
+	c := &Client{guard: guard.Kernel{Kernel: k}, port: k.Port(), bigEndian: k.Port().BigEndian()}
 	_, c.direct = k.(unix.Kernel)
-	c.shared.c = c
 	_ = encodeRequest(c.port, &c.query, 0) // for an invalid port it stays empty, and is refused
 	part := private.Of(c)
-	part.ByMIB = unguarded{c}
-	part.ByName = func(name string) record.Source { return unguardedHandle{c.handle(name)} }
+	part.ByMIB = buffered{c}
+	part.ByName = func(name string) record.Source { return bufferedHandle{c.handle(name)} }
 	return c
 }
 
@@ -54,7 +55,7 @@ func (c *Client) Port() abi.Port { return c.port }
 // CallerPID returns the pid that the kernel knows the client's calls by. That is
 // this process's, unless the kernel has a method of the same name, as the emulator has.
 func (c *Client) CallerPID() int {
-	if k, ok := c.k.(interface{ CallerPID() int }); ok {
+	if k, ok := c.guard.Kernel.(interface{ CallerPID() int }); ok {
 		return k.CallerPID()
 	}
 	return os.Getpid()
@@ -62,13 +63,14 @@ func (c *Client) CallerPID() int {
 
 // Sysctl is sysctl(3): one request by MIB. It answers for the user subtree
 // itself, as libc does, and passes all else to the kernel. Its errors are the
-// kernel's, not wrapped. Nothing is written past the end of Old.
+// kernel's, not wrapped. Nothing is written past the end of Old, and a request that
+// can crash the kernel is served in a safe way or is [ErrUnsafe].
 func (c *Client) Sysctl(r abi.Request) (int, error) {
 	b := record.NewBuffer()
 	defer b.Release()
-	n, err := c.guarded(b, r, r.Old)
-	if err == nil {
-		c.noteChange(&r, n)
+	n, err := c.copying(b, r, r.Old)
+	if c.tree != nil {
+		c.tree.note(&r, err)
 	}
 	return n, err
 }
@@ -83,6 +85,6 @@ func (c *Client) SysctlByName(name string, r abi.Request) (int, error) {
 // Free or with a new page size. Open handles keep their nodes.
 func (c *Client) Flush() {
 	c.handles.clear()
-	c.shared.clear()
+	c.listings.clear()
 	private.Of(c).Flush()
 }

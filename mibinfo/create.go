@@ -34,6 +34,7 @@ type Spec struct {
 	Bytes []byte
 
 	// Symbol names a kernel variable that holds the value, in place of those.
+	// A writable quad, string or struct may be larger than it, and is [ErrUnsafe].
 	Symbol string
 }
 
@@ -124,7 +125,9 @@ func (c *Client) operate(r abi.Request, rec *abi.Node) error {
 	return err
 }
 
-// Destroy removes a node that has no children and is not PERMANENT.
+// Destroy removes a node that has no children and is not PERMANENT. Where the
+// kernel has tied the node to the wrong parent, it first mends that by creating and
+// destroying a sibling of the parent, or else is [ErrUnsafe].
 func (c *Client) Destroy(name string) error {
 	t, err := c.resolve(name, reuseAncestors)
 	if err == nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // Describe returns the node's description, or "" if it has none. The kernel
@@ -39,7 +40,7 @@ func (c *Client) describeChild(mib []int32, num int32) (desc abi.Desc, err error
 	if err := encodeRequest(c.port, &request, num); err != nil {
 		return desc, err
 	}
-	reply, err := record.Query{Size: maxDescription}.Bytes(unguarded{c}, mib, request[:])
+	reply, err := record.Query{Node: special.Operation, Size: maxDescription}.Bytes(buffered{c}, mib, request[:])
 	if err != nil {
 		return desc, err
 	}
@@ -58,7 +59,9 @@ func (t *target) hiddenBy(err error) bool {
 func (c *Client) Describe(name string) (string, error) { return c.handle(name).Describe() }
 
 // SetDescription gives a node its description, which can be done once. It needs
-// root and a securelevel of at most 0, and a node that is not PERMANENT.
+// root and a securelevel of at most 0, and a node that is not PERMANENT. To
+// describe a PRIVATE node safely it may give it more siblings for a moment, and is
+// [ErrUnsafe] if it cannot.
 func (c *Client) SetDescription(name, text string) error {
 	return wrap("describe", name, c.setDescription(name, text))
 }
@@ -82,7 +85,6 @@ func (c *Client) setDescription(name, text string) error {
 	err = c.operate(abi.Request{MIB: mib, Desc: append([]byte(text), 0)}, &rec)
 	if t.hiddenBy(err) {
 		// The kernel stores the text, and then hides the node from its report.
-		c.shared.setCrowd(mib[:len(mib)-1], nil)
 		if now, resolveErr := c.resolve(name, reuseAncestors); resolveErr == nil && now.record.Desc != 0 {
 			return nil
 		}

@@ -25,7 +25,10 @@
 // A write can only be checked just before it is made. If another process
 // replaces the node in between, the write goes to the new node of that number.
 //
-// # Buffers
+// # Safety
+//
+// No function sends a request that is known to crash or corrupt a kernel. It is
+// served in a safe way, or fails with [ErrUnsafe] and the reason.
 //
 // No function lets the kernel write past a caller's buffer, not even for a
 // handler that ignores the buffer's length, such as NetBSD 11's kern.hashstat.

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 )
 
@@ -64,6 +65,10 @@ func wrongSize(want, have int) error {
 // ErrBadReply is the cause of an [Error] when the kernel's answer breaks the
 // rules of the interface, such as a length beyond the buffer.
 var ErrBadReply = record.ErrBadReply
+
+// ErrUnsafe is the cause of an [Error] when the request was not sent, because it
+// can crash or corrupt the kernel. The message says why.
+var ErrUnsafe = guard.ErrUnsafe
 
 // ErrLeftOut is the cause of an [Error] when the kernel is a snapshot that never
 // held the value or the rows that were asked for. The message says why.

@@ -16,7 +16,7 @@ type Handle struct {
 	name   string
 	target atomic.Pointer[target] // nil until the name has resolved
 
-	// inPlace is the target, once it is known that a read needs no guard and no
+	// inPlace is the target, once it is known that a read needs no copy and no
 	// check: see [Handle.allowInPlace].
 	inPlace atomic.Pointer[target]
 }
@@ -101,7 +101,7 @@ func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (n int, 
 	}
 	t := h.inPlace.Load()
 	if t == nil || len(args) != 0 || len(buf) < t.numberSize {
-		return h.readGuarded(buf, args)
+		return h.readChecked(buf, args)
 	}
 	if c.direct {
 		n, err = unix.Read(t.mib, buf)
@@ -114,7 +114,7 @@ func (c *Client) read(h *Handle, name string, buf []byte, args []int32) (n int, 
 	return n, nil
 }
 
-func (h *Handle) readGuarded(buf []byte, args []int32) (n int, err error) {
+func (h *Handle) readChecked(buf []byte, args []int32) (n int, err error) {
 	err = h.reading(func(t *target) (err error) {
 		if n, err = h.c.callWith(t, args, buf, nil); err == nil && buf != nil && len(args) == 0 {
 			h.allowInPlace(t, n)
@@ -154,14 +154,14 @@ func (h *Handle) Sysctl(r abi.Request) (n int, err error) {
 	return n, err
 }
 
-// unguardedHandle is a handle for reads whose Old is from a record.Buffer.
-type unguardedHandle struct{ h *Handle }
+// bufferedHandle is a handle for reads whose Old is from a record.Buffer.
+type bufferedHandle struct{ h *Handle }
 
-func (u unguardedHandle) Sysctl(r abi.Request) (n int, err error) {
+func (u bufferedHandle) Sysctl(r abi.Request) (n int, err error) {
 	args := r.MIB
 	err = u.h.reading(func(t *target) (err error) {
 		r.MIB = slices.Concat(t.mib, args)
-		n, err = unguarded{u.h.c}.Sysctl(r)
+		n, err = buffered{u.h.c}.Sysctl(r)
 		return err
 	})
 	return n, err

@@ -35,10 +35,7 @@ func (t *target) identify(client *Client, c *child) {
 	op := int32(abi.CTL_QUERY)
 	// CTL_DESCRIBE hides PRIVATE nodes from root, and handlers may refuse it.
 	describable := !c.Flags.Has(abi.CTLFLAG_PRIVATE) && t.node.Func == 0
-	switch crowded := c.index >= crowdSize; {
-	case crowded && !describable:
-		return // resolving the name is cheaper than listing that far
-	case describable && (crowded || t.node.CLen > fewChildren):
+	if describable && max(int(t.node.CLen), c.index) > fewChildren {
 		op = abi.CTL_DESCRIBE
 		_ = encodeRequest(client.port, &id.request, c.Num) // the port has decoded c, so it is valid
 	}
@@ -75,7 +72,7 @@ func (c *Client) finds(id *identity) bool {
 		return false
 	}
 	clear(reply[at:][:abi.SizeofNode]) // an earlier reply must not pass for this one
-	_, err = unguarded{c}.Sysctl(b.Request(mib, reply, id.request[:]))
+	_, err = buffered{c}.Sysctl(b.Request(mib, reply, id.request[:]))
 	if query {
 		num, ver, _ := abi.NodeHead(c.port, reply[at:])
 		return (err == nil || err == abi.ENOMEM) && num == id.num && ver == id.ver

@@ -3,6 +3,7 @@ package mibinfo
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 const (
@@ -21,9 +22,8 @@ type listing struct {
 	records []byte
 	first   int                  // the index of the first record, if the others were dropped
 	one     [abi.SizeofNode]byte // room for records in that case
-	crowd   *crowd               // takes the place of many records
 
-	// A Tree chains the listings of those children that have been listed.
+	// A listingCache chains the listings of those children that have been listed.
 	num         int32 // of the node that this lists
 	below, next *listing
 }
@@ -36,8 +36,8 @@ func (c *Client) list(t *target, use func(*listing) error) error {
 	if isUser(t.mib) {
 		guess = len(userNodes)
 	}
-	q := record.Query{Size: guess * abi.SizeofNode, Gapless: true}
-	return q.Read(unguarded{c}, mib, c.query[:], func(records []byte) error {
+	q := record.Query{Node: special.Operation, Size: guess * abi.SizeofNode}
+	return q.Read(buffered{c}, mib, c.query[:], func(records []byte) error {
 		if len(records)%abi.SizeofNode != 0 {
 			return ErrBadReply
 		}
@@ -46,7 +46,7 @@ func (c *Client) list(t *target, use func(*listing) error) error {
 }
 
 // encodeRequest encodes the request of a CTL_QUERY, or of a CTL_DESCRIBE of the
-// child num. Its version is 0: any other can crash a DIAGNOSTIC kernel.
+// child num.
 func encodeRequest(port abi.Port, b *[abi.SizeofNode]byte, num int32) error {
 	return (&abi.Node{Flags: abi.SYSCTL_VERSION, Num: num}).Encode(port, b[:])
 }
@@ -91,9 +91,6 @@ func isToken(name string) bool {
 // match finds the first child with the token's name or, if the token is a
 // number, with that number or with CTLFLAG_ANYNUMBER.
 func (l *listing) match(c *child, token string) error {
-	if l.crowd != nil {
-		return l.crowd.match(c, token)
-	}
 	c.Name = token
 	num, numeric := parseNumber(token)
 	if !numeric {
@@ -112,11 +109,6 @@ func (l *listing) match(c *child, token string) error {
 
 // numbered returns the child with exactly this number.
 func (l *listing) numbered(num int32) (c child, ok bool) {
-	if l.crowd != nil {
-		if m := l.crowd.numbered(num); m != nil {
-			return child{m.Node, crowdSize}, true
-		}
-	}
 	for lo, hi := 0, l.len(); lo < hi; {
 		mid := (lo + hi) / 2
 		switch err := l.decode(&c, mid); {

@@ -60,7 +60,7 @@ func (c *Client) int(h *Handle, name string, args []int32) (int64, error) {
 	}
 	t := h.inPlace.Load()
 	if t == nil || !t.signedInt || len(args) != 0 {
-		return h.intGuarded(args)
+		return h.intChecked(args)
 	}
 	var buf [4]byte
 	var n int
@@ -80,7 +80,7 @@ func (c *Client) int(h *Handle, name string, args []int32) (int64, error) {
 	return int64(int32(v)), nil
 }
 
-func (h *Handle) intGuarded(args []int32) (int64, error) {
+func (h *Handle) intChecked(args []int32) (int64, error) {
 	n, err := h.number("a number", args)
 	switch {
 	case err != nil:

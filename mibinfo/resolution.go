@@ -2,7 +2,6 @@ package mibinfo
 
 import (
 	"bytes"
-	"cmp"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 )
@@ -11,15 +10,16 @@ import (
 type reuse int
 
 const (
-	reuseAll       reuse = iota // all, even that a name is missing
-	reuseFound                  // those that have the token
+	reuseFound     reuse = iota // those that have the token
 	reusePermanent              // those in which the token is a PERMANENT node
 	reuseAncestors              // the same, but never for the last token
 )
 
 // A resolution is one pass over a name.
 type resolution struct {
-	tree   *Tree
+	client *Client
+	tree   *Tree // if not nil, all levels come from it, and none from the client's cache
+
 	reuse  reuse
 	reused bool     // a node that can be replaced came from the cache
 	above  *listing // the one that has the node reached
@@ -31,7 +31,7 @@ func (r *resolution) resolve(name string) (*target, error) {
 		return nil, &NameError{Err: abi.EINVAL}
 	}
 	t := rootTarget()
-	r.above = &r.tree.top
+	r.above = &r.client.listings.top
 	canonical := append(make([]byte, 0, 64), lead...)
 	for !tokens.done() {
 		if len(t.mib) > 0 {
@@ -67,56 +67,51 @@ func (r *resolution) step(t *target, token string, last bool) (string, error) {
 		return token, nil
 	}
 	var c child
-	if err := r.match(&c, t, token, last); err != nil {
+	among, err := r.match(&c, t, token, last)
+	if err != nil {
 		return "", err
 	}
 	if !numeric || num == c.Num || !c.Flags.Has(abi.CTLFLAG_ANYNUMBER) {
 		num, token = c.Num, c.Name
 	}
-	t.descend(r.tree.c, r.above, &c, num, last)
+	t.descend(r.client, among, &c, num, last)
 	return token, nil
 }
 
-// match finds a token among t's children, whose listing becomes r.above.
-func (r *resolution) match(c *child, t *target, token string, last bool) error {
-	client, ver := r.tree.c, t.node.Ver
+// match finds a token among t's children, and returns those.
+func (r *resolution) match(c *child, t *target, token string, last bool) (siblings, error) {
+	if r.tree == nil {
+		err := r.matchCached(c, t, token, last)
+		return r.above, err
+	}
+	l, err := r.tree.level(t)
+	if err != nil {
+		return nil, err
+	}
+	return l, l.match(c, token)
+}
+
+// matchCached is match through the client's cache. t's listing becomes r.above.
+func (r *resolution) matchCached(c *child, t *target, token string, last bool) error {
+	cache := &r.client.listings
 	// A negative number matches ANYNUMBER here but not in the kernel, which has to say so.
 	cacheable := len(t.mib) == 0 || t.mib[len(t.mib)-1] >= 0
-	cached := r.tree.below(r.above, t.record.Num)
-	if l := r.tree.crowdAt(t.mib); l != nil && t.node.Func == 0 {
-		err := l.match(c, token)
-		var right bool
-		if right, ver = client.confirm(l.crowd, t, c, err == nil); right {
-			if err == nil && last && r.reuse == reuseAncestors {
-				client.renewImmediate(t, c)
-			}
-			r.above = l
-			return err
-		}
-	} else if cached != nil && cacheable {
+	cached := cache.below(r.above, t.record.Num)
+	if cached != nil && cacheable {
 		if err := cached.match(c, token); r.goesBy(c, err, last) {
 			r.above, r.reused = cached, r.reused || !c.fixed()
 			return err
 		}
 	}
-	return client.list(t, func(l *listing) error {
+	return r.client.list(t, func(l *listing) error {
 		err := l.match(c, token)
-		if l.len() >= crowdSize {
-			if err != nil && ver == 0 && r.reuse != reuseAll {
-				return err // without a version, an index is of no use for a missing name
-			}
-			err = cmp.Or(l.index(t.node.Num, ver), err)
-		}
 		// Most programs read one name of a level, so only a second visit keeps it all.
-		if l.crowd == nil && cached == nil && err == nil && r.reuse != reuseAll && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
+		if cached == nil && err == nil && !c.Flags.Has(abi.CTLFLAG_ALIAS) {
 			l.narrow(c)
 		} else {
 			l.records = bytes.Clone(l.records)
 		}
-		if r.reuse != reuseAll && cacheable {
-			r.tree.setCrowd(t.mib, l)
-		}
-		r.tree.keep(r.above, t.record.Num, l)
+		cache.keep(r.above, t.record.Num, l)
 		r.above = l
 		return err
 	})
@@ -124,10 +119,7 @@ func (r *resolution) match(c *child, t *target, token string, last bool) error {
 
 // goesBy tells whether to go by what a cached listing says of a token.
 func (r *resolution) goesBy(c *child, err error, last bool) bool {
-	switch {
-	case r.reuse == reuseAll:
-		return true
-	case err != nil, r.reuse == reuseAncestors && last:
+	if err != nil || r.reuse == reuseAncestors && last {
 		return false
 	}
 	return r.reuse == reuseFound || c.fixed()

@@ -38,9 +38,12 @@ func (c *Client) nodeOf(t *target) Node {
 // resolve finds a name through the shared cache. Unless reuse is reuseFound, the
 // result was right at some moment of the call; otherwise it was right once.
 func (c *Client) resolve(name string, reuse reuse) (*target, error) {
+	if c.tree != nil {
+		return c.tree.resolveCurrent(name)
+	}
 	var previous *target
 	for range maxTries {
-		r := resolution{tree: &c.shared, reuse: reuse}
+		r := resolution{client: c, reuse: reuse}
 		t, err := r.resolve(name)
 		switch {
 		case err != nil && !r.reused:
@@ -78,7 +81,6 @@ func (c *Client) NameToMIB(name string) ([]int32, error) {
 }
 
 // Stat is sysctlgetmibinfo(3) with a copy of the node, whose record it fetches afresh.
-// Among 256 siblings or more, only the addresses in the record may be older.
 func (c *Client) Stat(name string) (Node, error) {
 	t, err := c.resolve(name, reuseAncestors)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // A target is what a name resolved to. Once it is shared it never changes.
@@ -26,6 +27,9 @@ type target struct {
 
 	// extra counts the numbers in mib below a leaf.
 	extra int
+
+	// special is what is known of a node with a handler by its numbers, or nil.
+	special *special.Node
 
 	// For reads in place: the size of an int, a quad or a bool, and whether it is a signed int.
 	numberSize int
@@ -66,9 +70,14 @@ func (t *target) same(other *target) bool {
 		slices.EqualFunc(t.identities, other.identities, func(a, b identity) bool { return a.ver == b.ver })
 }
 
+// siblings are the children of one node, among which an alias has its target.
+type siblings interface {
+	numbered(num int32) (child, bool)
+}
+
 // descend moves the target to one of its children, which the MIB calls num.
 // last says that the name ends there.
-func (t *target) descend(client *Client, l *listing, c *child, num int32, last bool) {
+func (t *target) descend(client *Client, l siblings, c *child, num int32, last bool) {
 	if !permanent(&t.node) {
 		t.bound = min(t.bound, t.node.Ver)
 	}
@@ -88,6 +97,9 @@ func (t *target) descend(client *Client, l *listing, c *child, num int32, last b
 		t.identify(client, c)
 	}
 	t.node, t.mib = c.Node, append(t.mib, num)
+	if t.special = nil; c.Func != 0 {
+		t.special, _ = special.At(t.mib)
+	}
 	t.numberSize = c.Flags.Type().Size()
 	t.signedInt = c.Flags.Type() == abi.CTLTYPE_INT && !c.Flags.Has(abi.CTLFLAG_UNSIGNED)
 }

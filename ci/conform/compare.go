@@ -10,7 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 )
 
 const (
@@ -142,7 +142,7 @@ func (c *comparison) play(step *trace.Step) (err error) {
 			Trace: &trace.Trace{Port: c.port, Release: c.agreed.Release, Steps: append(c.history, *step)},
 		}
 	}
-	if hazard.Changes(c.port, &step.Request) {
+	if guard.Changes(c.port, &step.Request) {
 		c.history = append(c.history, *step)
 	}
 	return c.source.Played(step)

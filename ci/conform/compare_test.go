@@ -16,7 +16,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
@@ -85,7 +85,7 @@ func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
 	testkit.Check(t, err)
 	target := with(conform.Emulated(k), func(c call) (int, error) {
 		n, err := c.pass()
-		if reason := hazard.Crash(abi.AMD64, &c.Request); reason != nil {
+		if reason := (&guard.Kernel{Exact: true}).Check(abi.AMD64, &c.Request); reason != nil {
 			t.Errorf("%v: %+v", reason, c.Request)
 		}
 		if ticks++; slices.Equal(c.MIB, counter.MIB()) && len(c.Old) > 0 && err == nil {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 )
 
 // A Count says how one kind of request fared in [Compare].
@@ -44,11 +44,11 @@ var operationNames = map[int32]string{
 }
 
 func operationName(port abi.Port, r *abi.Request) string {
-	op := hazard.Operation(r.MIB)
+	op := guard.Operation(r.MIB)
 	switch {
 	case op == 0 && len(r.New) > 0:
 		return "write"
-	case op == abi.CTL_DESCRIBE && hazard.Changes(port, r):
+	case op == abi.CTL_DESCRIBE && guard.Changes(port, r):
 		return "describe-set"
 	}
 	return cmp.Or(operationNames[op], "unknown")

@@ -7,7 +7,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 )
 
 // A call is a request on its way to a sound kernel, for a fault to spoil.
@@ -28,7 +28,7 @@ type faulty struct {
 }
 
 func (f faulty) Sysctl(r abi.Request) (int, error) {
-	return f.fault(call{r, hazard.Operation(r.MIB), f.Kernel, f.root})
+	return f.fault(call{r, guard.Operation(r.MIB), f.Kernel, f.root})
 }
 
 func with(t conform.Target, f fault) conform.Target {
@@ -52,7 +52,7 @@ func errno(op int32, right, wrong abi.Errno) fault {
 // request changes the record of an operation before the kernel sees it.
 func request(op int32, change func(*abi.Node)) fault {
 	return func(c call) (int, error) {
-		if rec, ok := hazard.Record(abi.AMD64, &c.Request); ok && c.op == op {
+		if rec, ok := guard.Record(abi.AMD64, &c.Request); ok && c.op == op {
 			c.New = make([]byte, abi.SizeofNode)
 			change(&rec)
 			_ = rec.Encode(abi.AMD64, c.New)

@@ -8,13 +8,10 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	buffers "github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 var overrunChecks = []check{{name: "read/end of the buffer", reads: endOfBuffer}}
-
-// knownOverruns are the nodes of NetBSD's own releases that break the rule. They
-// are named in a note, and do not fail the check.
-var knownOverruns = []string{"kern.hashstat"}
 
 // guardBytes follow each buffer. What a handler writes beyond them, a Buffer takes.
 const guardBytes = 4 << 10
@@ -28,7 +25,8 @@ func endOfBuffer(c caller) {
 		if f.Func == 0 || f.Flags.Has(abi.CTLFLAG_ALIAS) || !c.writesPast(b, f.mib) {
 			continue
 		}
-		if name := c.nameOf(f.mib); slices.Contains(knownOverruns, name) {
+		if name := c.nameOf(f.mib); special.Named(name).Harm == special.Overruns {
+			// NetBSD's own releases break the rule here, which does not fail the check.
 			c.note = name + " writes past the end of its buffer, a known fault from NetBSD 10 on"
 		} else {
 			overruns = append(overruns, name)
@@ -42,14 +40,14 @@ func endOfBuffer(c caller) {
 func (c caller) writesPast(b *buffers.Buffer, mib []int32) bool {
 	needed, _ := c.k.Sysctl(abi.Request{MIB: mib}) // a refusal leaves 0
 	needed = min(max(needed, 2), 1<<20)
-	guard := bytes.Repeat([]byte{trace.Untouched}, guardBytes)
+	fence := bytes.Repeat([]byte{trace.Untouched}, guardBytes)
 	// Some handlers refuse the smallest buffers, and some round up to a whole record.
 	for _, size := range []int{0, 1, 4, needed / 2, needed - 1} {
 		memory, err := b.Sized(size + guardBytes)
 		c.must(err)
-		copy(memory[size:], guard)
+		copy(memory[size:], fence)
 		_, _ = c.k.Sysctl(abi.Request{MIB: mib, Old: memory[:size]}) // any answer will do
-		if !bytes.Equal(memory[size:], guard) {
+		if !bytes.Equal(memory[size:], fence) {
 			return true
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/conform"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
@@ -98,7 +98,7 @@ func TestSuiteOnOtherMachines(t *testing.T) {
 func TestSuiteOnlyReadsUnlessDisposable(t *testing.T) {
 	sent := 0
 	target := with(machine(), func(c call) (int, error) {
-		if sent++; hazard.Changes(abi.AMD64, &c.Request) || hazard.Crash(abi.AMD64, &c.Request) != nil {
+		if sent++; guard.Changes(abi.AMD64, &c.Request) || (&guard.Kernel{Exact: true}).Check(abi.AMD64, &c.Request) != nil {
 			t.Errorf("the kernel was sent %+v", c.Request)
 		}
 		return c.pass()

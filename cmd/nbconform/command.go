@@ -9,7 +9,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
 )
 
@@ -100,7 +100,7 @@ func (c *command) advice(err error) string {
 		return "Give --tree FILE to use the emulator, or run a NetBSD build under nbvm.\n"
 	case errors.Is(err, hostkernel.ErrNotDisposable):
 		return "Give --disposable if the machine is one that you can throw away.\n"
-	case errors.Is(err, hazard.ErrVersionedQuery):
+	case errors.Is(err, guard.ErrVersionedQuery):
 		return "Give --disposable --versioned-queries if the kernel was built without DIAGNOSTIC.\n"
 	}
 	return ""

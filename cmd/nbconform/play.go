@@ -100,7 +100,11 @@ func (g *game) onKernel(as func(uid uint32) abi.Kernel, self int, policy hostker
 	}
 	for i := range g.Steps {
 		s := &g.Steps[i]
-		err := policy.Check(g.Port, &s.Request)
+		r := s.Request
+		if s.HasOld {
+			r.Old = []byte{} // the check needs no memory
+		}
+		err := policy.Check(g.Port, &r)
 		switch {
 		case s.Kernel != nil:
 			err = fmt.Errorf("%s is a call inside the kernel, which only the emulator can play (--tree)", s.Kernel.Op)

@@ -22,6 +22,11 @@ func (c *command) compare() (int, error) {
 	if err != nil {
 		return 0, err
 	}
+	// One machine always gets the same stand-ins, so with them on both sides they do not differ.
+	if old.Image.StandIns != new.Image.StandIns {
+		snapshot.Redact(&old.Image)
+		snapshot.Redact(&new.Image)
+	}
 	scope := treediff.Scope{Only: slices.Concat(c.only, subtrees), Ignore: c.ignore}
 	switch {
 	case c.shape:

@@ -71,7 +71,7 @@ func TestTheNetworkReadsAsItWasSet(t *testing.T) {
 func TestASnapshotKeepsTheNetwork(t *testing.T) {
 	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	setNetwork(m)
-	img, _, err := snapshot.Capture(m.Kernel, snapshot.CaptureOptions{})
+	img, _, err := snapshot.Capture(m.Kernel, snapshot.CaptureOptions{Secrets: true})
 	testkit.Check(t, err)
 	k, err := compat.Restore(img, compat.Options{})
 	testkit.Check(t, err)
@@ -99,14 +99,14 @@ func (k manyRoutes) Sysctl(r abi.Request) (int, error) {
 func TestTooManyRoutesDoNotCostASnapshotItsInterfaces(t *testing.T) {
 	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	setNetwork(m)
-	img, omitted, err := snapshot.Capture(manyRoutes{m.Kernel, 15 << 20}, snapshot.CaptureOptions{})
+	img, omitted, err := snapshot.Capture(manyRoutes{m.Kernel, 15 << 20}, snapshot.CaptureOptions{Secrets: true})
 	if err != nil || !slices.ContainsFunc(omitted, func(o snapshot.Omission) bool { return o.Name == "net.rtable.rtable" }) {
 		t.Fatalf("omitted %q, %v", omitted, err)
 	}
 	k, err := compat.Restore(img, compat.Options{})
 	testkit.Check(t, err)
 	readsAs(tables.Addresses(mibinfo.New(k)))(t, someAddresses)
-	readsAs(tables.Routes(mibinfo.New(k)))(t, nil)
+	testkit.WantErr(t, "the routes", testkit.Failure(tables.Routes(mibinfo.New(k))), mibinfo.ErrLeftOut)
 }
 
 func TestAddressFlagsReadAsTheyWereSet(t *testing.T) {

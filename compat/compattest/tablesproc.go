@@ -6,7 +6,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -40,7 +40,7 @@ func (m *Machine) SetProcesses(procs ...Process) {
 	m.t.Helper()
 	b := m.processRows(procs)
 	for name := range m.Kernel.Tables() {
-		if _, given := b.Tables[name]; !given && table.Lookup(name).OfProcesses() {
+		if _, given := b.Tables[name]; !given && special.Named(name).OfProcesses() {
 			b.Tables[name] = nil
 		}
 	}

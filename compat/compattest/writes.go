@@ -88,7 +88,7 @@ func (m *Machine) sent(leaf *compat.Node, b []byte) compat.Value {
 
 // present returns a leaf's value, or the zero Value if it cannot be read.
 func (m *Machine) present(leaf *compat.Node, mib []int32) compat.Value {
-	b, err := record.Query{Size: abi.MAXPATHLEN}.Bytes(m.Kernel, mib, nil)
+	b, err := record.Query{}.Bytes(m.Kernel, mib, nil)
 	if err != nil {
 		return compat.Value{}
 	}

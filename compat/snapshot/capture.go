@@ -7,15 +7,16 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/textfile"
 )
 
 // CaptureOptions say what [Capture] takes.
 type CaptureOptions struct {
-	// Secrets keeps what is secret or private: random bytes, the message
-	// buffer, keys, the values of PRIVATE nodes, and the arguments,
-	// environment, working directories and memory maps of processes.
+	// Secrets keeps what [Redact] would leave out or replace.
 	Secrets bool
 }
 
@@ -45,14 +46,14 @@ var (
 // It only reads. An emulator's own state, such as its symbols, comes along if k
 // is a *compat.Kernel.
 func Capture(k abi.Kernel, opts CaptureOptions) (compat.Image, []Omission, error) {
-	c := capturer{k: k, port: k.Port(), opts: opts, isOmitted: map[string]bool{}}
+	c := capturer{k: &guard.Kernel{Kernel: k}, port: k.Port(), opts: opts, isOmitted: map[string]bool{}}
 	if emulator, ok := k.(*compat.Kernel); ok {
 		c.img = emulator.Image()
 	} else if err := c.capture(); err != nil {
 		return compat.Image{}, nil, fmt.Errorf("capture: %w", err)
 	}
 	if !opts.Secrets {
-		for _, name := range redact(&c.img) {
+		for _, name := range Redact(&c.img) {
 			c.omit(name, ErrSecret)
 		}
 	}
@@ -75,8 +76,21 @@ func (c *capturer) omit(name string, why error) {
 	}
 }
 
+// leaveOut notes in an entry that the rows of a process and kind, or with zeros
+// all of its content, could not be read.
+func (c *capturer) leaveOut(e *compat.Entry, pid, kind int32, err error) {
+	c.omit(e.Name, err)
+	why := "the capture could not read it: " + err.Error()
+	if earlier, ok := errors.AsType[rows.Gap](err); ok {
+		why = earlier.Why // the kernel is a snapshot itself
+	} else if err == ErrUnknownTable {
+		why = err.Error()
+	}
+	e.LeftOut = append(e.LeftOut, compat.Gap{PID: pid, Kind: kind, Why: why})
+}
+
 func (c *capturer) capture() error {
-	c.img.Port = c.port
+	c.img.Port, c.img.Live = c.port, true
 	if err := c.children("", nil); err != nil {
 		return err
 	}
@@ -92,8 +106,8 @@ func (c *capturer) capture() error {
 // children adds everything below the node with this name and MIB.
 func (c *capturer) children(name string, mib []int32) error {
 	records, err := c.query(mib)
-	if _, refused := errors.AsType[abi.Errno](err); refused && name != "" {
-		c.omit(name, err)
+	if _, refused := errors.AsType[abi.Errno](err); (refused || errors.Is(err, compat.ErrLeftOut)) && name != "" {
+		c.leaveOut(&c.img.Nodes[len(c.img.Nodes)-1], 0, 0, err)
 		return nil
 	} else if err != nil {
 		return fmt.Errorf("list %q: %w", name, err)
@@ -125,12 +139,12 @@ func (c *capturer) query(mib []int32) ([]abi.Node, error) {
 	if len(mib) >= abi.CTL_MAXNAME {
 		return nil, abi.EINVAL
 	}
-	return record.Query{Max: compat.MaxValueSize}.Children(c.k, mib)
+	return record.Children(c.k, mib, compat.MaxValueSize)
 }
 
 // descriptions returns the children's descriptions, as far as the kernel tells them.
 func (c *capturer) descriptions(mib []int32) map[int32]string {
-	reply, _ := c.read(append(slices.Clip(mib), abi.CTL_DESCRIBE))
+	reply, _ := record.Query{Node: special.Operation, Max: compat.MaxValueSize}.Bytes(c.k, append(slices.Clip(mib), abi.CTL_DESCRIBE), nil)
 	descs := map[int32]string{}
 	for desc, err := range abi.Descs(c.port, reply) {
 		if err == nil {
@@ -152,48 +166,31 @@ func (c *capturer) entry(name string, mib []int32, rec *abi.Node) compat.Entry {
 	} else {
 		e.CSize = rec.CSize
 	}
-	switch {
+	switch node := special.Named(name); {
 	case e.Flags.Has(abi.CTLFLAG_ALIAS):
 		e.Alias, e.CSize = rec.Alias, 0
-	case !c.opts.Secrets && secretValue(name): // it is not even read, since a read of random bytes uses them up
+	case !c.opts.Secrets && hasSecretValue(node): // it is not even read, since a read of random bytes uses them up
 	case leaf || e.Handler:
-		b, err := c.value(&e)
+		b, err := record.Query{Port: c.port, Node: node, Declared: rec, Max: compat.MaxValueSize}.Bytes(c.k, mib, nil)
 		if err == nil {
 			e.Value, c.size = compat.Decode(c.port, e.Type, b), c.size+len(b)
-			break
-		}
-		// Any other refusal is what everyone gets, so the snapshot lacks nothing.
-		switch e.Errno, _ = errors.AsType[abi.Errno](err); e.Errno {
-		case 0, abi.ENOMEM:
-			c.omit(name, err)
-		case abi.EPERM, abi.EACCES:
-			if !isCommand(&e) {
-				c.omit(name, err)
-			}
+		} else {
+			c.noteRefusal(&e, err)
 		}
 	}
 	return e
 }
 
-// value returns what a plain read of a node gives.
-func (c *capturer) value(e *compat.Entry) ([]byte, error) {
-	b, err := c.read(e.MIB)
-	if err != nil && e.Handler && e.Size > 0 {
-		// kern.consdev and kern.arandom answer only a buffer of their own size.
-		exact := record.Query{Size: int(e.Size), Max: compat.MaxValueSize}
-		if b, exactErr := exact.Bytes(c.k, e.MIB, nil); exactErr == nil {
-			return b, nil
-		}
+// noteRefusal gives an entry the error of its read. Most are what everyone gets,
+// and then the snapshot lacks nothing.
+func (c *capturer) noteRefusal(e *compat.Entry, err error) {
+	errno, _ := errors.AsType[abi.Errno](err)
+	forbidden := (errno == abi.EPERM || errno == abi.EACCES) && !isCommand(e)
+	// The emulator refuses a PRIVATE node itself, and only to others than root.
+	if errno != abi.ENOMEM && !(forbidden && e.Flags.Has(abi.CTLFLAG_PRIVATE)) {
+		e.Errno = errno
 	}
-	return b, err
-}
-
-// read returns a whole reply. It offers the size that a probe reports, since
-// the buffer's size changes some answers, and room to spare if that is 0.
-func (c *capturer) read(mib []int32) ([]byte, error) {
-	size, err := c.k.Sysctl(abi.Request{MIB: mib})
-	if err != nil {
-		return nil, err
+	if forbidden || e.Errno == 0 {
+		c.leaveOut(e, 0, 0, err)
 	}
-	return record.Query{Size: size, Max: compat.MaxValueSize}.Bytes(c.k, mib, nil)
 }

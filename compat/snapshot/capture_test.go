@@ -12,6 +12,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 const withSecrets = `{"name":"kern.arandom","type":"int","value":111111}
@@ -51,14 +52,14 @@ func TestCaptureNamesWhatAUserMayNotReadOrList(t *testing.T) {
 	}
 }
 
-// A few lines can declare gigabytes, which no snapshot could hold once they are read.
+// A few nodes can declare gigabytes, which no snapshot could hold once they are read.
 func TestCaptureStopsAtTheLimitOfAFile(t *testing.T) {
 	testkit.SkipInGuest(t)
-	var text strings.Builder
+	k := read(t, `{"name":"t","type":"node","flags":["readwrite"]}`)
 	for i := range 20 {
-		fmt.Fprintf(&text, `{"name":"t.n%d","type":"struct","size":16777216}`+"\n", i)
+		testkit.Check(t, testkit.Failure(mibinfo.New(k).Create(fmt.Sprint("t.n", i), mibinfo.Spec{Type: abi.CTLTYPE_STRUCT, Size: 16 << 20})))
 	}
-	_, _, err := snapshot.Capture(read(t, text.String()).As(compat.Caller{UID: 1}), snapshot.CaptureOptions{})
+	_, _, err := snapshot.Capture(k.As(compat.Caller{UID: 1}), snapshot.CaptureOptions{})
 	if want := "capture: t.n16: the values are over the limit of 256 MiB"; err == nil || err.Error() != want {
 		t.Errorf("got %v, want %s", err, want)
 	}
@@ -70,11 +71,6 @@ func TestCaptureFindsTheRecordedTree(t *testing.T) {
 	img, _, err := snapshot.Capture(emulator.As(compat.Caller{}), snapshot.CaptureOptions{Secrets: true})
 	testkit.Check(t, err)
 	want := emulator.Image()
-	for i, e := range want.Nodes {
-		if e.Type != abi.CTLTYPE_NODE && e.Value.Type() == 0 && e.Errno == 0 {
-			img.Nodes[i].Value = e.Value // it was not read then, and reads as zeros now
-		}
-	}
 	want.Symbols, want.Ver, want.LastDynamic = nil, 0, 0 // no request reveals these
 	if diff := cmp.Diff(strings.Split(written(t, want), "\n"), strings.Split(written(t, img), "\n")); diff != "" {
 		t.Errorf("(-recorded +captured):\n%.3000s", diff)

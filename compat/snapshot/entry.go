@@ -80,11 +80,16 @@ func (l *line) entry(o jsonl.Object) (e compat.Entry, err error) {
 	if l.Hex != nil {
 		e.Value = compat.Bytes(l.Hex)
 	}
-	if l.Value == nil {
-		return e, nil
+	if l.Value != nil {
+		if e.Value, err = readValue(l.Value, e.Type, e.Flags); err == nil && overlong(&e) {
+			err = fmt.Errorf("value: %d bytes and a NUL do not fit the size %d", len(e.Value.Text()), e.Size)
+		}
 	}
-	if e.Value, err = readValue(l.Value, e.Type, e.Flags); err == nil && overlong(&e) {
-		err = fmt.Errorf("value: %d bytes and a NUL do not fit the size %d", len(e.Value.Text()), e.Size)
+	if l.LeftOut == nil {
+		e.LeftOut = impliedGaps(&e)
+	}
+	for _, g := range l.LeftOut {
+		e.LeftOut = append(e.LeftOut, compat.Gap(g))
 	}
 	return e, err
 }
@@ -139,30 +144,4 @@ func overlong(e *compat.Entry) bool {
 	constant := e.Flags.Has(abi.CTLFLAG_PERMANENT) && !e.Flags.Has(abi.CTLFLAG_READWRITE)
 	return e.Value.Type() == abi.CTLTYPE_STRING && !e.Handler && !constant &&
 		e.Size > 0 && len(e.Value.Text()) >= int(e.Size)
-}
-
-// misspelt returns a warning for a leaf that has no value but has an unknown
-// key, which was probably meant to hold it.
-func misspelt(e *compat.Entry) error {
-	given := e.Value.Type() != 0 || e.Errno != 0 || e.Symbol != "" || e.Rows != nil
-	if given || e.Extra == "" || e.Type == abi.CTLTYPE_NODE {
-		return nil
-	}
-	unknown, _ := jsonl.Parse([]byte(e.Extra)) // it is part of a valid line
-	want, reads := "value", "0"
-	switch e.Type {
-	case abi.CTLTYPE_STRING:
-		reads = "empty"
-	case abi.CTLTYPE_STRUCT:
-		want, reads = "hex", "zeros"
-	}
-	return fmt.Errorf("%.200s has no %s and reads as %s; is the unknown key %s a slip for %q?", e.Name, want, reads, quotedList(unknown.Keys), want)
-}
-
-func quotedList(keys []string) string {
-	var quoted []string
-	for _, key := range keys[:min(len(keys), 4)] {
-		quoted = append(quoted, fmt.Sprintf("%.40q", key))
-	}
-	return strings.Join(quoted, " or ")
 }

@@ -22,6 +22,7 @@ type header struct {
 	Symbols     map[string]jsonl.Hex `json:"symbols,omitempty"`
 	Securelevel int32                `json:"securelevel,omitzero"`
 	ReadOnly    bool                 `json:"readonly,omitzero"`
+	StandIns    bool                 `json:"stand_ins,omitzero"`
 	Unknown     jsontext.Value       `json:",embed"`
 }
 
@@ -29,7 +30,7 @@ func headerOf(img *compat.Image) header {
 	h := header{
 		Format: Format, Port: cmp.Or(img.Port, abi.AMD64).String(), Release: img.Release, Measured: img.Measured,
 		Ver: img.Ver, LastDynamic: img.LastDynamic, Symbols: map[string]jsonl.Hex{},
-		Securelevel: img.Securelevel, ReadOnly: img.ReadOnly, Unknown: jsontext.Value(img.Extra),
+		Securelevel: img.Securelevel, ReadOnly: img.ReadOnly, StandIns: img.StandIns, Unknown: jsontext.Value(img.Extra),
 	}
 	for name, value := range img.Symbols {
 		h.Symbols[name] = value
@@ -45,7 +46,7 @@ func readHeader(o jsonl.Object) (img compat.Image, err error) {
 	}
 	img = compat.Image{
 		Release: h.Release, Measured: h.Measured, Ver: h.Ver, LastDynamic: h.LastDynamic, Symbols: map[string][]byte{},
-		Securelevel: h.Securelevel, ReadOnly: h.ReadOnly, Extra: string(h.Unknown),
+		Securelevel: h.Securelevel, ReadOnly: h.ReadOnly, StandIns: h.StandIns, Extra: string(h.Unknown),
 	}
 	for name, value := range h.Symbols {
 		img.Symbols[name] = value

@@ -31,6 +31,7 @@ type line struct {
 	Value   jsontext.Value `json:"value,omitzero"`
 	Hex     jsonl.Hex      `json:"hex,omitzero"`
 	Rows    []row          `json:"rows,omitzero"`
+	LeftOut []gap          `json:"left_out,omitzero"`
 	Unknown jsontext.Value `json:",embed"`
 }
 

@@ -50,8 +50,9 @@ func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error)
 		}
 		entry, err := readEntry(o)
 		img.Nodes, lines = append(img.Nodes, entry), append(lines, line)
-		if doubt := misspelt(&entry); err == nil && doubt != nil && opts.Warn != nil {
-			opts.Warn(jsonl.At(name, line, doubt).Error())
+		if err == nil && isMisspelt(&entry) && opts.Warn != nil {
+			key, question := slip(&entry)
+			opts.Warn(jsonl.At(name, line, fmt.Errorf("%.200s has no %s and cannot be read; %s", entry.Name, key, question)).Error())
 		}
 		return err
 	})

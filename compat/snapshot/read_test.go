@@ -190,8 +190,8 @@ func TestMisspeltValueDrawsAWarning(t *testing.T) {
 {"name":"a.int","type":"int","vaule":4}
 {"name":"a.text","type":"string","note":"","Value":"x"}`), "tree", opts)
 	want := []string{
-		`tree:4: a.int has no value and reads as 0; is the unknown key "vaule" a slip for "value"?`,
-		`tree:5: a.text has no value and reads as empty; is the unknown key "note" or "Value" a slip for "value"?`,
+		`tree:4: a.int has no value and cannot be read; is the unknown key "vaule" a slip for "value"?`,
+		`tree:5: a.text has no value and cannot be read; is the unknown key "note" or "Value" a slip for "value"?`,
 	}
 	if diff := cmp.Diff(want, got); err != nil || diff != "" {
 		t.Error(err, diff)

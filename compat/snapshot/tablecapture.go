@@ -2,38 +2,39 @@ package snapshot
 
 import (
 	"errors"
-	"slices"
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // tables gives the captured nodes that are tables their rows, and measures their rules.
 func (c *capturer) tables() {
-	r := table.Reader{Kernel: c.k, Secrets: c.opts.Secrets}
-	facts := table.Facts{Release: release.Nearest(c.img.Release), Measured: map[string]int64{}}
+	r := rows.Reader{Kernel: c.k, Secrets: c.opts.Secrets}
+	facts := serve.Facts{Release: release.Nearest(c.img.Release), Measured: map[string]int64{}}
 	for i := range c.img.Nodes {
 		e := &c.img.Nodes[i]
-		switch t := table.Lookup(e.Name); {
-		case !e.Handler, e.Flags.Has(abi.CTLFLAG_ALIAS):
-		case t.HasRows():
-			r.Missed = func(err error) { c.omit(e.Name, err) }
-			if err := c.rows(&r, &facts, t, e); err != nil && !errors.Is(err, table.ErrPlain) {
-				c.omit(e.Name, err)
+		switch node := special.Named(e.Name); {
+		case !e.Handler, e.Flags.Has(abi.CTLFLAG_ALIAS), e.LeftOut != nil:
+		case node.Table != nil:
+			r.Missed = func(pid, kind int32, err error) { c.leaveOut(e, pid, kind, err) }
+			if err := c.rows(r.Source(node, e.MIB), &facts, e); err != nil && !errors.Is(err, rows.ErrPlain) {
+				e.LeftOut = nil // the whole covers its parts
+				c.leaveOut(e, 0, 0, err)
 			}
 		case wantsArguments(e):
-			c.omit(e.Name, ErrUnknownTable)
+			c.leaveOut(e, 0, 0, ErrUnknownTable)
 		}
 	}
 	if len(facts.Measured) > 0 {
 		c.img.Measured = facts.Measured
 	}
-	if processes, err := r.Processes(); err == nil {
-		c.markSelf(processes.All())
-	}
+	c.markSelf()
 }
 
 // wantsArguments tells whether a node has content that a plain read does not give.
@@ -48,25 +49,25 @@ func isCommand(e *compat.Entry) bool {
 }
 
 // rows gives an entry its rows, and the value that goes with them.
-func (c *capturer) rows(r *table.Reader, facts *table.Facts, t *table.Table, e *compat.Entry) error {
-	rows, err := r.Rows(t, e.MIB)
+func (c *capturer) rows(s *rows.Source, facts *serve.Facts, e *compat.Entry) error {
+	list, err := s.All()
 	if errors.Is(err, abi.EPERM) && e.Errno != 0 {
 		e.Errno = abi.EPERM // so that the snapshot refuses its readers as the kernel did
 	}
 	if err != nil {
 		return err
 	}
-	set, err := t.NewSet(c.port, e.Type, rows)
+	set, err := serve.NewSet(c.port, s.Node, e.Type, list)
 	if err != nil {
 		return err
 	}
-	e.Rows = make([]compat.Row, len(rows))
-	for i, row := range rows {
+	e.Rows = make([]compat.Row, len(list))
+	for i, row := range list {
 		e.Rows[i] = compat.Row(row)
 	}
-	unrecorded := c.img.Release != "" && !strings.HasPrefix(c.img.Release, facts.Name)
-	r.Measure(t, e.MIB, rows, facts, unrecorded)
-	if t != table.ProcessValues {
+	recorded := facts.DerivedFrom == "" && strings.HasPrefix(c.img.Release, facts.Name)
+	measure(s, list, facts, c.img.Release != "" && !recorded)
+	if s.Node != special.ProcessValues {
 		// Counters have moved since the plain read.
 		reply, errno := set.Plain(c.port, *facts)
 		if e.Value, e.Errno = (compat.Value{}), errno; errno == 0 {
@@ -78,25 +79,33 @@ func (c *capturer) rows(r *table.Reader, facts *table.Facts, t *table.Table, e *
 
 // markSelf chooses the default process. No request tells us our own pid, but our
 // values below proc are the leaves' own, and we were running while we were listed.
-func (c *capturer) markSelf(processes []table.Process) {
-	var rows []compat.Row
+func (c *capturer) markSelf() {
+	var processes []compat.Row
 	differs := map[int32]bool{}
 	for i := range c.img.Nodes {
-		switch e := &c.img.Nodes[i]; table.Lookup(e.Name) {
-		case table.Processes:
-			rows = e.Rows
-		case table.ProcessValues:
+		switch e := &c.img.Nodes[i]; special.Named(e.Name) {
+		case special.Processes:
+			processes = e.Rows
+		case special.ProcessValues:
 			for _, row := range e.Rows {
 				differs[row.PID] = true
 			}
 		}
 	}
-	possible := func(p table.Process) bool { return !differs[p.PID] && !p.System && !p.Zombie }
-	self := slices.IndexFunc(processes, func(p table.Process) bool { return possible(p) && p.State == abi.LSONPROC })
-	if self < 0 {
-		self = slices.IndexFunc(processes, possible)
+	self := -1
+	for i, row := range processes {
+		p := record.Decode[abi.KinfoProc2](c.port, row.Data)
+		if differs[p.Pid] || p.Flag&abi.P_SYSTEM != 0 || rows.IsZombie(&p) {
+			continue
+		}
+		if self < 0 || p.Stat == abi.LSONPROC {
+			self = i
+		}
+		if p.Stat == abi.LSONPROC {
+			break
+		}
 	}
-	if 0 <= self && self < len(rows) {
-		rows[self].Self = true
+	if self >= 0 {
+		processes[self].Self = true
 	}
 }

@@ -89,7 +89,7 @@ func TestCaptureOfAnUnseenReleaseCarriesWhatItMeasured(t *testing.T) {
 func TestAnOrdinaryUsersHashesAreNotHashedAgain(t *testing.T) {
 	user := compat.Caller{UID: 1000}
 	k := stock.New(stock.Options{Release: "11.0"}).As(user)
-	loaded, _ := captured(t, k, false)
+	loaded, _ := captured(t, k, true)
 	want, _ := tables.Sockets(mibinfo.New(k))
 	got, _ := tables.Sockets(mibinfo.New(loaded.As(user)))
 	files, _ := tables.AllFiles(mibinfo.New(loaded.As(user)))
@@ -161,14 +161,5 @@ func TestCaptureStoresEveryMappingFilled(t *testing.T) {
 	rows := img.Nodes[slices.IndexFunc(img.Nodes, func(e compat.Entry) bool { return e.Name == "vm.proc" })].Rows
 	if len(rows) != len(mappings) || slices.ContainsFunc(rows, func(row compat.Row) bool { return !bytes.Contains(row.Data, []byte("/bin/sh")) }) {
 		t.Errorf("%d rows, or some unfilled; left out because of %v", len(rows), reasons["vm.proc"])
-	}
-}
-
-// The first release of nbsysctl wrote the names without their NUL on every NetBSD.
-func TestOlderSnapshotOfDiskNamesOn11(t *testing.T) {
-	k := read(t, `{"format":"sysctl-tree/1","port":"amd64","release":"11.0_RC6"}
-{"name":"hw.disknames","type":"string","handler":true,"hex":"6c6430","rows":[{"hex":"6c6430"}]}`)
-	if got, err := mibinfo.New(k).Bytes("hw.disknames"); string(got) != "ld0\x00" {
-		t.Errorf("got %q, %v", got, err)
 	}
 }

@@ -2,6 +2,7 @@ package snapshot_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -155,7 +156,7 @@ func TestCaptureLeavesOutWhatIsPrivateToProcesses(t *testing.T) {
 		c := mibinfo.New(loaded)
 		args, err := tables.Args(c, 42)
 		path, _ := tables.Executable(c, 42)
-		if !slices.Contains(omitted, "kern.proc_args") || !slices.Contains(omitted, "vm.proc") || args != nil || err != nil || path != "/bin/a" {
+		if !slices.Contains(omitted, "kern.proc_args") || !slices.Contains(omitted, "vm.proc") || args != nil || !errors.Is(err, mibinfo.ErrLeftOut) || path != "/bin/a" {
 			t.Errorf("%T: omitted %v; arguments %q, %v; path %q", source, omitted, args, err, path)
 		}
 	}

@@ -25,7 +25,7 @@ func Write(w io.Writer, img compat.Image) error {
 	}
 	for i := range img.Nodes {
 		e := &img.Nodes[i]
-		if len(e.Rows) > jsonl.MaxElements {
+		if max(len(e.Rows), len(e.LeftOut)) > jsonl.MaxElements {
 			return fmt.Errorf("%s: it has more than %d rows", e.Name, jsonl.MaxElements)
 		}
 		if err := jsonl.Write(out, lineOf(cmp.Or(img.Port, abi.AMD64), e)); err != nil {
@@ -39,7 +39,7 @@ func lineOf(port abi.Port, e *compat.Entry) *line {
 	t := cmp.Or(e.Type, e.Value.Type(), abi.CTLTYPE_NODE)
 	l := &line{
 		Name: e.Name, MIB: e.MIB, Type: t.String(), Ver: e.Ver, CSize: e.CSize, Handler: e.Handler, Data: e.Data,
-		Symbol: e.Symbol, Errno: int32(e.Errno), Unknown: jsontext.Value(e.Extra),
+		Symbol: e.Symbol, Errno: int32(e.Errno), LeftOut: gapsToWrite(e), Unknown: jsontext.Value(e.Extra),
 	}
 	for _, name := range e.Flags.Names() {
 		l.Flags = append(l.Flags, flagName(name))

@@ -8,6 +8,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // identities are hw.machine and hw.machine_arch of the derived ports.
@@ -18,30 +20,13 @@ var identities = map[abi.Port]struct{ machine, arch string }{
 	abi.SPARC64: {"sparc64", "sparc64"},
 }
 
-// x86Only are the prefixes of the nodes that no other port has.
-var x86Only = []string{"machdep.", "hw.acpi.", "emul.linux32."}
-
-type converter func(from, to abi.Port, b []byte) ([]byte, error)
-
-// converters lay out the recorded structs for another port. The other structs
-// are counters or the kernel's private records, and are zeroed.
-var converters = map[string]converter{
-	"kern.clockrate": record.Convert[abi.Clockinfo],
-	"kern.boottime":  record.Convert[abi.Timespec],
-	"kern.drivers":   record.Convert[abi.KinfoDrivers],
-	"vm.loadavg":     record.Convert[abi.Loadavg],
-	"vm.vmmeter":     record.Convert[abi.Vmtotal],
-	"vm.uvmexp":      convertWords(4),
-	"vm.uvmexp2":     convertWords(8),
-	"kern.cp_time":   convertWords(8),
-	"kern.cp_id":     convertWords(8),
-	"kern.consdev":   convertWords(8),
-}
+// ofProcessor are the prefixes of the nodes that belong to the recorded port's processor.
+var ofProcessor = []string{"machdep.", "hw.acpi.", "emul.linux32."}
 
 // derivePort turns a recorded machine into one of another port with the same width of long.
 func derivePort(img *compat.Image, port abi.Port) error {
 	img.Nodes = slices.DeleteFunc(img.Nodes, func(e compat.Entry) bool {
-		return e.Name != "machdep" && slices.ContainsFunc(x86Only, func(prefix string) bool {
+		return e.Name != "machdep" && slices.ContainsFunc(ofProcessor, func(prefix string) bool {
 			return strings.HasPrefix(e.Name+".", prefix)
 		})
 	})
@@ -50,9 +35,13 @@ func derivePort(img *compat.Image, port abi.Port) error {
 		e := &img.Nodes[i]
 		if value, ok := values[e.Name]; ok {
 			e.Value, e.Size = value, 0
-		} else if e.Type == abi.CTLTYPE_STRUCT && e.Value.Type() != 0 {
-			if err := convertStruct(e, img.Port, port); err != nil {
-				return fmt.Errorf("%s: %w", e.Name, err)
+		} else if e.Type == abi.CTLTYPE_STRUCT && e.Value.Text() != "" {
+			convertStruct(e, img.Port, port)
+		}
+		for j, row := range e.Rows {
+			var ok bool
+			if e.Rows[j].Data, ok = rows.Convert(img.Port, port, special.Named(e.Name), rows.Row(row)); !ok {
+				return fmt.Errorf("%s: row %d cannot be laid out for %v", e.Name, j+1, port)
 			}
 		}
 	}
@@ -77,27 +66,20 @@ func portValues(port abi.Port) map[string]compat.Value {
 	}
 }
 
-func convertStruct(e *compat.Entry, from, to abi.Port) (err error) {
-	b := e.Value.Encode(from)
-	if convert := converters[e.Name]; convert == nil {
-		clear(b)
-	} else if b, err = convert(from, to, b); err != nil {
-		return err
-	}
-	if e.Value = compat.Bytes(b); e.Size != 0 {
-		e.Size = int32(len(b))
-	}
-	return nil
-}
-
-// convertWords converts an array of numbers of one width.
-func convertWords(width int) converter {
-	return func(from, to abi.Port, b []byte) ([]byte, error) {
-		if from.BigEndian() != to.BigEndian() {
-			for word := range slices.Chunk(b, width) {
-				slices.Reverse(word)
-			}
+// convertStruct lays out an entry's value for another port, or leaves it out.
+func convertStruct(e *compat.Entry, from, to abi.Port) {
+	node := special.Named(e.Name)
+	list, err := rows.Split(from, node, e.Value.Encode(from))
+	var value []byte
+	for _, row := range list {
+		converted, ok := rows.Convert(from, to, node, row)
+		if value = append(value, converted...); !ok {
+			err = record.ErrBadReply
 		}
-		return b, nil
+	}
+	if err != nil {
+		e.Value, e.LeftOut = compat.Value{}, []compat.Gap{{Why: fmt.Sprintf("it was recorded on %v, and its layout on %v is not known", from, to)}}
+	} else if e.Value = compat.Bytes(value); e.Size != 0 {
+		e.Size = int32(len(value))
 	}
 }

@@ -2,7 +2,6 @@ package stock
 
 import (
 	"embed"
-	"fmt"
 	"io/fs"
 	"slices"
 
@@ -45,9 +44,6 @@ func (o Origin) build() (*compat.Kernel, error) {
 		deriveRelease(&img, o)
 	}
 	if o.Port != o.RecordedPort {
-		if hasTables {
-			return nil, fmt.Errorf("no machine of release %s for %v", o.Release, o.Port)
-		}
 		if err := derivePort(&img, o.Port); err != nil {
 			return nil, err
 		}

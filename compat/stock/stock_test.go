@@ -60,7 +60,6 @@ func TestBootNamesABadOption(t *testing.T) {
 		`release "8.2"`: {Release: "8.2"}, `release "9.99.31"`: {Release: "9.99.31"}, `release "9.x"`: {Release: "9.x"},
 		`release "110"`: {Release: "110"}, `release "7.1"`: {Release: "7.1"}, `release "9."`: {Release: "9."}, `release "9.01"`: {Release: "9.01"},
 		`release "_"`: {Release: "_"}, "Port(99)": {Port: 99},
-		"release 11.0 for sparc64": {Release: "11.0", Port: abi.SPARC64},
 	} {
 		if _, err := stock.Boot(opts); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)

@@ -8,7 +8,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
 	"github.com/nbsysctl/nbsysctl/internal/record"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // oldDiskRecord is the size of io_sysctl in the recorded release.
@@ -20,13 +20,13 @@ func addTables(k *compat.Kernel, img *compat.Image) error {
 	b := tablerows.New(img.Port)
 	var boot abi.Timespec
 	for _, e := range img.Nodes {
-		switch t := table.Lookup(e.Name); {
+		switch t := special.Named(e.Name); {
 		case e.Name == "kern.boottime":
 			boot = record.Decode[abi.Timespec](img.Port, e.Value.Encode(img.Port))
-		case !t.HasRows(), t == table.ProcessValues:
+		case t.Table == nil, t == special.ProcessValues:
 		case t.TakesArgs(), slices.Contains(tablerows.DiskTables, e.Name):
 			b.Tables[e.Name] = nil
-		case e.Value.Type() != 0:
+		default:
 			b.Split(e.Name, e.Value.Encode(img.Port))
 		}
 	}

@@ -13,9 +13,10 @@ import (
 
 // Save writes a trace to a file, with the care of snapshot.Save: in one step,
 // gzipped if the old file was or if its name ends in ".gz", and with the old
-// file's owner and permissions.
+// file's owner and permissions. A new file is for its owner alone, since a trace
+// holds whatever was read, and the kernel's addresses.
 func Save(path string, t *Trace) error {
-	return textfile.Save(path, 0o666, func(w io.Writer) error { return Write(w, t) })
+	return textfile.Save(path, 0o600, func(w io.Writer) error { return Write(w, t) })
 }
 
 // Write writes a trace. Keys that [Read] did not know are written back. It

@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
 
@@ -64,10 +64,10 @@ type Policy struct {
 
 // Check returns the reason why a request may not be sent, or nil.
 func (p Policy) Check(port abi.Port, r *abi.Request) error {
-	if err := hazard.Crash(port, r); err != nil && !(p.VersionedQueries && err == hazard.ErrVersionedQuery) {
+	if err := p.guard(nil).Check(port, r); err != nil {
 		return err
 	}
-	if !p.Disposable && hazard.Changes(port, r) {
+	if !p.Disposable && guard.Changes(port, r) {
 		return ErrNotDisposable
 	}
 	return nil
@@ -75,19 +75,19 @@ func (p Policy) Check(port abi.Port, r *abi.Request) error {
 
 // Guard returns a kernel that passes on to k only what the policy allows. Its
 // refusals are not errnos.
-func (p Policy) Guard(k abi.Kernel) abi.Kernel { return guarded{k, p} }
+func (p Policy) Guard(k abi.Kernel) abi.Kernel { return guarded{p.guard(k), p} }
+
+func (p Policy) guard(k abi.Kernel) *guard.Kernel {
+	return &guard.Kernel{Kernel: k, Exact: true, VersionedQueries: p.VersionedQueries}
+}
 
 type guarded struct {
-	abi.Kernel
+	*guard.Kernel
 	policy Policy
 }
 
 func (g guarded) Sysctl(r abi.Request) (int, error) {
-	err := g.policy.Check(g.Port(), &r)
-	if err == nil {
-		err = hazard.Misdirected(g.Kernel, &r)
-	}
-	if err != nil {
+	if err := g.policy.Check(g.Port(), &r); err != nil {
 		return r.Capacity(), err
 	}
 	return g.Kernel.Sysctl(r)

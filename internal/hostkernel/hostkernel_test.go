@@ -6,7 +6,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
@@ -31,9 +31,9 @@ func TestGuard(t *testing.T) {
 		{hostkernel.Policy{}, read, nil, 1},
 		{hostkernel.Policy{}, write, hostkernel.ErrNotDisposable, 0},
 		{disposable, write, nil, 1},
-		{disposable, query, hazard.ErrVersionedQuery, 0},
+		{disposable, query, guard.ErrVersionedQuery, 0},
 		{all, query, abi.EINVAL, 1},
-		{all, wild, hazard.ErrAddress, 0},
+		{all, wild, guard.ErrAddress, 0},
 	} {
 		k := trace.NewRecorder(stock.New(stock.Options{}), 0)
 		if _, err := test.policy.Guard(k).Sysctl(test.request); err != test.want || len(k.Trace().Steps) != test.sent {

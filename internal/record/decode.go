@@ -4,14 +4,11 @@ import (
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // A Codec is a pointer to one of package abi's structs.
-type Codec interface {
-	Size(abi.Port) int
-	Decode(abi.Port, []byte) error
-	Encode(abi.Port, []byte) error
-}
+type Codec = special.Struct
 
 // A Struct is the Codec of T.
 type Struct[T any] interface {
@@ -52,4 +49,23 @@ func Pad(b []byte, size int) []byte {
 	padded := make([]byte, size)
 	copy(padded, b)
 	return padded
+}
+
+// Chain cuts a reply into rows that each tell their own length.
+func Chain(port abi.Port, layout *special.Layout, reply []byte) (rows [][]byte, err error) {
+	at, least := layout.Length, max(layout.RowSize(port), 1)
+	for len(reply) > 0 {
+		var length int
+		for i, b := range Pad(reply, at.Offset+at.Width)[at.Offset:][:at.Width] {
+			if port.BigEndian() {
+				i = at.Width - 1 - i
+			}
+			length += int(b) << (8 * i) * at.Unit
+		}
+		if length < least || length > len(reply) {
+			return nil, ErrBadReply
+		}
+		rows, reply = append(rows, reply[:length:length]), reply[length:]
+	}
+	return rows, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // A handler is a kernel with one node.
@@ -32,8 +33,8 @@ func TestWholeReply(t *testing.T) {
 		"ENOMEM with the length needed": {record.Query{}, saying(abi.ENOMEM, needed)},
 		"ENOMEM with the length copied": {record.Query{Size: 1}, saying(abi.ENOMEM, copied)},
 		"ENOSPC":                        {record.Query{}, saying(abi.ENOSPC, copied)},
-		"cut without an error":          {record.Query{Spare: 1}, saying(nil, copied)},
-		"exactly the limit":             {record.Query{Max: len(value)}, saying(abi.ENOMEM, copied)},
+		"cut without an error":          {record.Query{Node: special.Arguments}, saying(nil, copied)},
+		"exactly the limit":             {record.Query{Node: special.Operation, Max: len(value)}, saying(abi.ENOMEM, copied)},
 		"the length is ignored": {record.Query{Size: 4}, func(old []byte) (int, error) {
 			copy(old[:len(value)], value)
 			return saying(abi.ENOMEM, needed)(old)

@@ -31,20 +31,20 @@ type Write struct {
 
 	// The value before and after: a number sign-extended, or a string's text.
 	// A check may change the new one.
-	old, new         int64
-	oldText, newText []byte
-	size             int // of a number
-	ignored          bool
+	old, new          int64
+	oldText, newText  []byte
+	size              int // of a number
+	oldKnown, ignored bool
 
 	number, other [16]byte
 	text          []byte // for a check that rewrites newText
 }
 
 // Apply returns the bytes that a node stores if written goes to it while it holds
-// current, or the refusal. The bytes are nil if the node keeps its value, and
+// current, which is nil if it is not known, or the refusal. The bytes are nil if the node keeps its value, and
 // are good until w is used again. A string's have no NUL.
 func (r *Rule) Apply(w *Write, current, written []byte) ([]byte, abi.Errno) {
-	w.size, w.ignored = len(written), false
+	w.size, w.oldKnown, w.ignored = len(written), current != nil, false
 	w.old, w.new = w.decode(current), w.decode(written)
 	w.oldText, w.newText = scalar.UntilNUL(current), scalar.UntilNUL(written)
 	for _, check := range r.checks {
@@ -102,9 +102,9 @@ func (w *Write) set(name string, number int64) {
 // unchanged tells whether the node already has the new value.
 func (w *Write) unchanged() bool {
 	if w.Type == abi.CTLTYPE_STRING {
-		return bytes.Equal(w.oldText, w.newText)
+		return w.oldKnown && bytes.Equal(w.oldText, w.newText)
 	}
-	return w.old == w.new
+	return w.oldKnown && w.old == w.new
 }
 
 // hz returns the clock's ticks in a second, the first member of kern.clockrate.

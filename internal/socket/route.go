@@ -92,6 +92,19 @@ func Describe(port abi.Port, msg []byte) Message {
 	}
 }
 
+// SockaddrsOf returns the sockaddrs of a message of any type. They share its memory.
+func SockaddrsOf(port abi.Port, msg []byte) (addrs Sockaddrs) {
+	switch record.Pad(msg, 4)[3] {
+	case abi.RTM_IFINFO:
+		_, addrs = InterfaceMessage(port, msg)
+	case abi.RTM_GET:
+		_, addrs = RouteMessage(port, msg)
+	default:
+		_, addrs = AddressMessage(port, msg)
+	}
+	return addrs
+}
+
 // Get returns the sockaddr with this RTA bit, cut to its own length, or nil.
 func (s Sockaddrs) Get(bit int32) []byte {
 	b := s.data

@@ -10,7 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
-// Decode decodes a node's bytes by its type alone. Package table knows the structs.
+// Decode decodes a node's bytes by its type alone. Package decode knows the structs.
 func Decode(port abi.Port, flags abi.Flags, b []byte) Value {
 	switch t := flags.Type(); {
 	case t == abi.CTLTYPE_STRING:
@@ -24,9 +24,10 @@ func Decode(port abi.Port, flags abi.Flags, b []byte) Value {
 }
 
 // Fields returns one of package abi's structs under the C names in its tags.
-func Fields[T any](x T) Value { return reflected(reflect.ValueOf(&x).Elem()) }
+func Fields[T any](x T) Value { return Reflected(reflect.ValueOf(&x).Elem()) }
 
-func reflected(v reflect.Value) Value {
+// Reflected is [Fields] for a struct, or a member of one, whose type is not known in advance.
+func Reflected(v reflect.Value) Value {
 	switch {
 	case v.CanInt():
 		return Int(v.Int())
@@ -35,7 +36,7 @@ func reflected(v reflect.Value) Value {
 	case v.Kind() == reflect.Struct:
 		members := make([]Field, v.NumField())
 		for i := range members {
-			members[i] = Field{Name: v.Type().Field(i).Tag.Get("c"), Value: reflected(v.Field(i))}
+			members[i] = Field{Name: v.Type().Field(i).Tag.Get("c"), Value: Reflected(v.Field(i))}
 		}
 		return Object(members...)
 	case v.Type().Elem().Kind() == reflect.Uint8:
@@ -43,7 +44,7 @@ func reflected(v reflect.Value) Value {
 	}
 	items := make([]Value, v.Len())
 	for i := range items {
-		items[i] = reflected(v.Index(i))
+		items[i] = Reflected(v.Index(i))
 	}
 	return Values(items)
 }

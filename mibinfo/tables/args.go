@@ -50,7 +50,7 @@ func processPath(c *mibinfo.Client, pid int, kind int32) (path string, err error
 		reply, err := readArgs(c, pidOrSelf(pid), kind)
 		path, _, _ = strings.Cut(reply, "\x00")
 		switch {
-		case errors.Is(err, abi.EINVAL):
+		case isUnknownArgument(err), errors.Is(err, abi.EINVAL) && !releaseOf(c).ProcessPaths:
 			// A kernel that knows this kind says ESRCH for a missing process.
 			return failure(argsTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
 		case errors.Is(err, abi.ENOENT):
@@ -64,7 +64,7 @@ func processPath(c *mibinfo.Client, pid int, kind int32) (path string, err error
 }
 
 func readArgs(c *mibinfo.Client, pid, kind int32) (reply string, err error) {
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC_ARGS, pid, kind}, room: 8 << 10, cutAt: 1, gapless: true}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC_ARGS, pid, kind}}
 	err = q.read(c, argsTable, func(b []byte) error {
 		reply = string(b)
 		return nil

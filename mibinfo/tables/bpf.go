@@ -24,7 +24,7 @@ type BPFPeer struct {
 // list them. [ProtocolCounters] has their totals.
 func BPFPeers(c *mibinfo.Client) ([]BPFPeer, error) {
 	size := sizeOf[abi.BpfDExt](c)
-	q := query{mib: []int32{int32(size), everyRecord}, byName: true, room: 64 * size}
+	q := query{mib: []int32{int32(size), everyRecord}, byName: true}
 	return readRows(c, "net.bpf.peers", q, func(raw *abi.BpfDExt) BPFPeer {
 		return BPFPeer{
 			PID: int(raw.Pid), Interface: text(raw.Ifname[:]), BufferSize: int(raw.Bufsize),

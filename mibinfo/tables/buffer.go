@@ -26,7 +26,7 @@ type Buffer struct {
 func Buffers(c *mibinfo.Client) ([]Buffer, error) {
 	size := sizeOf[abi.BufSysctl](c)
 	mib := []int32{abi.CTL_KERN, abi.KERN_BUF, abi.KERN_BUF_ALL, abi.KERN_BUF_ALL, int32(size), everyRecord}
-	return readRows(c, "kern.buf", query{mib: mib, room: 256 * size, long: true}, func(raw *abi.BufSysctl) Buffer {
+	return readRows(c, "kern.buf", query{mib: mib, long: true}, func(raw *abi.BufSysctl) Buffer {
 		return Buffer{
 			Size: raw.Bufsize, Length: raw.Bcount, Block: int64(raw.Blkno), LogicalBlock: int64(raw.Lblkno),
 			Dirty: raw.Flags&abi.BO_DELWRI != 0, Invalid: raw.Flags&abi.BC_INVAL != 0, Raw: *raw,

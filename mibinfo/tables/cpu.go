@@ -50,7 +50,7 @@ func readCPUs(c *mibinfo.Client, room int) (times []CPUTimes, err error) {
 	if clock.StatHz <= 0 {
 		return nil, malformed(clockNode, "the clock has no rate")
 	}
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_CP_TIME}, room: room}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_CP_TIME}, size: room}
 	err = q.read(c, cpuTable, func(b []byte) error {
 		if len(b) == 0 || len(b)%cpuTimeSize != 0 {
 			return wrongSize(cpuTable, "records of %d bytes", cpuTimeSize, len(b))

@@ -47,7 +47,7 @@ func (t DiskType) String() string { return nameIn(diskTypeNames[:], "DiskType", 
 func Disks(c *mibinfo.Client) ([]Disk, error) {
 	size := sizeOf[abi.IoSysctl](c)
 	mib := []int32{abi.CTL_HW, abi.HW_IOSTATS, int32(size)}
-	drives, err := readRows(c, "hw.iostats", query{mib: mib, room: 32 * size, cutAt: size, long: true}, plainDisk)
+	drives, err := readRows(c, "hw.iostats", query{mib: mib, long: true}, plainDisk)
 	if len(drives) == 0 {
 		return nil, err
 	}
@@ -69,8 +69,7 @@ func Disks(c *mibinfo.Client) ([]Disk, error) {
 }
 
 func diskNames(c *mibinfo.Client) (names map[string]bool, err error) {
-	// A name that does not fit, with a blank and a NUL, is left out without an error.
-	q := query{mib: []int32{abi.CTL_HW, abi.HW_DISKNAMES}, room: 1 << 10, cutAt: len(abi.IoSysctl{}.Name) + 2, long: true}
+	q := query{mib: []int32{abi.CTL_HW, abi.HW_DISKNAMES}, long: true}
 	err = q.read(c, "hw.disknames", func(b []byte) error {
 		names = map[string]bool{}
 		for name := range strings.FieldsSeq(text(b)) {

@@ -15,7 +15,7 @@ type Driver struct {
 
 // Drivers returns the device drivers that the kernel has numbers for.
 func Drivers(c *mibinfo.Client) ([]Driver, error) {
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_DRIVERS}, room: 256 * sizeOf[abi.KinfoDrivers](c)}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_DRIVERS}}
 	return readRows(c, "kern.drivers", q, func(raw *abi.KinfoDrivers) Driver {
 		return Driver{text(raw.Name[:]), int(raw.Cmajor), int(raw.Bmajor), *raw}
 	})

@@ -42,6 +42,12 @@ func refusal(name string, err error) error {
 	return failure(name, err)
 }
 
+// isUnknownArgument tells whether the kernel has refused a request's arguments,
+// as one does that is older than they are. A snapshot without the rows cannot tell.
+func isUnknownArgument(err error) bool {
+	return errors.Is(err, abi.EINVAL) && !errors.Is(err, mibinfo.ErrLeftOut)
+}
+
 func gone(name string) error { return refusal(name, abi.ESRCH) }
 
 func wrongSize(name, want string, size, have int) error {

@@ -48,7 +48,7 @@ func InterruptCounters(c *mibinfo.Client) ([]EventCounter, error) {
 
 func readEvents(c *mibinfo.Client, typ int32) (counters []EventCounter, err error) {
 	const name = "kern.evcnt"
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_EVCNT, typ, abi.KERN_EVCNT_COUNT_ANY}, room: 32 << 10}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_EVCNT, typ, abi.KERN_EVCNT_COUNT_ANY}, long: typ == abi.EVCNT_TYPE_ANY}
 	err = q.read(c, name, func(b []byte) error {
 		for len(b) > 0 {
 			var raw abi.EvcntSysctl

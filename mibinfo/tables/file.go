@@ -68,7 +68,7 @@ func readFiles(c *mibinfo.Client, pid int32) ([]File, error) {
 	pickHashKey(c)
 	size := sizeOf[abi.KinfoFile](c)
 	mib := []int32{abi.CTL_KERN, abi.KERN_FILE2, abi.KERN_FILE_BYPID, pid, int32(size), everyRecord}
-	return readRows(c, fileTable, query{mib: mib, room: 128 * size, long: pid == -1}, plainFile)
+	return readRows(c, fileTable, query{mib: mib, long: pid == -1}, plainFile)
 }
 
 func plainFile(raw *abi.KinfoFile) File {

@@ -17,8 +17,7 @@ type HashTable struct {
 // HashTables returns what "vmstat -H" shows. The kernel walks each table for
 // it, so do not ask often. It needs NetBSD 10.
 func HashTables(c *mibinfo.Client) ([]HashTable, error) {
-	// The kernel ignores the buffer's length, which the client's guard makes harmless.
-	q := query{byName: true, room: 64 * sizeOf[abi.HashstatSysctl](c)}
+	q := query{byName: true}
 	return readRows(c, "kern.hashstat", q, func(raw *abi.HashstatSysctl) HashTable {
 		return HashTable{text(raw.Name[:]), text(raw.Desc[:]), raw.Size_, raw.Used, raw.Items, raw.Maxchain, *raw}
 	})

@@ -54,7 +54,7 @@ func readInterfaceList(c *mibinfo.Client, use func(typ uint8, msg []byte) error)
 		// Before NetBSD 8 the list had this number, and other address messages.
 		err = readMessages(c, abi.AF_UNSPEC, abi.NET_RT_OIFLIST, 0, use)
 	}
-	if errors.Is(err, abi.EINVAL) {
+	if isUnknownArgument(err) {
 		return nameRoutingTable(c, failure(routingTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL)))
 	}
 	return err

@@ -33,7 +33,7 @@ func (i Interrupt) Total() (total uint64) {
 func Interrupts(c *mibinfo.Client) (interrupts []Interrupt, err error) {
 	const name = "kern.intr.list"
 	// The kernel reports the buffer's length as the reply's, so that is not worth remembering.
-	err = query{byName: true, room: 32 << 10}.read(c, name, func(b []byte) error {
+	err = query{byName: true}.read(c, name, func(b []byte) error {
 		_, lines, err := record.Interrupts(c.Port(), b)
 		if err != nil {
 			return malformed(name, "its header does not describe it")

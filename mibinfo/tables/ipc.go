@@ -136,9 +136,9 @@ func SystemVLimits(c *mibinfo.Client) (IPCLimits, error) {
 
 // readIPC passes the reply for one kind of object to use: its limits, then its slots.
 func readIPC(c *mibinfo.Client, kind int32, use func([]byte) error) error {
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_SYSVIPC, abi.KERN_SYSVIPC_INFO, kind}, room: 16 << 10}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_SYSVIPC, abi.KERN_SYSVIPC_INFO, kind}}
 	err := q.read(c, ipcNode, use)
-	if errors.Is(err, abi.EINVAL) { // the kernel was built without this kind
+	if isUnknownArgument(err) { // the kernel was built without this kind
 		return failure(ipcNode, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
 	}
 	return err

@@ -74,6 +74,6 @@ func living(c *mibinfo.Client, name string, pid int) (*abi.KinfoProc2, error) {
 
 // inExec asks the one table that has an errno for nothing else.
 func inExec(c *mibinfo.Client, pid int32) bool {
-	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC_ARGS, pid, abi.KERN_PROC_NARGV}, room: 4}
+	q := query{mib: []int32{abi.CTL_KERN, abi.KERN_PROC_ARGS, pid, abi.KERN_PROC_NARGV}}
 	return errors.Is(q.read(c, argsTable, func([]byte) error { return nil }), abi.EBUSY)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -62,7 +63,7 @@ func readLimits(c *mibinfo.Client, pid int) ([]Limit, error) {
 
 func readLimit(c *mibinfo.Client, pid int32, resource int, which int32) (value uint64, err error) {
 	mib := []int32{abi.CTL_PROC, pid, abi.PROC_PID_LIMIT, abi.PROC_PID_LIMIT_CPU + int32(resource), which}
-	err = query{mib: mib, room: 8}.read(c, limitTable, func(b []byte) error {
+	err = query{mib: mib, node: special.ProcessValues, size: 8}.read(c, limitTable, func(b []byte) error {
 		if len(b) != 8 {
 			return wrongSize(limitTable, "%d bytes", 8, len(b))
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -25,15 +26,15 @@ type Mapping struct {
 const (
 	mapTable = "vm.proc"
 
-	// The kernel refuses a larger buffer with E2BIG. The old limit is NetBSD 8's.
-	mapLimit, oldMapLimit = 10 << 20, 1 << 20
+	// oldMapLimit is the largest buffer that NetBSD 8 takes. A larger one is E2BIG.
+	oldMapLimit = 1 << 20
 )
 
 // MemoryMap returns a process's mappings. It needs NetBSD 8. The kernel gives at
 // most 10 MiB, which is 9,295 mappings; a process with more is ENOMEM.
 func MemoryMap(c *mibinfo.Client, pid int) (mappings []Mapping, err error) {
 	err = readProcess(c, mapTable, pid, func() (err error) {
-		if mappings, err = readMappings(c, pid, mapLimit); errors.Is(err, abi.E2BIG) {
+		if mappings, err = readMappings(c, pid, special.Mappings.Buffer.Limit); errors.Is(err, abi.E2BIG) {
 			mappings, err = readMappings(c, pid, oldMapLimit)
 		}
 		return err
@@ -42,9 +43,9 @@ func MemoryMap(c *mibinfo.Client, pid int) (mappings []Mapping, err error) {
 }
 
 func readMappings(c *mibinfo.Client, pid, limit int) ([]Mapping, error) {
-	size := sizeOf[abi.KinfoVmentry](c) // with a smaller one, the kernel can write past the buffer
+	size := sizeOf[abi.KinfoVmentry](c)
 	mib := []int32{abi.CTL_VM, abi.VM_PROC, abi.VM_PROC_MAP, pidOrSelf(pid), int32(size)}
-	mappings, err := readRows(c, mapTable, query{mib: mib, room: 128 * size, limit: limit}, plainMapping)
+	mappings, err := readRows(c, mapTable, query{mib: mib, limit: limit}, plainMapping)
 	if errors.Is(err, abi.ENOMEM) {
 		err = failure(mapTable, fmt.Errorf("the map does not fit the kernel's limit of %d bytes: %w", limit, abi.ENOMEM))
 	}

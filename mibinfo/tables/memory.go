@@ -51,8 +51,7 @@ func MemoryUsage(c *mibinfo.Client) (Memory, error) {
 
 func readUvmexp(c *mibinfo.Client) (raw abi.UvmexpSysctl, err error) {
 	const name = "vm.uvmexp2"
-	// The kernel cuts a longer record to our size, which is what we want.
-	q := query{mib: []int32{abi.CTL_VM, abi.VM_UVMEXP2}, room: raw.Size(c.Port())}
+	q := query{mib: []int32{abi.CTL_VM, abi.VM_UVMEXP2}}
 	err = q.read(c, name, func(b []byte) error {
 		if len(b) < oldestUvmexp {
 			return wrongSize(name, "%d bytes or more", oldestUvmexp, len(b))

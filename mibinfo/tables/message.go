@@ -6,7 +6,6 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/record"
-	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -15,7 +14,7 @@ const routingTable = "net.route.rtable"
 
 // readMessages passes each routing message of a reply to use, which must not keep it.
 func readMessages(c *mibinfo.Client, family, op, arg int32, use func(typ uint8, msg []byte) error) error {
-	q := query{mib: []int32{abi.CTL_NET, abi.PF_ROUTE, 0, family, op, arg}, room: 8 << 10, long: op == abi.NET_RT_DUMP}
+	q := query{mib: []int32{abi.CTL_NET, abi.PF_ROUTE, 0, family, op, arg}, long: op == abi.NET_RT_DUMP}
 	err := q.read(c, routingTable, func(b []byte) error {
 		port := c.Port()
 		for len(b) > 0 {
@@ -46,8 +45,7 @@ func readMessages(c *mibinfo.Client, family, op, arg int32, use func(typ uint8, 
 // nameRoutingTable makes an error name the node as the kernel's release does.
 func nameRoutingTable(c *mibinfo.Client, err error) error {
 	if named, ok := errors.AsType[*mibinfo.Error](err); ok && named.Name == routingTable {
-		revision, _ := c.Int("kern.osrevision") // without it, the release is the oldest
-		named.Name = "net." + release.ForRevision(revision).RouteNode + ".rtable"
+		named.Name = "net." + releaseOf(c).RouteNode + ".rtable"
 	}
 	return err
 }

@@ -33,7 +33,7 @@ func (n NameCache) Lookups() uint64 {
 func NameCacheStats(c *mibinfo.Client) (NameCache, error) {
 	const name = "vfs.namecache_stats"
 	var raw abi.Nchstats
-	err := query{byName: true, room: 1 << 10}.read(c, name, func(b []byte) error {
+	err := query{byName: true}.read(c, name, func(b []byte) error {
 		if len(b) == 0 {
 			return wrongSize(name, "%d bytes", raw.Size(c.Port()), 0)
 		}

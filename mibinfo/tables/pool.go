@@ -33,8 +33,7 @@ type Pool struct {
 
 // Pools returns the kernel's memory pools, as "vmstat -mWv" does.
 func Pools(c *mibinfo.Client) ([]Pool, error) {
-	size := sizeOf[abi.PoolSysctl](c)
-	return readRows(c, "kern.pool", query{byName: true, room: 256 * size, long: true, cutAt: size}, plainPool)
+	return readRows(c, "kern.pool", query{byName: true, long: true}, plainPool)
 }
 
 func plainPool(raw *abi.PoolSysctl) Pool {

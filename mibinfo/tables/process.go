@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/internal/private"
 )
@@ -137,14 +138,14 @@ func RawProcesses(c *mibinfo.Client, f Filter, reuse []abi.KinfoProc2) ([]abi.Ki
 func (f Filter) query(c *mibinfo.Client, mib *[6]int32) query {
 	size := sizeOf[abi.KinfoProc2](c)
 	*mib = [...]int32{abi.CTL_KERN, abi.KERN_PROC2, f.op, f.arg, int32(size), everyRecord}
-	q := query{mib: mib[:], room: 64 * size}
+	q := query{mib: mib[:]}
 	switch f.op {
 	case abi.KERN_PROC_ALL:
 		q.long = true
 	case abi.KERN_PROC_PID:
-		q.room = size
+		q.size = size
 	default:
-		q.room += private.Of(c).LastSize(processTable)
+		q.size = special.Processes.Buffer.Rows*size + private.Of(c).LastSize(processTable)
 	}
 	return q
 }

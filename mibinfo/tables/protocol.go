@@ -103,7 +103,7 @@ func readProtocol(c *mibinfo.Client, name Protocol) (ProtocolStats, error) {
 
 func readCounters(c *mibinfo.Client, node string) (values []uint64, err error) {
 	const size = 8
-	err = query{byName: true, room: 8 << 10, gapless: true}.read(c, node, func(b []byte) error {
+	err = query{byName: true}.read(c, node, func(b []byte) error {
 		if len(b) == 0 || len(b)%size != 0 {
 			return wrongSize(node, "counters of %d bytes", size, len(b))
 		}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/internal/private"
 )
@@ -19,31 +21,30 @@ type query struct {
 	mib    []int32
 	byName bool
 
-	// room is the first buffer's size, and limit, if not 0, the largest that the kernel takes.
-	room, limit int
+	// node is the node's facts, if its name is not the way to them.
+	node *special.Node
+
+	// size, if not 0, is the first buffer's, and limit the largest to offer. Without
+	// them the node's facts decide.
+	size, limit int
 
 	// long says that the table can be of any length, so the client remembers its
-	// last one and adds that to room. Reading it again is then one call.
+	// last one. Reading it again is then one call.
 	long bool
-
-	// gapless says that the kernel writes every byte that it counts.
-	gapless bool
-
-	// cutAt, if not 0, says that the kernel cuts the reply without an error, and
-	// may then leave fewer than this many bytes of the buffer unused.
-	cutAt int
 }
 
 // read passes the whole reply to use, which must not keep it.
 func (q query) read(c *mibinfo.Client, name string, use func([]byte) error) (err error) {
 	part := private.Of(c)
-	source, whole := part.ByMIB, record.Query{Size: q.room, Max: q.limit, Spare: q.cutAt, Gapless: q.gapless}
+	source, whole := part.ByMIB, record.Query{Port: c.Port(), Node: q.node, Size: q.size, Max: q.limit}
+	if q.node == nil {
+		whole.Node = special.Named(name)
+	}
 	if q.byName {
 		source = part.ByName(name)
 	}
 	if q.long {
-		last := part.LastSize(name)
-		whole.Size += last + last/8
+		whole.Last = part.LastSize(name)
 	}
 	refused := whole.Read(source, q.mib, nil, func(b []byte) error {
 		if q.long {
@@ -67,4 +68,10 @@ func pageSize(c *mibinfo.Client) (uint64, error) {
 	size, err := c.Uint("hw.pagesize")
 	known.Store(size)
 	return size, err
+}
+
+// releaseOf returns the kernel's release, or the oldest if it does not tell.
+func releaseOf(c *mibinfo.Client) *release.Release {
+	revision, _ := c.Int("kern.osrevision")
+	return release.ForRevision(revision)
 }

@@ -69,7 +69,7 @@ func appendRows[T, V any, P record.Struct[T]](rows []V, c *mibinfo.Client, name 
 // readStruct reads one struct, which a newer kernel may have appended to.
 // Without a MIB, it goes by the name.
 func readStruct[T any, P record.Struct[T]](c *mibinfo.Client, name string, mib ...int32) (raw T, err error) {
-	err = query{mib: mib, byName: mib == nil, room: 1 << 10}.read(c, name, func(b []byte) error {
+	err = query{mib: mib, byName: mib == nil}.read(c, name, func(b []byte) error {
 		if P(&raw).Decode(c.Port(), b) != nil {
 			return wrongSize(name, "%d bytes", sizeOf[T, P](c), len(b))
 		}

@@ -110,7 +110,7 @@ func appendSockets(sockets []Socket, c *mibinfo.Client, network Network) ([]Sock
 		return nil, failure("pcblist", fmt.Errorf("unknown network %q: %w", network, abi.EINVAL))
 	}
 	size := sizeOf[abi.KinfoPcb](c)
-	q := query{mib: []int32{abi.PCB_ALL, 0, int32(size), everyRecord}, byName: true, room: 16 * size, long: true}
+	q := query{mib: []int32{abi.PCB_ALL, 0, int32(size), everyRecord}, byName: true, long: true}
 	return appendRows(sockets, c, listed.Table, q, func(raw *abi.KinfoPcb) Socket {
 		s := Socket{Network: network, ID: raw.Sockaddr, ReceiveQueue: raw.Rcvq, SendQueue: raw.Sndq, Raw: *raw}
 		s.Local, s.LocalPath = socket.Address(c.Port(), raw.Src[:])

@@ -26,7 +26,7 @@ func Threads(c *mibinfo.Client, pid int) (threads []Thread, err error) {
 	size := sizeOf[abi.KinfoLwp](c)
 	mib := []int32{abi.CTL_KERN, abi.KERN_LWP, pidArg(ownOr(c, pid)), int32(size), everyRecord}
 	err = readProcess(c, name, pid, func() (err error) {
-		threads, err = readRows(c, name, query{mib: mib, room: 128 * size}, plainThread)
+		threads, err = readRows(c, name, query{mib: mib}, plainThread)
 		return err
 	})
 	return threads, err

@@ -13,8 +13,9 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // A Builder gathers rows for one kernel, and the first fault in any of them.
@@ -56,11 +57,11 @@ func (b *Builder) Add(name string, row compat.Row) { b.Tables[name] = append(b.T
 
 // Split appends the rows of a table's whole reply.
 func (b *Builder) Split(name string, reply []byte) {
-	rows, err := table.Lookup(name).Split(b.Port, reply)
+	split, err := rows.Split(b.Port, special.Named(name), reply)
 	if err != nil {
 		b.Fail("%s: %w", name, err)
 	}
-	for _, row := range rows {
+	for _, row := range split {
 		b.Add(name, compat.Row(row))
 	}
 }

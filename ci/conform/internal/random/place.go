@@ -11,7 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 )
 
 // A place is what a Source knows about a node, beyond what the model does.
@@ -77,7 +77,7 @@ func (s *Source) survey() error {
 
 // Played takes note of what a step has done to the model.
 func (s *Source) Played(step *trace.Step) error {
-	op, mib := hazard.Operation(step.Request.MIB), step.Request.MIB
+	op, mib := guard.Operation(step.Request.MIB), step.Request.MIB
 	succeeded := step.Answer.Errno == 0 || step.Answer.Errno == abi.ENOMEM
 	if !succeeded || op != abi.CTL_CREATE && op != abi.CTL_CREATESYM && op != abi.CTL_DESTROY {
 		return nil
@@ -86,7 +86,7 @@ func (s *Source) Played(step *trace.Step) error {
 	if err != nil {
 		return fmt.Errorf("the model has lost %v: %w", mib, err)
 	}
-	rec, _ := hazard.Record(s.port, &step.Request)
+	rec, _ := guard.Record(s.port, &step.Request)
 	if op == abi.CTL_DESTROY {
 		s.destroyed(s.places[node], rec.Num)
 		return nil

@@ -11,7 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
@@ -19,8 +19,8 @@ import (
 // describesPastEnd recognises the request at which NetBSD 11 on i386 stopped in
 // its debugger: a description for a PRIVATE node late in a full array.
 func describesPastEnd(k *compat.Kernel, r *abi.Request) bool {
-	rec, ok := hazard.Record(k.Port(), r)
-	if !ok || hazard.Operation(r.MIB) != abi.CTL_DESCRIBE || r.Desc == nil {
+	rec, ok := guard.Record(k.Port(), r)
+	if !ok || guard.Operation(r.MIB) != abi.CTL_DESCRIBE || r.Desc == nil {
 		return false
 	}
 	mib := r.MIB[:len(r.MIB)-1]
@@ -45,7 +45,7 @@ func TestRequestsReachEveryAnswer(t *testing.T) {
 			t.Fatal(err)
 		}
 		testkit.Check(t, source.Played(&step))
-		op := hazard.Operation(step.Request.MIB)
+		op := guard.Operation(step.Request.MIB)
 		seen[fmt.Sprint(op, step.Answer.Errno.Name())]++
 		if step.Answer.Errno == 0 && len(step.Request.MIB) == abi.CTL_MAXNAME {
 			seen["the longest name"]++

@@ -9,7 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/hazard"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 )
 
 const (
@@ -33,7 +33,7 @@ func (s *Source) allows(step *trace.Step) bool {
 		return true
 	}
 	node, used, err := s.Model.Locate(rootCaller, nil, r.MIB)
-	p, op := s.places[node], hazard.Operation(r.MIB)
+	p, op := s.places[node], guard.Operation(r.MIB)
 	switch {
 	case node.Record().Func != 0:
 		return false // a handler does as it likes
@@ -54,7 +54,7 @@ func (s *Source) allows(step *trace.Step) bool {
 // ownsTooMuch looks at neither name nor type, since package unix, which has to
 // supply that much data, refuses a huge size before the kernel can.
 func (s *Source) ownsTooMuch(r *abi.Request) bool {
-	rec, ok := hazard.Record(s.port, r)
+	rec, ok := guard.Record(s.port, r)
 	return ok && rec.Flags.Has(abi.CTLFLAG_OWNDATA) && uint32(rec.Size) > maxOwned
 }
 

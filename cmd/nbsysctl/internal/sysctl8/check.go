@@ -4,8 +4,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
-	"github.com/nbsysctl/nbsysctl/internal/table"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
 )
@@ -55,7 +55,7 @@ func (c *checker) show(n *node, named bool) error {
 func (c *checker) wrote(n *node, old, sent []byte) {
 	text := func(b []byte) string { return value.Quoted(value.Format(c.port, n.dotted(), n.Record.Flags, b)) }
 	field := func(name string, b []byte) value.Field {
-		return value.Field{Name: name, Value: table.Decode(c.port, n.dotted(), n.Record.Flags, b)}
+		return value.Field{Name: name, Value: decode.Plain(c.port, n.dotted(), n.Record.Flags, b)}
 	}
 	// The kernel rounds some values, and an action reads as if nothing had happened.
 	new, err := n.Bytes()

@@ -36,9 +36,6 @@ func (s *Session) command(operand string) error {
 	} else if complaint != nil {
 		s.warnf("%v", complaint)
 	}
-	if cmd.Verb == treecmd.Create && cmd.Parent() == "" {
-		s.createdAtTop[cmd.Record().Name] = true
-	}
 	if s.opts.Drift {
 		if detail := s.doneAlready(cmd); detail != "" {
 			s.present.did(event{name: cmd.Path, verb: "unchanged", detail: detail})

@@ -5,7 +5,8 @@ import (
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -52,7 +53,7 @@ func (s *Session) decodes(n *node, verbose bool) bool {
 }
 
 // hasFields tells whether the node is a struct or a table whose fields are known.
-func (n *node) hasFields() bool { return table.Lookup(n.dotted()).Decodes(n.typ()) }
+func (n *node) hasFields() bool { return decode.HasFields(n.dotted(), n.typ()) }
 
 // findRenamed lets --decode and --json take a table under the name that it has in
 // another release, and show it under that name. Otherwise it returns missing.
@@ -60,7 +61,7 @@ func (s *Session) findRenamed(name string, missing error) (*node, error) {
 	if !s.opts.Decode && !s.opts.JSON {
 		return nil, missing
 	}
-	for _, other := range table.Names(value.Dotted(name))[1:] {
+	for _, other := range special.Renamings(value.Dotted(name))[1:] {
 		if n, err := s.find(other, "."); err == nil {
 			n.label = name
 			return n, nil
@@ -71,17 +72,17 @@ func (s *Session) findRenamed(name string, missing error) (*node, error) {
 
 // decode returns a node's value. That of an unknown struct is its bytes.
 func (s *Session) decode(n *node) (value.Value, error) {
-	if t := table.Lookup(n.dotted()); t.DecodesRows() {
-		return (&table.Reader{Kernel: s.client, Secrets: true}).Decode(t, n.MIB)
+	if decode.HasRows(n.dotted()) {
+		return decode.Table(s.client, n.dotted(), n.MIB)
 	}
 	b, err := readBytes(s.client, n.Node)
 	if s.decoded += int64(len(b)); s.overLimit() {
 		return value.Value{}, errOverLimit
 	}
 	if s.opts.Named {
-		return table.DecodeNamed(s.port, n.dotted(), n.Record.Flags, b), err
+		return decode.Named(s.port, n.dotted(), n.Record.Flags, b), err
 	}
-	return table.Decode(s.port, n.dotted(), n.Record.Flags, b), err
+	return decode.Plain(s.port, n.dotted(), n.Record.Flags, b), err
 }
 
 func (p *printer) decoded(n *node, verbose bool) {
@@ -104,7 +105,7 @@ func (p *printer) decoded(n *node, verbose bool) {
 
 func (p *printer) hintDecode(n *node) {
 	name, what := n.label, "it field by field"
-	switch successor := table.Successor(n.dotted()); {
+	switch successor := decode.Successor(n.dotted()); {
 	case successor != "":
 		name = successor
 	case n.hasFields():

@@ -2,7 +2,7 @@ package sysctl8
 
 import (
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -85,8 +85,8 @@ func (j *jsonPrinter) wrote(n *node, old, new []byte) {
 }
 
 func (s *Session) withChange(v value.Value, n *node, old, new []byte) value.Value {
-	return v.With("old", table.Decode(s.port, n.dotted(), n.Record.Flags, old)).
-		With("new", table.Decode(s.port, n.dotted(), n.Record.Flags, new))
+	return v.With("old", decode.Plain(s.port, n.dotted(), n.Record.Flags, old)).
+		With("new", decode.Plain(s.port, n.dotted(), n.Record.Flags, new))
 }
 
 func (j *jsonPrinter) did(e event) { j.set(e.name, value.Object().With(e.verb, value.Text(e.detail))) }

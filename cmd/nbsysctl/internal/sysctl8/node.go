@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -45,31 +44,11 @@ func (s *Session) find(name, separator string) (*node, error) {
 	if name == "" {
 		return nil, &mibinfo.NameError{Err: abi.EINVAL} // to a walk it would be the root
 	}
-	if s.root != nil {
-		if _, err := s.root.Stat(name); s.stillMissing(err) {
-			return nil, err
-		}
-	}
 	top, err := s.list(name, separator)
 	if len(top) > 0 {
 		return top[0], nil
 	}
-	if bad, ok := errors.AsType[*mibinfo.NameError](err); ok && bad.Resolved == 0 {
-		s.root = s.client.NewTree()
-		clear(s.createdAtTop)
-	}
 	return nil, err
-}
-
-// stillMissing tells whether an error of s.root is for a top-level name that
-// cannot have been created since. A number may be that of any new node.
-func (s *Session) stillMissing(err error) bool {
-	bad, ok := errors.AsType[*mibinfo.NameError](err)
-	if !ok || bad.Resolved > 0 {
-		return false
-	}
-	_, notNumber := scalar.Integer(bad.Token)
-	return len(s.createdAtTop) == 0 || notNumber != nil && !s.createdAtTop[bad.Token]
 }
 
 // list returns the node of a name or, for "", the root's children.

@@ -74,12 +74,6 @@ type Session struct {
 	console *console.Console
 	present presenter
 
-	// root knows the missing top-level names once there has been one. The client
-	// would list the root again for each, since that has no version to ask for.
-	// createdAtTop has the names that are missing in it, but have been made since.
-	root         *mibinfo.Tree
-	createdAtTop map[string]bool
-
 	plan *conf.Plan // of the files, once they have begun to run
 	at   conf.Place // of the line that runs; an operand has no number
 	step *conf.Step // what the plan has made of that line, if it has run it
@@ -121,7 +115,7 @@ type event struct {
 func New(k abi.Kernel, opts Options, c *console.Console) *Session {
 	s := &Session{
 		opts: opts, client: mibinfo.New(k), port: k.Port(), console: c,
-		warnings: map[conf.Place][]string{}, complained: map[conf.Place]bool{}, createdAtTop: map[string]bool{},
+		warnings: map[conf.Place][]string{}, complained: map[conf.Place]bool{},
 	}
 	if !opts.Metadata { // which shows the records, and a tree's may be old
 		s.client = s.client.NewTree().Client()

@@ -46,7 +46,7 @@ func machine(t testing.TB) *compat.Kernel {
 		{Name: "t.sub.x", Value: compat.Int(2), Desc: "Below"},
 		{Name: "t.link", MIB: []int32{20, 5}, Flags: abi.CTLFLAG_ALIAS, Alias: 4, Ver: 5},
 		{Name: "t.gone", Type: abi.CTLTYPE_INT, Handler: true, Errno: abi.EOPNOTSUPP},
-		{Name: "t.empty", Type: abi.CTLTYPE_STRING, Handler: true},
+		{Name: "t.empty", Type: abi.CTLTYPE_STRING, Handler: true, Value: compat.Bytes(nil)},
 	}}, compat.Options{})
 	testkit.Check(t, err)
 	return k

@@ -7,7 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -113,7 +113,7 @@ func (list *aspects) addRows(old, new *node) {
 // rowsDiffer passes over a table that one side lacks, and those whose rows are
 // mostly secrets.
 func rowsDiffer(old, new *node) bool {
-	secret := table.Lookup(old.Name).Secret(0)
+	secret := special.Named(old.Name).HasSecretRows()
 	return old.Rows != nil && new.Rows != nil && !secret && !slices.EqualFunc(old.Rows, new.Rows, func(a, b compat.Row) bool {
 		return a.PID == b.PID && a.Kind == b.Kind && slices.Equal(a.Data, b.Data)
 	})

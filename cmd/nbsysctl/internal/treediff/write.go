@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -69,5 +69,5 @@ func (n *node) value() value.Value {
 	if n.Value.Type() == 0 {
 		return value.Value{}
 	}
-	return table.Decode(n.port, n.Name, n.allFlags(), n.bytes())
+	return decode.Plain(n.port, n.Name, n.allFlags(), n.bytes())
 }

@@ -122,7 +122,7 @@ func (t *Tree) Commit() error {
 	case t.path == "-", !atomicfile.Replaceable(t.path):
 		return fmt.Errorf("%s: %w: it is not a regular file; add --save FILE to keep them", t.path, ErrNotWritable)
 	default:
-		if err := snapshot.Save(t.path, img); err != nil {
+		if err := textfile.Save(t.path, 0o600, func(w io.Writer) error { return snapshot.Write(w, img) }); err != nil {
 			return fmt.Errorf("the changes were not kept: %w", err)
 		}
 		return nil

@@ -19,6 +19,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 func main() {
@@ -80,6 +81,7 @@ func assemble(tree string) (compat.Image, error) {
 	}
 	img := k.Image()
 	if img.Release == withoutTables {
+		fillIn(&img)
 		return img, nil
 	}
 	replies, err := trace.Load(filepath.Join(filepath.Dir(tree), "tables.jsonl.gz"))
@@ -100,9 +102,22 @@ func assemble(tree string) (compat.Image, error) {
 		// The rows imply what a plain read gives.
 		if e := &img.Nodes[i]; e.Rows != nil {
 			e.Value = compat.Value{}
-		} else if e.Name == "kern.consdev" || e.Name == "machdep.console_device" {
+		} else if special.Named(e.Name).Buffer.Only != nil {
 			e.Errno, e.Value = 0, compat.Decode(img.Port, e.Type, scalar.Encode(img.Port, abi.CTLTYPE_QUAD, consoles[img.Port]))
 		}
 	}
+	fillIn(&img)
 	return img, nil
+}
+
+// fillIn gives an empty value to each leaf that the recorder did not read, such as
+// kern.msgbuf. A stock machine is for tests, and leaves nothing out.
+func fillIn(img *compat.Image) {
+	for i := range img.Nodes {
+		e := &img.Nodes[i]
+		if e.LeftOut != nil && e.Errno == 0 {
+			e.Value = compat.Decode(img.Port, e.Type, make([]byte, e.Size))
+		}
+		e.LeftOut = nil
+	}
 }

@@ -8,7 +8,8 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
-	"github.com/nbsysctl/nbsysctl/internal/table"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // recordedRows returns the rows of every table of a recorded tree. A table takes
@@ -17,8 +18,8 @@ import (
 func recordedRows(img *compat.Image, replies *trace.Trace) (map[string][]compat.Row, error) {
 	tables := map[string][]compat.Row{}
 	for _, e := range img.Nodes {
-		t := table.Lookup(e.Name)
-		if !t.HasRows() || t == table.ProcessValues {
+		t := special.Named(e.Name)
+		if t.Table == nil || t == special.ProcessValues {
 			continue
 		}
 		found := wholeReplies(replies, &e)
@@ -27,11 +28,11 @@ func recordedRows(img *compat.Image, replies *trace.Trace) (map[string][]compat.
 		}
 		tables[e.Name] = nil
 		for _, r := range found {
-			rows, err := r.rows(img.Port, e.Name)
+			list, err := r.rows(img.Port, e.Name)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", e.Name, err)
 			}
-			tables[e.Name] = append(tables[e.Name], rows...)
+			tables[e.Name] = append(tables[e.Name], list...)
 		}
 	}
 	return tables, nil
@@ -51,7 +52,7 @@ func wholeReplies(replies *trace.Trace, e *compat.Entry) (found []reply) {
 		if !step.HasOld || answer.Errno != 0 || len(mib) < len(e.MIB) || !slices.Equal(mib[:len(e.MIB)], e.MIB) {
 			continue
 		}
-		r, wanted := askedFor(e, mib[len(e.MIB):])
+		r, wanted := askedFor(special.Named(e.Name), mib[len(e.MIB):])
 		if wanted && !slices.ContainsFunc(found, func(earlier reply) bool { return earlier.pid == r.pid && earlier.kind == r.kind }) {
 			r.data = append(slices.Clip(answer.Out), bytes.Repeat([]byte{trace.Untouched}, answer.Len)...)[:answer.Len]
 			found = append(found, r)
@@ -61,29 +62,19 @@ func wholeReplies(replies *trace.Trace, e *compat.Entry) (found []reply) {
 }
 
 // askedFor returns the process and kind that a request's arguments name.
-func askedFor(e *compat.Entry, args []int32) (r reply, wanted bool) {
-	switch {
-	case e.Name == "kern.lwp":
-		r.pid = args[0]
-	case e.Name == "kern.file2", e.Name == "vm.proc":
-		r.pid = args[1]
-	case e.Name == "kern.proc_args":
-		r.pid, r.kind = args[0], args[1]
-		return r, r.kind != abi.KERN_PROC_NARGV // the emulator counts them itself
-	case e.MIB[0] == abi.CTL_NET && e.MIB[1] == abi.AF_ROUTE:
-		r.kind = args[1]
+func askedFor(node *special.Node, args []int32) (r reply, wanted bool) {
+	t := node.Table
+	if t == nil {
+		return r, true
 	}
-	return r, true
+	r = reply{pid: t.Asked(args, special.PIDArg), kind: t.Asked(args, special.KindArg)}
+	return r, t.Kinds == nil || slices.Contains(t.Kinds, r.kind)
 }
 
-func (r reply) rows(port abi.Port, name string) (rows []compat.Row, err error) {
-	split := []table.Row{{Data: r.data}}
-	if name != "kern.proc_args" {
-		split, err = table.Lookup(name).Split(port, r.data)
-	}
+func (r reply) rows(port abi.Port, name string) (list []compat.Row, err error) {
+	split, err := rows.Split(port, special.Named(name), r.data)
 	for _, row := range split {
-		row.PID, row.Kind = r.pid, max(row.Kind, r.kind)
-		rows = append(rows, compat.Row(row))
+		list = append(list, compat.Row{PID: r.pid, Kind: r.kind, Data: row.Data})
 	}
-	return rows, err
+	return list, err
 }

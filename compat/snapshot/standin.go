@@ -1,0 +1,207 @@
+package snapshot
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
+	"github.com/nbsysctl/nbsysctl/internal/special"
+)
+
+// A counter numbers things from 1, in the order in which it first meets them.
+type counter[T comparable] map[T]int
+
+func (c counter[T]) of(thing T) int {
+	if c[thing] == 0 {
+		c[thing] = len(c) + 1
+	}
+	return c[thing]
+}
+
+// standIns gives the things of one image their stand-ins.
+type standIns struct {
+	port abi.Port
+
+	addresses                    counter[uint64]
+	logins, sockets, identifiers counter[string]
+	hosts                        hosts
+}
+
+func newStandIns(port abi.Port) *standIns {
+	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port)}
+}
+
+// learn notes what rows tell of the machine's users and of its own addresses.
+func (s *standIns) learn(node *special.Node, list []compat.Row) {
+	secrets := &node.Secrets
+	for _, row := range list {
+		if secrets.Content == special.Messages {
+			s.hosts.learnMessage(row.Data)
+		}
+		if secrets.Login != "" {
+			s.login(scalar.Text(rows.Decode(s.port, node.Layout.Record, row.Data).Member(secrets.Login).Bytes()))
+		}
+		if secrets.Near != "" {
+			s.hosts.learn(rows.Decode(s.port, node.Layout.Record, row.Data).Member(secrets.Near).Bytes())
+		}
+	}
+}
+
+// replace puts stand-ins in an entry's rows and value, and tells whether that changed any.
+func (s *standIns) replace(node *special.Node, e *compat.Entry) (changed bool) {
+	secrets := &node.Secrets
+	isSetting := secrets.Content == special.Identifier && e.Flags.Has(abi.CTLFLAG_READWRITE)
+	if secrets.Addresses == nil && secrets.Content == special.Public || isSetting {
+		return false
+	}
+	t := cmp.Or(e.Type, e.Value.Type())
+	e.Rows = slices.Clone(e.Rows)
+	for i, row := range e.Rows {
+		e.Rows[i].Data = s.inRow(node, t, row.Data)
+		changed = changed || !bytes.Equal(e.Rows[i].Data, row.Data)
+	}
+	if e.Value.Type() == 0 {
+		return changed
+	}
+	// A table can have a fixed reply in place of its rows.
+	old := e.Value.Encode(s.port)
+	list, err := rows.Split(s.port, node, old)
+	var value []byte
+	for _, row := range list {
+		value = append(value, s.inRow(node, t, row.Data)...)
+	}
+	switch {
+	case err != nil:
+		e.Type, e.Value, e.LeftOut = t, compat.Value{}, []compat.Gap{{Why: whySecret}}
+	case bytes.Equal(value, old):
+		return changed
+	default:
+		e.Value = compat.Decode(s.port, t, value)
+		if t == abi.CTLTYPE_STRING && int(e.Size) >= len(old) {
+			e.Size = max(e.Size, int32(len(value)))
+		}
+	}
+	return true
+}
+
+// inRow returns a row, or a value, of a node of type t with stand-ins.
+func (s *standIns) inRow(node *special.Node, t abi.Type, data []byte) []byte {
+	switch content := node.Secrets.Content; {
+	case content == special.Public:
+		return rows.Edit(s.port, node.Layout.Record, data, func(rec rows.Struct) { s.inRecord(&node.Secrets, rec) })
+	case content == special.Messages:
+		return s.hosts.inMessage(data)
+	case content == special.Identifier && t != abi.CTLTYPE_STRING:
+		return s.number(data)
+	case t.Size() != 0:
+		return data // a number is no path
+	case content == special.Identifier:
+		return inText(data, s.identifier)
+	case content == special.BuildLine:
+		return inText(data, s.buildLine)
+	}
+	return inText(data, s.path)
+}
+
+// inText returns a C string with another text. It has a NUL if data has.
+func inText(data []byte, replace func(string) string) []byte {
+	old := scalar.Text(data)
+	text := replace(old)
+	switch {
+	case text == old:
+		return data
+	case len(old) < len(data):
+		text += "\x00"
+	}
+	return []byte(text)
+}
+
+func (s *standIns) inRecord(secrets *special.Secrets, rec rows.Struct) {
+	for _, name := range secrets.Addresses {
+		// No kernel has anything at so low an address.
+		if member := rec.Member(name); member.Uint() != 0 {
+			member.SetUint(uint64(s.addresses.of(member.Uint())) * 16)
+		}
+	}
+	if secrets.Login != "" {
+		field := rec.Member(secrets.Login).Bytes()
+		name := s.login(scalar.Text(field))
+		clear(field)
+		copy(field, name)
+	}
+	if secrets.Near != "" {
+		near, far := rec.Member(secrets.Near).Bytes(), rec.Member(secrets.Far).Bytes()
+		s.inLocalAddress(near)
+		s.inLocalAddress(far)
+		s.hosts.inSockaddr(far)
+	}
+}
+
+// inLocalAddress replaces the path in a sockaddr_un, which has all of field for room.
+func (s *standIns) inLocalAddress(field []byte) {
+	const pathOffset = 2 // after the length and the family
+	if field[1] != abi.AF_LOCAL {
+		return
+	}
+	path := scalar.Text(field[pathOffset:])
+	clear(field[pathOffset:])
+	if path != "" {
+		field[0] = byte(pathOffset + copy(field[pathOffset:], fmt.Sprint("/socket/", s.sockets.of(path))))
+	}
+}
+
+// login keeps root, which every machine has.
+func (s *standIns) login(name string) string {
+	if name == "" || name == "root" {
+		return name
+	}
+	return fmt.Sprint("user", s.logins.of(name))
+}
+
+// path replaces each directory that is a user's, as its name or its parent's tells.
+func (s *standIns) path(path string) string {
+	parts := strings.Split(path, "/")
+	for i := 1; i < len(parts); i++ {
+		if parts[i-1] == "home" || parts[i-1] == "Users" || s.logins[parts[i]] != 0 && i < len(parts)-1 {
+			parts[i] = s.login(parts[i])
+		}
+	}
+	return strings.Join(parts, "/")
+}
+
+// buildLine replaces the user who built a kernel, also in the directory.
+func (s *standIns) buildLine(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		if before, rest, ok := strings.Cut(line, "@"); ok {
+			start := strings.LastIndexAny(before, " \t") + 1
+			lines[i] = before[:start] + s.login(before[start:]) + "@" + s.path(rest)
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+// identifier keeps the form of a UUID, and one that is empty or all zeros.
+func (s *standIns) identifier(text string) string {
+	switch {
+	case strings.Trim(text, "0- ") == "":
+		return text
+	case len(text) == 36 && strings.Count(text, "-") == 4:
+		return fmt.Sprintf("00000000-0000-0000-0000-%012d", s.identifiers.of(text))
+	}
+	return fmt.Sprint("stand-in-", s.identifiers.of(text))
+}
+
+// number replaces an identifier that is no text with a number of its size, unless it is 0.
+func (s *standIns) number(data []byte) []byte {
+	if len(bytes.Trim(data, "\x00")) == 0 {
+		return data
+	}
+	return scalar.Put(s.port, make([]byte, len(data)), uint64(s.identifiers.of(string(data))))
+}

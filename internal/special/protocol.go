@@ -1,0 +1,32 @@
+package special
+
+import (
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/protocol"
+)
+
+// Counters has the statistics of each protocol, by the protocol's name.
+var Counters = func() map[string]*Node {
+	// These two are structs in C, and the others arrays.
+	structs := map[string]Struct{"bpf": new(abi.BpfStat), "route": new(abi.Rtstat)}
+	nodes := map[string]*Node{}
+	for _, p := range protocol.All {
+		n := counters(p.Nodes...)
+		if record := structs[p.Name]; record != nil {
+			n.Layout = Layout{Shape: One, Record: record}
+		}
+		nodes[p.Name] = add(n)
+	}
+	return nodes
+}()
+
+// The protocols whose counters have no names.
+var _ = add(counters("net.inet*.*.*stats", "net.atalk.*.*stats"))
+
+func counters(names ...string) Node {
+	return Node{
+		Names:  names,
+		Layout: Layout{Shape: Array, Words: 1, Width: 8},
+		Buffer: Buffer{Bytes: 8 << 10, Short: ReportsNeeded, Gapless: true},
+	}
+}
