@@ -58,6 +58,20 @@ func TestCheckReadsAsAtBoot(t *testing.T) {
 	}
 }
 
+func FuzzCheck(f *testing.F) {
+	for text := range bootCases {
+		f.Add(text)
+	}
+	f.Add("//create=hw.x0\n//destroy=hw.x0\nhw.x0.y=1\nkern.sbmax=20000\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		var stdout, stderr strings.Builder
+		status := run("sysctl", []string{"--release", "11.0", "--check", "-f", "-"}, strings.NewReader(text), &stdout, &stderr)
+		if passed := strings.Contains(stdout.String(), " 0 would fail;"); status != 0 && stderr.Len() == 0 || status == 0 && !passed {
+			t.Errorf("status %d after %q and %q", status, &stdout, &stderr)
+		}
+	})
+}
+
 func TestHostSysctlReadsAsTheCheckSays(t *testing.T) {
 	testkit.NeedGuestRoot(t)
 	if _, err := os.Stat("/sbin/sysctl"); err != nil || lacksWait6() {

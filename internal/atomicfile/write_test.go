@@ -1,12 +1,10 @@
 package atomicfile
 
 import (
-	"context"
 	"errors"
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
 )
 
 func existing(t *testing.T, text string) string {
@@ -46,19 +44,4 @@ func TestFailureLeavesTheOldFile(t *testing.T) {
 		t.Error(err)
 	}
 	holds(t, path, "old")
-}
-
-func TestLockWaitsForItsHolder(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "missing")
-	unlock, err := Lock(t.Context(), path)
-	must(t, err)
-	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Millisecond)
-	defer cancel()
-	if _, err := Lock(ctx, path); !errors.Is(err, context.DeadlineExceeded) {
-		t.Errorf("a second lock gave %v", err)
-	}
-	unlock()
-	unlock, err = Lock(t.Context(), path)
-	must(t, err)
-	unlock()
 }

@@ -29,9 +29,12 @@ var cases = map[string][]Line{
 	`a="box"`:                    {set(1, "a", `"box"`)},
 	"a=\xe9":                     {set(1, "a", "\xe9")},
 	"//create = a,type=int":      {{1, Command, "", "//create=a,type=int"}},
-	`a := " \x23\n" # c`:         {set(1, "a", " #\n")},
-	`a?:="x"`:                    {{1, Optional, "a", "x"}},
-	`a:=x`:                       {set(1, "a:", "x")},
+	"//create=a, type = string, value= b # c": {{1, Command, "", "//create=a,type=string,value= b "}},
+	"//create=a,type=int,value= 5 # c":        {{1, Command, "", "//create=a,type=int,value=5"}},
+	"//describe= a = b c ":                    {{1, Command, "", "//describe=a=b c "}},
+	`a := " \x23\n" # c`:                      {set(1, "a", " #\n")},
+	`a?:="x"`:                                 {{1, Optional, "a", "x"}},
+	`a:=x`:                                    {set(1, "a:", "x")},
 }
 
 func TestParse(t *testing.T) {
@@ -43,6 +46,16 @@ func TestParse(t *testing.T) {
 		if diff := cmp.Diff(want, got.Lines); diff != "" {
 			t.Errorf("%q (-want +got):\n%s", text, diff)
 		}
+	}
+}
+
+func TestParseStrictForgivesNothing(t *testing.T) {
+	const text = "\ufeffa=1\n b = x \r\n\r\n  # c\n# d\ne?=1\\\n 2\\"
+	want := []Line{set(1, "\ufeffa", "1"), set(2, " b ", "x \r"), {3, Query, "\r", ""}, {4, Query, "  ", ""}, {7, Optional, "e", "1 2"}}
+	got, err := ParseStrict(strings.NewReader(text), "F")
+	testkit.Check(t, err)
+	if diff := cmp.Diff(want, got.Lines); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
 	}
 }
 
