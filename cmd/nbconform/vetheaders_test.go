@@ -32,8 +32,9 @@ func sourceTree(t *testing.T) string {
 	move(filepath.Join(machine, "amd64"), "sys/arch/amd64/include", "amd64")
 	move(filepath.Join(shared, "sys"), "sys/sys", "sys")
 	move(shared, "include", "")
-	for _, dir := range []string{"common/include", "lib/libpthread"} {
-		testkit.Check(t, os.MkdirAll(filepath.Join(top, dir), 0o777))
+	// The kernel's source may come without libc's.
+	for _, name := range []string{"stdio.h", "pthread_types.h"} {
+		testkit.Check(t, os.Remove(filepath.Join(top, "include", name)))
 	}
 	return top
 }
@@ -54,8 +55,8 @@ func TestSourceTree(t *testing.T) {
 	}
 	expectTrouble(t, vetCode, []string{"--headers", top, "--port", "arm64", "syscall"}, "incomplete")
 
-	testkit.Check(t, os.RemoveAll(filepath.Join(top, "lib")))
-	expectTrouble(t, abiDiff, []string{"amd64", top}, "lib/libpthread")
+	testkit.Check(t, os.Remove(filepath.Join(top, "sys", "sys", "resource.h")))
+	expectTrouble(t, abiDiff, []string{"amd64", top}, "sys/resource.h")
 }
 
 func TestDiffWhole(t *testing.T) {

@@ -27,6 +27,7 @@ type job struct {
 	zig, dir string
 	port     model.Port
 	include  []string // absolute include directories
+	source   bool     // one of them is made from a source tree
 }
 
 func (c Compiler) start(port model.Port) (*job, error) {
@@ -64,6 +65,7 @@ func (j *job) search(tree string) error {
 	}
 	if IsSourceTree(dir) {
 		source := dir
+		j.source = true
 		dir = filepath.Join(j.dir, fmt.Sprint("include", len(j.include)))
 		if err := install(os.DirFS(source), j.port, dir); err != nil {
 			return err
@@ -152,18 +154,25 @@ func parseRejection(port model.Port, messages string) *rejection {
 	return r
 }
 
+// libcHeader matches the headers in zig's copy of NetBSD's that are not the kernel's.
+var libcHeader = regexp.MustCompile(`/generic-netbsd/((arpa|protocols|rpc|ssp)/)?[^/]*$`)
+
 // checkOrigin refuses a mixture of two trees. zig ignores -nostdinc, so its own
 // copy of NetBSD's would silently stand in for a header that the directories lack.
+// Only a source tree, which may be the kernel's alone, can borrow libc's.
 func (j *job) checkOrigin(files []string) error {
-	if len(j.include) == 0 {
-		return nil
-	}
 	for _, file := range files {
-		if _, ours := below(j.include, file); !ours && strings.Contains(file, "/libc/include/") {
-			return fmt.Errorf("the include directories are incomplete: zig fell back on %s", file)
+		if j.isBorrowed(file) && !(j.source && libcHeader.MatchString(file)) {
+			return fmt.Errorf("the headers are incomplete: zig fell back on %s", file)
 		}
 	}
 	return nil
+}
+
+// isBorrowed reports whether a file is zig's, though the user's were asked for.
+func (j *job) isBorrowed(file string) bool {
+	_, ours := below(j.include, file)
+	return len(j.include) > 0 && !ours && strings.Contains(filepath.ToSlash(file), "/libc/include/")
 }
 
 // below returns the name that a file has in one of these include directories.

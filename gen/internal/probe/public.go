@@ -36,7 +36,7 @@ const libc = `aio|dirent|dlfcn|grp|ifaddrs|limits|lwp|mqueue|netdb|pthread|pwd|s
 // private matches the headers that are no interface of NetBSD's, or only repeat
 // one: lists of products, PCI's registers, libraries, and what is for other ports or
 // systems.
-var private = regexp.MustCompile(`^(dev/pci/(pcidevs.*|pcireg|tgareg)|net/zlib|math|lua.*|netinet/ip_compat|` +
+var private = regexp.MustCompile(`^(dev/pci/(pcidevs.*|pcireg|tgareg)|net/zlib|math|(sys/)?lua.*|netinet/ip_compat|` +
 	`sys/(cdefs_.*|syscallargs|elfdefinitions|exec_ecoff|float_ieee754))\.h$`)
 
 // parts matches the headers that only other headers may include.
@@ -65,6 +65,8 @@ func publicHeaders(dirs []string, port string) ([]string, error) {
 			}
 		}
 	}
+	// A source tree has the hypervisor's headers for every port.
+	names = slices.DeleteFunc(names, func(name string) bool { return port != "amd64" && strings.HasPrefix(name, "dev/nvmm/") })
 	slices.SortFunc(names, compareHeaders)
 	return slices.Compact(names), nil
 }

@@ -2,7 +2,6 @@ package probe
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"os"
@@ -22,7 +21,8 @@ func IsSourceTree(dir string) bool {
 }
 
 // headerSources are the parts of the source that install the headers of the
-// kernel and of libc. <sys/types.h> needs one of libpthread's.
+// kernel and of libc. <sys/types.h> needs one of libpthread's. The kernel's
+// source is also distributed alone, with only sys and common.
 var headerSources = []string{"sys", "include", "common/include", "lib/libpthread"}
 
 // install does what "make includes" does: it copies the headers that a source
@@ -37,9 +37,7 @@ func install(source fs.FS, port model.Port, dir string) error {
 			}
 			return in.read(source, name)
 		})
-		if errors.Is(err, fs.ErrNotExist) {
-			return fmt.Errorf("the source tree is incomplete; it needs %s: %w", strings.Join(headerSources, ", "), err)
-		} else if err != nil {
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}

@@ -60,7 +60,7 @@ func (w *survey) read(ctx context.Context, unit []string) error {
 // fresh returns the name of a header of NetBSD's that no earlier unit has read.
 func (w *survey) fresh(file string) (header string, ok bool) {
 	header, ok = below(w.dirs, file)
-	if !ok && path.Base(file) == "limits.h" { // the compiler's, which defines LONG_MAX anew
+	if !ok && path.Base(file) == "limits.h" && !w.isBorrowed(file) { // the compiler's, which defines LONG_MAX anew
 		header, ok = "limits.h", true
 	}
 	return header, ok && !w.seen[file] && !private.MatchString(header)
@@ -197,7 +197,7 @@ func (w *survey) addTypes(object *elf.File) error {
 }
 
 func (w *survey) addType(c *converter, file string, t dwarf.Type) {
-	if header, ok := below(w.dirs, file); ok && private.MatchString(header) {
+	if header, ok := below(w.dirs, file); ok && private.MatchString(header) || w.isBorrowed(file) {
 		return
 	}
 	var keyword, name string
