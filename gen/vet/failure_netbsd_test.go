@@ -48,8 +48,8 @@ func TestXSysWSTOPPEDDoesNotWait(t *testing.T) {
 	var status unix.WaitStatus
 	pid, err := unix.Wait4(child.Process.Pid, &status, unix.WSTOPPED, nil)
 	t.Logf("with x/sys's WSTOPPED, waiting for a child that still runs gives %d, %v", pid, err)
-	if pid > 0 {
-		t.Error("it found the child")
+	if pid != 0 || err != nil { // 0x7f has the bit of WNOHANG
+		t.Error("want it to return at once, with nothing")
 	}
 	go child.Process.Signal(unix.SIGSTOP)
 	for pid, err = 0, unix.EINTR; err == unix.EINTR; {

@@ -43,7 +43,11 @@ func (r *run) load(ctx context.Context, c *headers, res *result) ([]*goPackage, 
 	if len(again) == 0 {
 		return pkgs, nil
 	}
+	known := len(res.problems)
 	more, err := r.loadBuild(ctx, c, res, false, again)
+	for i := known; i < len(res.problems); i++ {
+		res.problems[i] += " (without cgo)"
+	}
 	return append(pkgs, more...), err
 }
 

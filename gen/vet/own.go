@@ -156,8 +156,9 @@ func (e evidence) inOwnEnumeration(c *copiedConstant) bool {
 	}
 	t := e.enumerations[key]
 	mostlyC := 2*(t.equal+t.different) > t.all
+	abstract := key.typ != nil && !c.file.system // such as a portable library's own error numbers
 	switch {
-	case t.equal >= t.different && (mostlyC || t.equal > 1):
+	case (t.equal > t.different || t.equal == t.different && !abstract) && (mostlyC || t.equal > 1):
 		return false
 	case !mostlyC:
 		return true
@@ -165,7 +166,7 @@ func (e evidence) inOwnEnumeration(c *copiedConstant) bool {
 		return false
 	}
 	// A copy that starts at the wrong number, or misses a name, keeps C's order.
-	return t.disordered || t.equal == 0 && key.typ != nil && !c.file.system
+	return t.disordered || abstract
 }
 
 // doubt returns why c may be the package's own, or "".

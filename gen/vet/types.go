@@ -83,7 +83,7 @@ func (j *judge) matchStructByName(d *declaration, s *types.Struct) string {
 	switch {
 	case best.name == "":
 		j.unmatched(d, "shares its name with C's %s, but too few of its members' names", names[0])
-	case tagged && best.faults > 0:
+	case tagged:
 		j.unmatched(d, "shares its name with C's %s, but its tags show that it is encoded field by field", best.name)
 	default:
 		return best.name
