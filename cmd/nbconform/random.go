@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 
+	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 const randomHelp = `usage: nbconform random --disposable [OPTION...]
@@ -43,8 +44,18 @@ func random(args []string, s streams) int {
 		if err != nil {
 			return err
 		}
+		if c.tree == "" && isWider(target.Root) {
+			return errors.New("this is a 32-bit program on a 64-bit kernel, whose records it would take for differences; build it for the kernel's port")
+		}
 		return c.compare(target, opts, cmp.Or(*save, fmt.Sprint("difference-", opts.Seed)))
 	})
+}
+
+// isWider reports whether a kernel's long is wider than its port says. For a 32-bit
+// program, a 64-bit kernel changes hw.machine but not the size of vm.bufmem.
+func isWider(k abi.Kernel) bool {
+	long, err := mibinfo.New(k).Bytes("vm.bufmem")
+	return err == nil && len(long) > k.Port().LongSize()
 }
 
 func (c *command) compare(target conform.Target, opts conform.CompareOptions, dir string) error {
@@ -67,8 +78,9 @@ func (c *command) compare(target conform.Target, opts conform.CompareOptions, di
 	if dir == "-" {
 		return c.conclude(report, difference.Print(files))
 	}
-	if err = difference.Save(dir); err == nil {
-		report.Difference.Tree, report.Difference.Trace = filepath.Join(dir, "tree.jsonl"), filepath.Join(dir, "trace.jsonl")
+	if err = c.save(dir, difference.Save); err == nil {
+		saved := savedFiles(dir)
+		report.Difference.Tree, report.Difference.Trace = saved[0], saved[1]
 		return c.conclude(report, nil)
 	}
 	// The run may have taken hours, on a kernel that is about to go.

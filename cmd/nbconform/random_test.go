@@ -8,6 +8,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/ci/conform"
+	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
@@ -56,5 +57,15 @@ func TestDifferenceReachesCheck(t *testing.T) {
 	}
 	if stdout, _, err := compare(filepath.Join(tree, "below a file")); err == nil || err == errDifferent || !strings.HasSuffix(stdout, files) {
 		t.Errorf("a directory that cannot be made: %v, and %d bytes of output", err, len(stdout))
+	}
+}
+
+func TestIsWider(t *testing.T) {
+	for port, want := range map[abi.Port]bool{abi.I386: true, abi.AMD64: false} {
+		k, err := compat.Restore(compat.Image{Port: port, Nodes: []compat.Entry{{Name: "vm.bufmem", Value: compat.Quad(1)}}}, compat.Options{})
+		testkit.Check(t, err)
+		if isWider(k) != want || isWider(stock.New(stock.Options{Port: port})) {
+			t.Errorf("%v: want %v for a long of 8 bytes, and false for the stock machine", port, want)
+		}
 	}
 }

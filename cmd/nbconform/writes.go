@@ -58,7 +58,7 @@ func (c *command) compareWrites(target conform.Target, opts conform.WritesOption
 		}
 	}
 	if dir != "" {
-		err = errors.Join(err, run.Save(dir))
+		err = errors.Join(err, c.save(dir, run.Save))
 	}
 	return c.conclude(report, err)
 }
