@@ -7,7 +7,7 @@
 // boots an empty one. [Kernel.SetTables] supplies processes, disks and sockets.
 //
 // A restored node that has one of the kernel's own handlers refuses and rounds
-// writes as its release does: docs/writes.md has the rules.
+// writes as its release does: docs/reference/writes.md has the rules.
 //
 // The emulator keeps the kernel's oddities. Where the kernel would crash or
 // corrupt memory, it returns an error.

@@ -1,4 +1,4 @@
-# The tests, on real NetBSD kernels. docs/ci.md has a workflow for other projects.
+# The tests, on real NetBSD kernels. docs/reference/ci.md has a workflow for other projects.
 name: NetBSD
 
 on:

@@ -7,7 +7,7 @@
 // On NetBSD it talks to the kernel. --release names a stock machine in its place,
 // and --tree a snapshot or the pasted output of sysctl -a. Long options add
 // JSON, decoded structs, a dry run and an undo for sysctl.conf, and comparison
-// of trees; see nbsysctl --help and docs/nbsysctl.md.
+// of trees; see nbsysctl --help and docs/reference/nbsysctl.md.
 package main
 
 import (

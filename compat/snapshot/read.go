@@ -5,7 +5,7 @@
 //	{"name":"hw.ncpu","type":"int","value":4}
 //
 // [Load] boots an emulator from a file. [Capture] reads the tree of any kernel,
-// and [Save] writes it. docs/snapshots.md has the format and its limits.
+// and [Save] writes it. docs/reference/snapshots.md has the format and its limits.
 package snapshot
 
 import (

@@ -11,7 +11,7 @@
 //
 // 7.99.10 was recorded on amd64 and i386, with 512 MB. Its other ports are
 // derived from those two. Its few processes, sockets and interfaces, and the
-// disks' counters, are made up. docs/stock.md lists what each machine has.
+// disks' counters, are made up. docs/reference/stock.md lists what each machine has.
 package stock
 
 import (

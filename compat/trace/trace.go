@@ -1,6 +1,6 @@
 // Package trace keeps sysctl requests and a kernel's answers in files of the
 // format sysctl-trace/1, plays them on another kernel, and compares answers.
-// docs/traces.md has the format.
+// docs/reference/traces.md has the format.
 package trace
 
 import "github.com/nbsysctl/nbsysctl/abi"

@@ -3,7 +3,7 @@
 // needs the go command but no C compiler.
 //
 // [Run] loads packages and compares them. [Emit] writes a right definition of a
-// struct. They are "nbconform vet", and docs/vet.md says how a Go name finds its
+// struct. They are "nbconform vet", and docs/reference/vet.md says how a Go name finds its
 // C name.
 package vet
 

@@ -85,7 +85,7 @@ func TestHostAgreesWithXSysOnEveryNode(t *testing.T) {
 	}
 }
 
-// listed tells the differences of docs/xsys.md.
+// listed tells the differences of docs/reference/xsys.md.
 func listed(function, name string, theirs, ours result) bool {
 	if function != "SysctlRaw" && function != "Sysctl" {
 		return false

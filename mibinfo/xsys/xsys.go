@@ -10,7 +10,7 @@
 //
 // As in x/sys, the kernel's refusal is a bare errno: a syscall.Errno on NetBSD,
 // and elsewhere an [abi.Errno], which [errors.Is] matches with the host's.
-// docs/xsys.md lists the differences.
+// docs/reference/xsys.md lists the differences.
 package xsys
 
 import (

@@ -3,7 +3,7 @@
 //
 // The text holds only names and values. Types, numbers, flags and descriptions
 // come from the stock machine of the nearest release where that has the name,
-// and are guessed where not. docs/dumps.md has the rules.
+// and are guessed where not. docs/reference/dumps.md has the rules.
 package dump
 
 import (
