@@ -1,6 +1,7 @@
 package stock_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
 var goPorts = []abi.Port{abi.AMD64, abi.I386, abi.ARM64, abi.ARM}
@@ -95,5 +97,38 @@ func TestTenIsDerivedAndSaysSo(t *testing.T) {
 	}
 	if origin, _ := (stock.Options{}).Origin(); origin.Derived() || origin.String() != "11.0 on amd64" || origin.Assumed() != nil {
 		t.Errorf("the default is %v", origin)
+	}
+}
+
+// A big-endian machine reads as the recorded one that it is derived from.
+func TestDerivedPortsHaveTheRecordedTables(t *testing.T) {
+	readers := map[string]func(*mibinfo.Client) string{
+		"processes": shown(tables.Processes), "files": shown(tables.AllFiles), "CPUs": shown(tables.CPUs), "memory": shown(tables.MemoryUsage),
+		"disks": shown(tables.Disks), "interfaces": shown(tables.Interfaces), "addresses": shown(tables.Addresses), "routes": shown(tables.Routes),
+		"events": shown(tables.EventCounters), "pools": shown(tables.Pools), "boot time": shown(tables.BootTime),
+		"sockets": shown(func(c *mibinfo.Client) ([]tables.OwnedSocket, error) { return tables.SocketOwners(c) }),
+		"threads": shown(func(c *mibinfo.Client) ([]tables.Thread, error) { return tables.Threads(c, tables.Self) }),
+		"map":     shown(func(c *mibinfo.Client) ([]tables.Mapping, error) { return tables.MemoryMap(c, tables.Self) }),
+	}
+	for _, release := range []string{"9.1", "10", "11.0"} {
+		for port, from := range map[abi.Port]abi.Port{abi.SPARC64: abi.AMD64, abi.ARMEB: abi.ARM} {
+			opts := stock.Options{Release: release, Port: port}
+			if origin, _ := opts.Origin(); origin.RecordedPort != from || !origin.Derived() {
+				t.Errorf("%+v is %v", opts, origin)
+			}
+			derived, recorded := mibinfo.New(stock.New(opts)), mibinfo.New(stock.New(stock.Options{Release: release, Port: from}))
+			for name, read := range readers {
+				if got, want := read(derived), read(recorded); got != want || !strings.HasPrefix(got, "<nil>") {
+					t.Errorf("%s on %v: the %s are\n%.300s, want\n%.300s", release, port, name, got, want)
+				}
+			}
+		}
+	}
+}
+
+func shown[T any](read func(*mibinfo.Client) (T, error)) func(*mibinfo.Client) string {
+	return func(c *mibinfo.Client) string {
+		v, err := read(c)
+		return fmt.Sprintf("%v %+v", err, v)
 	}
 }

@@ -24,27 +24,31 @@ func Decode(port abi.Port, flags abi.Flags, b []byte) Value {
 }
 
 // Fields returns one of package abi's structs under the C names in its tags.
-func Fields[T any](x T) Value { return Reflected(reflect.ValueOf(&x).Elem()) }
+func Fields[T any](x T) Value { return reflected(reflect.ValueOf(&x).Elem()) }
 
-// Reflected is [Fields] for a struct, or a member of one, whose type is not known in advance.
-func Reflected(v reflect.Value) Value {
+// Members is [Fields] for the first count members of a struct.
+func Members(v reflect.Value, count int) Value {
+	members := make([]Field, count)
+	for i := range members {
+		members[i] = Field{Name: v.Type().Field(i).Tag.Get("c"), Value: reflected(v.Field(i))}
+	}
+	return Object(members...)
+}
+
+func reflected(v reflect.Value) Value {
 	switch {
 	case v.CanInt():
 		return Int(v.Int())
 	case v.CanUint():
 		return Uint(v.Uint())
 	case v.Kind() == reflect.Struct:
-		members := make([]Field, v.NumField())
-		for i := range members {
-			members[i] = Field{Name: v.Type().Field(i).Tag.Get("c"), Value: Reflected(v.Field(i))}
-		}
-		return Object(members...)
+		return Members(v, v.NumField())
 	case v.Type().Elem().Kind() == reflect.Uint8:
 		return characters(v.Bytes())
 	}
 	items := make([]Value, v.Len())
 	for i := range items {
-		items[i] = Reflected(v.Index(i))
+		items[i] = reflected(v.Index(i))
 	}
 	return Values(items)
 }

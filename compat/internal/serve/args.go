@@ -74,7 +74,7 @@ func (c *Call) servePath(pid, kind int32, known *Fact) (int, error) {
 		return c.refuse(abi.ESRCH)
 	case c.curtained(p):
 		return c.refuse(abi.EPERM)
-	case data == nil && !p.System && c.missing(p.PID, kind) != nil:
+	case data == nil && c.missing(p.PID, kind) != nil:
 		return c.Len, c.missing(p.PID, kind)
 	case len(data) == 0:
 		return c.refuse(abi.ENOENT)

@@ -4,8 +4,10 @@
 package decode
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
@@ -92,10 +94,20 @@ func decoderOf(node *special.Node, typ abi.Type) decoder {
 	}
 }
 
-// fields shows a struct member by member. What a row lacks is 0.
+// fields shows a struct member by member. It leaves out those that an older
+// release's record is too short for.
 func fields(like special.Struct) func(abi.Port, []byte) value.Value {
 	return func(port abi.Port, data []byte) value.Value {
-		return value.Reflected(rows.Decode(port, like, data).Value())
+		rec := rows.Decode(port, like, data).Value()
+		count := rec.NumField()
+		if missing := like.Size(port) - len(data); missing > 0 {
+			// A member that data lacks changes with what follows data.
+			other := rows.Decode(port, like, slices.Concat(data, bytes.Repeat([]byte{0xff}, missing))).Value()
+			for count = 0; count < rec.NumField() && rec.Field(count).Equal(other.Field(count)); {
+				count++
+			}
+		}
+		return value.Members(rec, count)
 	}
 }
 

@@ -77,3 +77,13 @@ func FuzzDecoders(f *testing.F) {
 		}
 	})
 }
+
+// NetBSD 7's vm.uvmexp2 ends before bootpages.
+func TestMembersThatAReleaseLacksAreLeftOut(t *testing.T) {
+	for size, want := range map[int]bool{616: false, 712: true} {
+		got := leaves(Plain(abi.AMD64, "vm.uvmexp2", structFlags, make([]byte, size)))
+		if _, has := got[".bootpages"]; has != want || len(got) != size/8 {
+			t.Errorf("%d bytes have %d members, bootpages among them: %t", size, len(got), has)
+		}
+	}
+}
