@@ -24,7 +24,7 @@ func FuzzRequest(f *testing.F) {
 	f.Add([]byte{abi.CTL_KERN, abi.KERN_PROC_ARGS, 1, 1}, []byte(nil), []byte(nil), uint16(3), uint8(0b1001))
 	f.Fuzz(func(t *testing.T, name, new, pointee []byte, capacity uint16, how uint8) {
 		ports := abi.Ports()
-		k := stock.New(stock.Options{Release: "7.99.10", Port: ports[int(how>>5)%len(ports)]})
+		k := stock.New(stock.Options{Port: ports[int(how>>5)%len(ports)]})
 		r := abi.Request{New: bytes.Clone(new), Data: pointee, Old: make([]byte, capacity), NoLen: how&16 != 0}
 		for _, num := range name {
 			r.MIB = append(r.MIB, int32(int8(num)))

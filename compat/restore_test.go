@@ -41,7 +41,7 @@ func TestRestoreFillsInParentsAndNumbers(t *testing.T) {
 // A real kernel does not reveal its counter, but the recordings have it.
 func TestRestoreFindsTheLastDynamicNumber(t *testing.T) {
 	for _, port := range []abi.Port{abi.AMD64, abi.I386} {
-		img := stock.New(stock.Options{Release: "7.99.10", Port: port}).Image()
+		img := stock.New(stock.Options{Port: port}).Image()
 		want := img.LastDynamic
 		img.Ver, img.LastDynamic = 0, 0
 		k, err := compat.Restore(img, compat.Options{})

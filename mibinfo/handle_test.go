@@ -90,7 +90,7 @@ func TestErrorsCarryOperationAndName(t *testing.T) {
 
 func TestNumbersRoundTripOnEveryPort(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
+		m := compattest.Boot(t, stock.Options{Port: port})
 		c := m.Client
 		for i, test := range []struct {
 			t         abi.Type
@@ -166,7 +166,7 @@ func TestFlushForgetsAFreedNode(t *testing.T) {
 
 func TestWarmIntOnEveryPort(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
+		m := compattest.Boot(t, stock.Options{Port: port})
 		m.Set("hw.ncpu", compat.Int(-0x01020304))
 		if first, second := must(m.Client.Int("hw.ncpu")), must(m.Client.Int("hw.ncpu")); first != -0x01020304 || second != first {
 			t.Errorf("%v: %#x, then %#x", port, first, second)

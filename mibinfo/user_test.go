@@ -19,7 +19,7 @@ func TestUserValuesFollowTheRelease(t *testing.T) {
 }
 
 func TestUserSubtreeIsLibcs(t *testing.T) {
-	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: abi.ARMEB})
+	m := compattest.Boot(t, stock.Options{Port: abi.ARMEB})
 	record := func(rec abi.Node) []byte {
 		b := make([]byte, abi.SizeofNode)
 		testkit.Check(t, rec.Encode(abi.ARMEB, b))

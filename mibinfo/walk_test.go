@@ -16,7 +16,7 @@ import (
 
 func TestWalkWithValuesTakesFewCalls(t *testing.T) {
 	for _, port := range abi.Ports() {
-		calls := trace.NewRecorder(stock.New(stock.Options{Release: "7.99.10", Port: port}), 0)
+		calls := trace.NewRecorder(stock.New(stock.Options{Port: port}), 0)
 		nodes, values := 0, 0
 		for node, err := range mibinfo.New(calls).Walk("") {
 			testkit.Check(t, err)

@@ -44,7 +44,7 @@ func agrees(t *testing.T, target conform.Target, opts conform.CompareOptions) []
 func TestCompareOnEmulator(t *testing.T) {
 	for i, port := range emulatedPorts() {
 		t.Run(port.String(), func(t *testing.T) {
-			k := stock.New(stock.Options{Release: "7.99.10", Port: port})
+			k := stock.New(stock.Options{Port: port})
 			before := content(k)
 			agrees(t, conform.Emulated(k), conform.CompareOptions{Seed: uint64(i), Requests: 3000})
 			unchanged(t, before, k)

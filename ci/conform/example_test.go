@@ -12,7 +12,7 @@ import (
 )
 
 func ExampleTestKernel() {
-	k := stock.New(stock.Options{Release: "7.99.10", Port: abi.SPARC64})
+	k := stock.New(stock.Options{Port: abi.SPARC64})
 	fmt.Println(conform.TestKernel(conform.Emulated(k)))
 	// Output: <nil>
 }

@@ -58,7 +58,7 @@ func emulatedPorts() []abi.Port {
 func TestSuiteOnEmulator(t *testing.T) {
 	for _, port := range emulatedPorts() {
 		t.Run(port.String(), func(t *testing.T) {
-			k := stock.New(stock.Options{Release: "7.99.10", Port: port})
+			k := stock.New(stock.Options{Port: port})
 			before := content(k)
 			if skipped := passes(t, conform.Emulated(k)); len(skipped) > 0 {
 				t.Errorf("skipped: %v", skipped)

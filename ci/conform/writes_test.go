@@ -50,7 +50,7 @@ func sameValues(t *testing.T, before []compat.Entry, k *compat.Kernel) {
 
 func TestWritesAreRestoredAndSafe(t *testing.T) {
 	testkit.SkipInGuest(t)
-	for _, opts := range []stock.Options{{Release: "11.0"}, {Release: "7.99.10", Port: abi.ARMEB}} {
+	for _, opts := range []stock.Options{{Release: "11.0"}, {Port: abi.ARMEB}} {
 		k := stock.New(opts)
 		before := k.Image().Nodes
 		report := compareWrites(t, conform.Emulated(k), conform.WritesOptions{Seed: 1})

@@ -17,12 +17,12 @@ import (
 
 func TestSetReachesReadOnlyNodesOfOneMachine(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
+		m := compattest.Boot(t, stock.Options{Port: port})
 		m.Set("hw.ncpu", compat.Int(64))
 		m.Set("kern.ostype", compat.String("A longer name than NetBSD"))
 		ncpu, _ := m.Client.Int("hw.ncpu")
 		ostype, _ := m.Client.String("kern.ostype")
-		fresh, _ := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port}).Client.String("kern.ostype")
+		fresh, _ := compattest.Boot(t, stock.Options{Port: port}).Client.String("kern.ostype")
 		if ncpu != 64 || ostype != "A longer name than NetBSD" || fresh != "NetBSD" {
 			t.Errorf("%v: got %d and %q, and %q on a fresh machine", port, ncpu, ostype, fresh)
 		}

@@ -30,7 +30,7 @@ func readsAs[T any](got T, err error) func(*testing.T, T) {
 
 func eachPort(t *testing.T, test func(*testing.T, *compattest.Machine)) {
 	for _, port := range abi.Ports() {
-		t.Run(port.String(), func(t *testing.T) { test(t, compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})) })
+		t.Run(port.String(), func(t *testing.T) { test(t, compattest.Boot(t, stock.Options{Port: port})) })
 	}
 }
 

@@ -82,7 +82,7 @@ func TestFailWritesUntilCleared(t *testing.T) {
 }
 
 func TestWritesAreListed(t *testing.T) {
-	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: abi.SPARC64})
+	m := compattest.Boot(t, stock.Options{Port: abi.SPARC64})
 	m.Set("hw.ncpu", compat.Int(2))
 	m.FailWrites("kern.hostid", abi.EIO, 1)
 	_ = m.Client.Set("kern.maxproc", -5)

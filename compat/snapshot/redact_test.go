@@ -47,7 +47,7 @@ func personal(t *testing.T, port abi.Port) *compattest.Machine {
 		tables.Socket{Network: tables.Unix, ID: 0xc1a2b3e4, LocalPath: "/tmp/ssh-XyZzY/agent"},
 		tables.Socket{Network: tables.Unix, ID: 0xc1a2b414, RemotePath: "/tmp/ssh-XyZzY/agent"},
 	)
-	m.SetInterfaces(tables.Interface{Name: "wm0", Index: 1, Flags: abi.IFF_BROADCAST, HardwareAddr: []byte{0, 1, 2, 3, 4, 5}})
+	m.SetInterfaces(tables.Interface{Name: "wm0", Index: 1, Raw: abi.IfMsghdr{Flags: abi.IFF_BROADCAST}, HardwareAddr: []byte{0, 1, 2, 3, 4, 5}})
 	m.SetAddresses(tables.Address{Interface: "wm0", Prefix: prefix("192.0.2.10/24"), Broadcast: ip("192.0.2.255")})
 	m.SetRoutes(
 		tables.Route{Interface: "wm0", Destination: prefix("0.0.0.0/0"), Gateway: ip("192.0.2.254")},

@@ -121,7 +121,7 @@ func captured(t *testing.T, k abi.Kernel, secrets bool) (*compat.Kernel, []strin
 
 // laterMachine has the tables of NetBSD 10, and a process with secrets.
 func laterMachine(t *testing.T, port abi.Port) *compat.Kernel {
-	m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
+	m := compattest.Boot(t, stock.Options{Port: port})
 	m.SetCPUs(tables.CPUTimes{User: 1e9}, tables.CPUTimes{Idle: 2e9})
 	m.AddProcesses(compattest.Process{Process: tables.Process{PID: 43, State: tables.Zombie}}, compattest.Process{
 		Process: tables.Process{PID: 42}, Args: []string{"hunter2"}, Environ: []string{"KEY=hunter2"}, Executable: "/bin/a",

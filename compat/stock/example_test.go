@@ -9,7 +9,7 @@ import (
 )
 
 func ExampleNew() {
-	c := mibinfo.New(stock.New(stock.Options{Release: "7.99.10", Port: abi.SPARC64}))
+	c := mibinfo.New(stock.New(stock.Options{Port: abi.SPARC64}))
 	fmt.Println(c.Int("hw.byteorder"))
 	// Output: 4321 <nil>
 }

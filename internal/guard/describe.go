@@ -28,11 +28,7 @@ func (g *Kernel) describe(r abi.Request, num int32) (int, error) {
 	if !ok || !c.Flags.Has(abi.CTLFLAG_PRIVATE) || c.Flags.Has(abi.CTLFLAG_PERMANENT) || c.Desc != 0 {
 		return g.Kernel.Sysctl(r) // it stores nothing
 	}
-	// The array starts with 8 slots and doubles. The root does not tell if it has more.
-	slots := 8
-	for slots < c.siblings {
-		slots *= 2
-	}
+	slots := LeastSlots(c.siblings) // the root does not tell if it has more
 	if p, ok := g.stat(parent); ok && !p.Flags.Has(abi.CTLFLAG_ALIAS) {
 		slots = int(p.CSize)
 	}
@@ -55,6 +51,16 @@ func (g *Kernel) describe(r abi.Request, num int32) (int, error) {
 		}
 	}
 	return n, err
+}
+
+// LeastSlots returns the size of the smallest array that the kernel keeps so many
+// children in. It starts with 8 slots, and doubles.
+func LeastSlots(children int) int {
+	slots := 8
+	for slots < children {
+		slots *= 2
+	}
+	return slots
 }
 
 // fill gives the node at mib up to count more children, after all others, and

@@ -173,7 +173,7 @@ func TestFault14HandCopiedStructGoneStale(t *testing.T) {
 
 func TestFault15TimespecReadAsTimeval(t *testing.T) {
 	for _, port := range abi.Ports() {
-		m := compattest.Boot(t, stock.Options{Release: "7.99.10", Port: port})
+		m := compattest.Boot(t, stock.Options{Port: port})
 		t.Cleanup(xsys.SetClient(m.Client))
 		m.SetBootTime(time.Unix(1700000000, 500000000))
 		equal(t, must(tables.BootTime(m.Client))(t).UnixMilli(), 1700000000500)

@@ -101,16 +101,14 @@ func (s *Source) allowsOperation(parent *place, op int32, r *abi.Request) bool {
 	return true
 }
 
-// describesPastEnd tells whether setting a child's description makes the kernel
-// read beyond the array of children, which can crash it. Kernel quirk: it then
-// searches as many slots as there are children, but from that child on, and
-// passes over a PRIVATE one.
+// describesPastEnd tells whether the guard may refuse to set a child's description,
+// since the kernel would read beyond the array of children.
 func (p *place) describesPastEnd(kid *place) bool {
 	if kid == nil || !kid.node.Record().Flags.Has(abi.CTLFLAG_PRIVATE) {
 		return false
 	}
-	parent := p.node.Record()
-	return slices.Index(p.kids, kid)+int(parent.CLen) > int(parent.CSize)
+	children := int(p.node.Record().CLen)
+	return slices.Index(p.kids, kid)+children > guard.LeastSlots(children)
 }
 
 // located returns the child that a number leads to, or nil. An alias that leads
