@@ -115,7 +115,7 @@ func assemble(tree string) (compat.Image, error) {
 func fillIn(img *compat.Image) {
 	for i := range img.Nodes {
 		e := &img.Nodes[i]
-		if e.LeftOut != nil && e.Errno == 0 {
+		if e.LeftOut != nil && e.Errno == 0 && e.Value.Type() == 0 {
 			e.Value = compat.Decode(img.Port, e.Type, make([]byte, e.Size))
 		}
 		e.LeftOut = nil
