@@ -55,7 +55,7 @@ var (
 
 	// consoleMagic stores the keys that enter the debugger as the kernel gives
 	// them back. A quote escapes the next byte: 1 is a break, 2 a NUL.
-	consoleMagic = then(func(w *Write) {
+	consoleMagic = stores("the text without its unknown escapes", func(w *Write) {
 		const quote = '\''
 		w.text = w.text[:0]
 		for keys := w.newText; len(keys) > 0; keys = keys[1:] {
@@ -74,7 +74,7 @@ var (
 	})
 
 	// asksOfDisk is for a node whose new value is a unit's number.
-	asksOfDisk = all(action, dependsOn("the configured disks"), func(r *Rule) {
+	asksOfDisk = all(action, takes("the unit number of a ccd disk"), dependsOn("the configured disks"), func(r *Rule) {
 		r.Answer = func(request abi.Request) abi.Errno {
 			if len(request.New) != 4 {
 				return abi.EINVAL
@@ -88,7 +88,8 @@ var (
 // the CPU needs one, and whether it has one.
 func mitigation(r *Rule) {
 	name := r.sibling("method")
-	all(keptIfUnchanged, dependsOn("the CPU"), byHardware("CPU", "method"), check(func(w *Write) abi.Errno {
+	words := all(takes("a change only if the CPU has the defence"), storesAs("nothing if the CPU needs no defence"), reads(name))
+	all(words, keptIfUnchanged, dependsOn("the CPU"), byHardware("CPU", "method"), check(func(w *Write) abi.Errno {
 		switch method := scalar.UntilNUL(w.Machine.Value(name)); {
 		case bytes.Contains(method, []byte("_NO]")):
 			w.ignored = true

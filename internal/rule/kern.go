@@ -67,22 +67,20 @@ func kernRules(t *table) {
 }
 
 var (
-	downToPowerOfTwo = then(func(w *Write) { w.new = 1 << (bits.Len64(uint64(w.new)) - 1) })
+	downToPowerOfTwo = stores("the number rounded down to a power of two", func(w *Write) { w.new = 1 << (bits.Len64(uint64(w.new)) - 1) })
 
-	// wholeTicks rounds milliseconds down to ticks, but not to none.
-	wholeTicks = then(func(w *Write) {
+	wholeTicks = stores("the time rounded down to whole clock ticks, but not to none", func(w *Write) {
 		if hz := w.hz(); w.new != 0 {
 			w.new = max(w.new*hz/1000, 1) * 1000 / hz
 		}
 	})
 
 	// renamesCores changes the name in the processes that have none of their own.
-	renamesCores = then(func(w *Write) {
-		const name = "proc.curproc.corename"
-		if own := w.Machine.Value(name); own != nil && bytes.Equal(scalar.UntilNUL(own), w.oldText) {
-			w.Machine.Store(name, w.newText)
+	renamesCores = all(touches(ownCoreName), then(func(w *Write) {
+		if own := w.Machine.Value(ownCoreName); own != nil && bytes.Equal(scalar.UntilNUL(own), w.oldText) {
+			w.Machine.Store(ownCoreName, w.newText)
 		}
-	})
+	}))
 
 	heartbeatPeriod = all(takes("0 to 10737418 at 100 Hz"),
 		refuse(abi.EOVERFLOW, func(w *Write) bool { return w.unsigned(w.new) > uint64(math.MaxUint32/4/w.hz()) }))
@@ -90,7 +88,7 @@ var (
 	crashEnabled = all(takes("any number once debug.crashme_enable is set"), needs("debug.crashme_enable"),
 		refuse(abi.EACCES, func(w *Write) bool { return w.get("debug.crashme_enable", 0) == 0 }))
 
-	aTimecounter = all(takes("a name in kern.timecounter.choice"), refuse(abi.EINVAL, func(w *Write) bool {
+	aTimecounter = all(takes("a name in kern.timecounter.choice"), reads("kern.timecounter.choice"), refuse(abi.EINVAL, func(w *Write) bool {
 		choice := scalar.UntilNUL(w.Machine.Value("kern.timecounter.choice"))
 		if len(choice) == 0 {
 			return len(w.newText) == 0
@@ -98,7 +96,7 @@ var (
 		return !offers(choice, w.newText)
 	}))
 
-	sharedBytes = all(takes("a page or more"), sets("kern.ipc.shmmaxpgs"), check(func(w *Write) abi.Errno {
+	sharedBytes = all(takes("a page or more"), storesAs("the size rounded up to whole pages"), sets("kern.ipc.shmmaxpgs"), check(func(w *Write) abi.Errno {
 		page := uint64(w.pageSize())
 		if uint64(w.new) < page {
 			return abi.EINVAL
@@ -134,7 +132,11 @@ func offers(choice, name []byte) bool {
 // clock, so it takes the time of the boot for the present.
 func stepsClock(earliest int64) part {
 	const name = "kern.boottime"
-	return check(func(w *Write) abi.Errno {
+	words := all()
+	if earliest == 0 {
+		words = takes("an offset that does not move the clock to before 1970")
+	}
+	return all(words, touches(name), check(func(w *Write) abi.Errno {
 		boottime := w.Machine.Value(name)
 		if len(boottime) < 8 || len(boottime) > len(w.other) || w.decode(boottime[:8]) == 0 {
 			return 0
@@ -150,5 +152,5 @@ func stepsClock(earliest int64) part {
 		scalar.Put(w.Port, stepped[:8], uint64(seconds))
 		w.Machine.Store(name, stepped)
 		return 0
-	})
+	}))
 }

@@ -60,26 +60,27 @@ const vnodesInUse = 16
 // of the allocator's addresses, can hold.
 func vnodesFit(pages arena) part {
 	const vnodeSize = 2048
-	return check(func(w *Write) abi.Errno {
+	words := all(takes("no fewer than are in use"), storesAs("at most what three quarters of the memory can hold"))
+	return all(words, check(func(w *Write) abi.Errno {
 		w.new = min(w.new, min(w.share(75), pages(w)*w.pageSize()*75/100)/vnodeSize)
 		if w.new < vnodesInUse {
 			return abi.EBUSY
 		}
 		return 0
-	})
+	}))
 }
 
 // clustersFit takes as many mbuf clusters as fit in a quarter of the memory,
 // and on a 32-bit port in most32 bytes. From 11 on a node tells the limit.
 func clustersFit(most32 int64) part {
-	const clusterSize = 2048
-	return atMost("what a quarter of the memory holds", func(w *Write) int64 {
+	const clusterSize, told = 2048, "kern.mbuf.nmbclusters_limit"
+	return all(reads(told), atMost("what a quarter of the memory holds", func(w *Write) int64 {
 		room := w.pages() / 4 * w.pageSize()
 		if w.is32Bit() {
 			room = min(arenaOf7(w)/4*w.pageSize(), most32)
 		}
-		return w.get("kern.mbuf.nmbclusters_limit", room/clusterSize)
-	})
+		return w.get(told, room/clusterSize)
+	}))
 }
 
 // kernelSpace is the size of the kernel's addresses on the ports where that

@@ -73,7 +73,7 @@ func netRules(t *table) {
 }
 
 var (
-	low16Bits = then(func(w *Write) { w.new &= 0xffff })
+	low16Bits = stores("the low 16 bits", func(w *Write) { w.new &= 0xffff })
 
 	forcesIPsec = latches(2, "net.inet.ipsec.used", "net.inet6.ipsec6.used")
 
@@ -91,7 +91,7 @@ const addressPair = 256
 // asksOfConnection is for a node whose new value names a TCP connection. The
 // emulator finds none.
 func asksOfConnection(answer func(abi.Request) abi.Errno) part {
-	return all(action, dependsOn("the open connections"), func(r *Rule) { r.Answer = answer })
+	return all(action, takes("the two socket addresses of a connection"), dependsOn("the open connections"), func(r *Rule) { r.Answer = answer })
 }
 
 func identify(r abi.Request) abi.Errno {

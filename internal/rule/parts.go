@@ -32,6 +32,12 @@ func then(f func(*Write)) part {
 	})
 }
 
+// stores is Go code that alters an accepted value. words say what is stored.
+func stores(words string, f func(*Write)) part { return all(storesAs(words), then(f)) }
+
+// storesAs gives those words to a check that also refuses.
+func storesAs(words string) part { return func(r *Rule) { r.Stores = words } }
+
 // refuse answers errno to the writes that are bad.
 func refuse(errno abi.Errno, bad func(*Write) bool) part {
 	return check(func(w *Write) abi.Errno {
@@ -59,6 +65,13 @@ func dependsOn(state string) part { return func(r *Rule) { r.Depends = state } }
 func sets(names ...string) part  { return func(r *Rule) { r.Sets = append(r.Sets, names...) } }
 func needs(names ...string) part { return func(r *Rule) { r.Needs = append(r.Needs, names...) } }
 
+// reads and touches record those that are no concern of a plan: see [Facts].
+func reads(names ...string) part   { return func(r *Rule) { r.Reads = append(r.Reads, names...) } }
+func touches(names ...string) part { return func(r *Rule) { r.Touches = append(r.Touches, names...) } }
+
+// writtenBy says who may write, where Go code decides that.
+func writtenBy(words string) part { return func(r *Rule) { r.Writers = words } }
+
 // latches makes a write of number set a read-only variable to 1 for good. The
 // names are those of the variable's nodes, its own first.
 func latches(number int64, names ...string) part {
@@ -73,21 +86,25 @@ func latches(number int64, names ...string) part {
 
 // between takes a range, with both ends.
 func between(low, high int64) part {
-	return all(takes("%d to %d", low, high), refuse(abi.EINVAL, func(w *Write) bool { return w.new < low || w.new > high }))
+	return all(takes("%d to %d", low, high), func(r *Rule) { r.Min, r.Max = &low, &high },
+		refuse(abi.EINVAL, func(w *Write) bool { return w.new < low || w.new > high }))
 }
 
 func atLeast(low int64) part {
-	return all(takes("%d or more", low), refuse(abi.EINVAL, func(w *Write) bool { return w.new < low }))
+	return all(takes("%d or more", low), func(r *Rule) { r.Min = &low },
+		refuse(abi.EINVAL, func(w *Write) bool { return w.new < low }))
 }
 
 // atLeastUnsigned is atLeast for a handler to which a negative number is a huge one.
 func atLeastUnsigned(low uint64) part {
-	return all(takes("%d or more", low), refuse(abi.EINVAL, func(w *Write) bool { return w.unsigned(w.new) < low }))
+	return all(takes("%d or more (a negative number counts as a huge one)", low),
+		refuse(abi.EINVAL, func(w *Write) bool { return w.unsigned(w.new) < low }))
 }
 
 // atMost takes numbers up to a limit that differs between machines.
 func atMost(words string, limit func(*Write) int64) part {
-	return all(takes("at most %s", words), refuse(abi.EINVAL, func(w *Write) bool { return w.new > limit(w) }))
+	return all(takes("at most %s", words), func(r *Rule) { r.ceiling = limit },
+		refuse(abi.EINVAL, func(w *Write) bool { return w.new > limit(w) }))
 }
 
 // onlyBits takes any combination of these bits.
@@ -139,7 +156,7 @@ func wordOf(errno abi.Errno, words ...string) part {
 func wordIn(sibling, usual string) part {
 	return func(r *Rule) {
 		name, usual := r.sibling(sibling), []byte(usual)
-		all(takes("a word of %s", name), keptIfUnchanged, refuse(abi.EINVAL, func(w *Write) bool {
+		all(takes("a word of %s", name), reads(name), keptIfUnchanged, refuse(abi.EINVAL, func(w *Write) bool {
 			list := scalar.UntilNUL(w.Machine.Value(name))
 			if len(list) == 0 {
 				list = usual
@@ -168,8 +185,7 @@ func ignoresWrites(r *Rule) { r.Action, r.IgnoresWrites = true, true }
 var (
 	notEmpty = all(takes("a text that is not empty"), refuse(abi.EINVAL, func(w *Write) bool { return len(w.newText) == 0 }))
 
-	// zeroOrOne stores 1 for any number but 0.
-	zeroOrOne = then(func(w *Write) {
+	zeroOrOne = stores("1 for any number but 0", func(w *Write) {
 		if w.new != 0 {
 			w.new = 1
 		}
@@ -179,23 +195,24 @@ var (
 	keptIfUnchanged = then(func(w *Write) { w.ignored = w.unchanged() })
 
 	// trigger is an action that leaves the node's value as it is.
-	trigger = all(action, then(func(w *Write) { w.ignored = true }))
+	trigger = all(action, stores("nothing", func(w *Write) { w.ignored = true }))
 
 	// rootOnly matters for a write of no bytes. Kernel quirk: that needs no
 	// privilege, and a handler takes it for a write of the present value.
-	rootOnly = refuse(abi.EPERM, func(w *Write) bool { return !w.Root })
+	rootOnly = all(writtenBy("root"), refuse(abi.EPERM, func(w *Write) bool { return !w.Root }))
 
 	// secured forbids every write from securelevel 1 on.
-	secured = all(rootOnly, securedIf("", func(*Write) bool { return true }))
+	secured = all(rootOnly, securedIf("", always))
 )
 
 // securedIf forbids some writes from securelevel 1 on. words say which remain.
 func securedIf(words string, forbidden func(*Write) bool) part {
-	return func(r *Rule) {
-		r.Secured = true
-		if words != "" {
-			takes("from securelevel 1 on %s", words)(r)
-		}
-		refuse(abi.EPERM, func(w *Write) bool { return w.Securelevel > 0 && forbidden(w) })(r)
-	}
+	return securedFrom(1, words, forbidden)
 }
+
+func securedFrom(level int32, words string, forbidden func(*Write) bool) part {
+	return all(func(r *Rule) { r.SecuredFrom, r.SecuredTakes = level, words },
+		refuse(abi.EPERM, func(w *Write) bool { return w.Securelevel >= level && forbidden(w) }))
+}
+
+func always(*Write) bool { return true }

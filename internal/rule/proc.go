@@ -10,7 +10,7 @@ import (
 
 // procRules are those of a process's nodes, which any user may write.
 func procRules(t *table) {
-	t.add("proc.curproc.corename", ownerOnly, coreName)
+	t.add(ownCoreName, ownerOnly, coreName)
 
 	// Kernel quirk: these read as 0 whatever was written.
 	t.add("proc.curproc.stopfork", ownerOnly, trigger)
@@ -26,21 +26,25 @@ func procRules(t *table) {
 		t.add(limits+"memorylocked"+side, limit{}.rule, byMemory(0, math.MaxInt64))
 		t.add(limits+"sbsize"+side, limit{}.rule)
 		t.add(limits+"vmemoryuse"+side, limit{}.rule)
-		t.add(limits+"datasize"+side, limit{most: maxData}.rule)
+		t.add(limits+"datasize"+side, limit{most: maxData, mostIs: "the port's largest data segment"}.rule)
 		t.add(limits+"descriptors"+side, limitedBy("kern.maxfiles"))
 		t.add(limits+"maxproc"+side, limitedBy("kern.maxproc"))
 		t.add(limits+"maxlwp"+side, limitedBy("kern.maxlwp"))
-		t.add(limits+"stacksize"+side, limit{most: maxStack, stack: true}.rule)
-		t.since(release.By9, limits+"stacksize"+side, limit{most: maxRandomStack, stack: true, hardInPages: true}.rule)
+		t.add(limits+"stacksize"+side, limit{most: maxStack, mostIs: "the port's largest stack", stack: true}.rule)
+		t.since(release.By9, limits+"stacksize"+side,
+			limit{most: maxRandomStack, mostIs: "7/8 of the port's largest stack", stack: true, hardInPages: true}.rule)
 	}
 }
 
-var (
-	ownerOnly = refuse(abi.EPERM, func(w *Write) bool { return !w.Owner })
+const (
+	ownCoreName = "proc.curproc.corename"
+	rootOrOwner = "root or the process's owner"
+)
 
-	coreName = all(takes("a name that is core or ends in .core or /core, below securelevel 2"),
-		func(r *Rule) { r.Secured = true },
-		refuse(abi.EPERM, func(w *Write) bool { return w.Securelevel > 1 }),
+var (
+	ownerOnly = all(writtenBy(rootOrOwner), refuse(abi.EPERM, func(w *Write) bool { return !w.Owner }))
+
+	coreName = all(takes("a name that is core or ends in .core or /core"), securedFrom(2, "", always),
 		refuse(abi.EINVAL, func(w *Write) bool {
 			start, ok := bytes.CutSuffix(w.newText, []byte("core"))
 			return !ok || len(start) > 0 && start[len(start)-1] != '.' && start[len(start)-1] != '/'
@@ -71,12 +75,13 @@ func limitedBy(name string) part {
 		}
 		return uint64(uint32(w.get(name, 0)))
 	}
-	return all(needs(name), limit{most: most}.rule)
+	return all(needs(name), limit{most: most, mostIs: name}.rule)
 }
 
 // A limit is a resource limit: a soft one, which is at most the hard one.
 type limit struct {
 	most        func(*Write) uint64 // if not nil, a change lowers both to it
+	mostIs      string              // most in words
 	stack       bool                // both must cover the stack in use, and the soft one is whole pages
 	hardInPages bool
 }
@@ -87,15 +92,18 @@ func (l limit) rule(r *Rule) {
 	other, absent := soft, int64(0)
 	if isSoft {
 		other, absent = hard, -1
-		takes("at most the hard limit")(r)
+		all(takes("at most the hard limit"), writtenBy(rootOrOwner))(r)
 	} else {
-		takes("at least the soft limit, and more than its present value only from root")(r)
+		all(takes("at least the soft limit"), writtenBy(rootOrOwner+" (root alone may raise it)"))(r)
 	}
 	if l.most != nil {
-		sets(other)(r)
+		all(sets(other), storesAs("at most "+l.mostIs))(r)
 	}
 	if l.stack {
-		dependsOn("the stack in use")(r)
+		all(takes("no less than the stack in use"), dependsOn("the stack in use"))(r)
+	}
+	if l.stack && (isSoft || l.hardInPages) {
+		r.Stores += ", rounded up to whole pages"
 	}
 	needs(other)(r)
 	check(func(w *Write) abi.Errno {

@@ -6,6 +6,9 @@
 //
 //	t.add("net.inet.icmp.returndatabytes", between(8, 512))
 //
+// A part that refuses or alters a value also says so in words, which are all that
+// nbsysctl --explain knows of the node.
+//
 // The emulator applies rules with [For] and [Rule.Apply]. Programs that plan
 // writes ask [About], [Unverified], [Stops] and [Risks].
 package rule
@@ -46,11 +49,25 @@ type Facts struct {
 	Latches   string
 	LatchesAt int64
 
-	// Secured says that a raised securelevel forbids some writes, or all.
-	Secured bool
+	// Reads are the read-only nodes that tell what this one takes. Touches are the
+	// nodes that change with it and that nobody would put back, such as kern.boottime.
+	Reads, Touches []string
 
-	// Takes, if not empty, puts the accepted values in words: "8 to 512".
-	Takes string
+	// Writers, if not empty, says who may write, where the node's flags do not tell.
+	Writers string
+
+	// SecuredFrom, if not 0, is the securelevel from which writes are forbidden:
+	// all of them, or all but those that SecuredTakes puts in words.
+	SecuredFrom  int32
+	SecuredTakes string
+
+	// Takes, if not empty, puts the accepted values in words: "8 to 512". Min and
+	// Max, if not nil, are the fixed bounds among those words.
+	Takes    string
+	Min, Max *int64
+
+	// Stores, if not empty, says what becomes of an accepted value: "rounded down to a power of two".
+	Stores string
 
 	// Depends, if not empty, is the state of a live machine on which the
 	// answer depends: "the vnodes in use".
@@ -75,6 +92,7 @@ type Rule struct {
 	change  release.Change // that brought the rule
 	earlier *Rule          // the line that held before
 	checks  []func(*Write) abi.Errno
+	ceiling func(*Write) int64 // the upper bound, if it differs between machines
 
 	stops    func(number int64) bool
 	stopping Harm

@@ -70,8 +70,8 @@ func TestRulesGoByRevision(t *testing.T) {
 		{"8.2", "net.inet6.tcp6.keepcnt", "1 or more", true},
 		{"10.1", "net.inet6.tcp6.keepcnt", "1 or more", false},
 		{"9.1", "kern.rtc_offset", "", false},
-		{"10.1", "kern.rtc_offset", "", true},
-		{"11.0", "kern.rtc_offset", "", false},
+		{"10.1", "kern.rtc_offset", "an offset that does not move the clock to before 1970", true},
+		{"11.0", "kern.rtc_offset", "an offset that does not move the clock to before 1970", false},
 	} {
 		rel := release.Nearest(test.osrelease)
 		facts, why := rule.About(rel, test.name), rule.Unverified(rel, test.name, true)

@@ -4,7 +4,7 @@ import "github.com/nbsysctl/nbsysctl/abi"
 
 func securityRules(t *table) {
 	// The emulator keeps the securelevel itself, and lets init lower it.
-	t.add("kern.securelevel", onlyRises(abi.EPERM))
+	t.add("kern.securelevel", onlyRises(abi.EPERM), writtenBy("root (init alone may lower it)"))
 	t.add("kern.veriexec.strict", onlyRises(abi.EPERM))
 
 	t.add("kern.coredump.setid.dump", secured)
@@ -13,7 +13,7 @@ func securityRules(t *table) {
 	t.add("kern.coredump.setid.mode", secured)
 	t.add("kern.coredump.setid.path", secured, notEmpty)
 
-	t.add("security.curtain", securedIf("no return to 0", turnsOff))
+	t.add("security.curtain", securedIf("anything but a return to 0", turnsOff))
 	t.add("vfs.generic.usermount", onlyOffWhenSecure)
 	t.add("security.models.extensions.user_set_cpu_affinity", onlyOffWhenSecure)
 	t.add("security.models.extensions.user_set_dbregs", onlyOffWhenSecure)
@@ -23,6 +23,6 @@ func securityRules(t *table) {
 	t.add("security.models.extensions.hardlink_check_gid", onlyOffWhenSecure)
 }
 
-var onlyOffWhenSecure = securedIf("only 0", func(w *Write) bool { return w.new != 0 && w.new != w.old })
+var onlyOffWhenSecure = securedIf("only 0 or its present value", func(w *Write) bool { return w.new != 0 && w.new != w.old })
 
 func turnsOff(w *Write) bool { return w.new == 0 && w.old != 0 }

@@ -16,10 +16,10 @@ func vmRules(t *table) {
 	t.add(lowWater, apart(highWater, func(low, high int64) int64 { return high - low }))
 
 	t.add("vm.swap_encrypt", zeroOrOne, dependsOn("whether swap is configured"))
-	t.add("vm.user_va0_disable", securedIf("no return to 0", turnsOff), zeroOrOne)
+	t.add("vm.user_va0_disable", securedIf("anything but a return to 0", turnsOff), zeroOrOne)
 
 	t.add("vfs.lfs.dostats")
-	t.add("vfs.nfs.iothreads", then(func(w *Write) { w.new = int64(min(w.unsigned(w.new), 128)) }))
+	t.add("vfs.nfs.iothreads", stores("128 for a greater or a negative number", func(w *Write) { w.new = int64(min(w.unsigned(w.new), 128)) }))
 	t.add("vfs.ffs.doclusterread", unsupported)
 	t.add("vfs.ffs.doclusterwrite", unsupported)
 	t.add("vfs.ffs.doreallocblks", unsupported)
@@ -28,9 +28,9 @@ func vmRules(t *table) {
 const highWater, lowWater = "vm.bufmem_hiwater", "vm.bufmem_lowater"
 
 var (
-	unsupported = all(action, refuse(abi.EOPNOTSUPP, func(*Write) bool { return true }))
+	unsupported = all(action, takes("nothing: every write is refused"), refuse(abi.EOPNOTSUPP, always))
 
-	sizesBufferCache = all(sets(highWater, lowWater), then(func(w *Write) {
+	sizesBufferCache = all(sets(highWater, lowWater), stores("5 for a smaller number, and 95 for a greater one", func(w *Write) {
 		w.new = min(max(w.new, 5), 95)
 		high := w.bufferSpace(w.new)
 		w.set(highWater, high)

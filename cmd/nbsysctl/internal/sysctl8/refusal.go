@@ -32,7 +32,7 @@ func (s *Session) reason(n *node, err error) string {
 		return "only root may write it"
 	case forbidden && n.Record.Name == "securelevel":
 		return "the securelevel cannot go down"
-	case forbidden && facts.Secured && s.secured():
+	case forbidden && facts.SecuredFrom > 0 && s.secured():
 		return "the securelevel is above 0"
 	case forbidden && s.opts.UID != 0 && strings.HasPrefix(n.dotted(), "proc."):
 		return "only root may raise a hard limit, or change another user's process"
