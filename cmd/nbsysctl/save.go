@@ -54,10 +54,20 @@ func (c *command) saveSnapshot(m *machine) error {
 	default:
 		err = textfile.Save(c.save, c.modeOfSnapshot(), write)
 	}
-	if err == nil && len(omitted) > 0 {
-		c.noteOmitted(omitted)
+	if err != nil {
+		return err
 	}
-	return err
+	c.noteOmitted(omitted)
+	if img.StandIns {
+		c.notef("the snapshot has stand-ins for %s", inWords(snapshot.StandIns))
+		c.notef("it still tells %s", inWords(snapshot.Kept))
+	}
+	return nil
+}
+
+func inWords(list []string) string {
+	last := len(list) - 1
+	return strings.Join(list[:last], ", ") + " and " + list[last]
 }
 
 // modeOfSnapshot returns the mode for a new file, which is no more open than its source.

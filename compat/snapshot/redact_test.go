@@ -159,7 +159,7 @@ func TestStandInsKeepEveryRowAndJoin(t *testing.T) {
 		"/socket/1  [{42 1}]", " /socket/1 []",
 		"192.0.2.10/24 192.0.2.255", "0.0.0.0/0 via 240.0.0.2", "240.0.0.1/32 via 240.0.0.2",
 		"240.0.0.2 020000000003", "fe80::3fff:0:4%1 020000000003",
-		"NetBSD 11.0 (MINE) #0: Mon\n\tuser3@box:/u/user3/obj\n", "stand-in-N", "00000000-0000-0000-0000-00000000000N",
+		"NetBSD 11.0 (MINE) #0: Mon\n\tbuilder@box:/u/builder/obj\n", "stand-in-N", "00000000-0000-0000-0000-00000000000N",
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)

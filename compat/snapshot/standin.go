@@ -31,10 +31,12 @@ type standIns struct {
 	addresses                    counter[uint64]
 	logins, sockets, identifiers counter[string]
 	hosts                        hosts
+
+	builder string // the login name in the build line
 }
 
 func newStandIns(port abi.Port) *standIns {
-	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port)}
+	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port), ""}
 }
 
 // learn notes what rows tell of the machine's users and of its own addresses.
@@ -56,7 +58,7 @@ func (s *standIns) learn(node *special.Node, list []compat.Row) {
 // replace puts stand-ins in an entry's rows and value, and tells whether that changed any.
 func (s *standIns) replace(node *special.Node, e *compat.Entry) (changed bool) {
 	secrets := &node.Secrets
-	isSetting := secrets.Content == special.Identifier && e.Flags.Has(abi.CTLFLAG_READWRITE)
+	isSetting := secrets.Content == special.Identifier && !node.IsIdentifier(e.Flags)
 	if secrets.Addresses == nil && secrets.Content == special.Public || isSetting {
 		return false
 	}
@@ -106,7 +108,7 @@ func (s *standIns) inRow(node *special.Node, t abi.Type, data []byte) []byte {
 	case content == special.BuildLine:
 		return inText(data, s.buildLine)
 	}
-	return inText(data, s.path)
+	return inText(data, func(path string) string { return s.path(path, s.login) })
 }
 
 // inText returns a C string with another text. It has a NUL if data has.
@@ -156,32 +158,44 @@ func (s *standIns) inLocalAddress(field []byte) {
 	}
 }
 
-// login keeps root, which every machine has.
+// isPersonal is false for root, which every machine has.
+func isPersonal(login string) bool { return login != "" && login != "root" }
+
+func (s *standIns) isUser(name string) bool { return s.logins[name] != 0 || name == s.builder }
+
 func (s *standIns) login(name string) string {
-	if name == "" || name == "root" {
+	if !isPersonal(name) {
 		return name
 	}
 	return fmt.Sprint("user", s.logins.of(name))
 }
 
 // path replaces each directory that is a user's, as its name or its parent's tells.
-func (s *standIns) path(path string) string {
+func (s *standIns) path(path string, standIn func(login string) string) string {
 	parts := strings.Split(path, "/")
 	for i := 1; i < len(parts); i++ {
-		if parts[i-1] == "home" || parts[i-1] == "Users" || s.logins[parts[i]] != 0 && i < len(parts)-1 {
-			parts[i] = s.login(parts[i])
+		if parts[i-1] == "home" || parts[i-1] == "Users" || s.isUser(parts[i]) && i < len(parts)-1 {
+			parts[i] = standIn(parts[i])
 		}
 	}
 	return strings.Join(parts, "/")
 }
 
-// buildLine replaces the user who built a kernel, also in the directory.
+// buildLine replaces the user who built a kernel, also in the directory. The stand-in
+// has no number, so that a kernel keeps its version whoever is logged in.
 func (s *standIns) buildLine(text string) string {
+	builder := func(login string) string {
+		if isPersonal(login) {
+			return "builder"
+		}
+		return login
+	}
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		if before, rest, ok := strings.Cut(line, "@"); ok {
 			start := strings.LastIndexAny(before, " \t") + 1
-			lines[i] = before[:start] + s.login(before[start:]) + "@" + s.path(rest)
+			s.builder = before[start:]
+			lines[i] = before[:start] + builder(s.builder) + "@" + s.path(rest, builder)
 		}
 	}
 	return strings.Join(lines, "\n")

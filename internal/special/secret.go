@@ -39,6 +39,11 @@ func (n *Node) IsSecret(kind int32) bool {
 	return n.Secrets.All || slices.Contains(n.Secrets.Kinds, kind)
 }
 
+// IsIdentifier tells whether a stand-in replaces the whole value of a node with these flags.
+func (n *Node) IsIdentifier(flags abi.Flags) bool {
+	return n.Secrets.Content == Identifier && !flags.Has(abi.CTLFLAG_READWRITE)
+}
+
 // HasSecretRows tells whether any rows are left out.
 func (n *Node) HasSecretRows() bool { return n.Secrets.All || n.Secrets.Kinds != nil }
 

@@ -26,7 +26,7 @@ func (list *aspects) add(what, old, new string) {
 // only the text is more than a guess.
 func compare(old, new *node, mode Mode) (list aspects) {
 	whole := !old.pasted && !new.pasted
-	if mode != Shape && old.known() && new.known() {
+	if mode != Shape && old.known() && new.known() && !old.isStandIn() && !new.isStandIn() {
 		list.addValue(old, new, mode == Everything && whole)
 	}
 	switch {
@@ -101,8 +101,14 @@ func (n *node) isUnsizedRecord() bool {
 	return n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && n.hasValue() && anyCovers(records, n.Name)
 }
 
+// addRows passes over a table that one side lacks, and those whose rows are mostly secrets.
 func (list *aspects) addRows(old, new *node) {
-	if was, now := fmt.Sprint(len(old.Rows)), fmt.Sprint(len(new.Rows)); rowsDiffer(old, new) {
+	if old.Rows == nil || new.Rows == nil || special.Named(old.Name).HasSecretRows() {
+		return
+	}
+	oldRows, newRows := old.knownRows(new), new.knownRows(old)
+	if !slices.EqualFunc(oldRows, newRows, sameRow) {
+		was, now := fmt.Sprint(len(oldRows)), fmt.Sprint(len(newRows))
 		if was == now {
 			now += " others"
 		}
@@ -110,11 +116,6 @@ func (list *aspects) addRows(old, new *node) {
 	}
 }
 
-// rowsDiffer passes over a table that one side lacks, and those whose rows are
-// mostly secrets.
-func rowsDiffer(old, new *node) bool {
-	secret := special.Named(old.Name).HasSecretRows()
-	return old.Rows != nil && new.Rows != nil && !secret && !slices.EqualFunc(old.Rows, new.Rows, func(a, b compat.Row) bool {
-		return a.PID == b.PID && a.Kind == b.Kind && slices.Equal(a.Data, b.Data)
-	})
+func sameRow(a, b compat.Row) bool {
+	return a.PID == b.PID && a.Kind == b.Kind && slices.Equal(a.Data, b.Data)
 }

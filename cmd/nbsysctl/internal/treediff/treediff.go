@@ -32,6 +32,8 @@ type node struct {
 	port    abi.Port
 	release *release.Release
 	pasted  bool
+
+	standIns bool
 }
 
 // A Change is one node that differs. One that was added has no old, and one
@@ -59,7 +61,7 @@ func bothNodes(a, b Side) (old, new map[string]*node) {
 func compareNodes(old, new map[string]*node, scope Scope) (changes []Change) {
 	for name, was := range old {
 		c := Change{name: name, old: was, new: new[name], mode: scope.Mode}
-		if !scope.includes(name, c.old, c.new) {
+		if !scope.includes(name, c.old, c.new) || c.new == nil && unlisted(new, name) {
 			continue
 		}
 		if c.new != nil {
@@ -70,7 +72,7 @@ func compareNodes(old, new map[string]*node, scope Scope) (changes []Change) {
 		}
 	}
 	for name, now := range new {
-		if old[name] == nil && scope.includes(name, nil, now) {
+		if old[name] == nil && scope.includes(name, nil, now) && !unlisted(old, name) {
 			changes = append(changes, Change{name: name, new: now, mode: scope.Mode})
 		}
 	}
@@ -96,7 +98,7 @@ func (s Side) nodes(listedOnly bool) map[string]*node {
 	}
 	hidden := "\x00" // the prefix of the names in a hidden subtree
 	for i := range entries {
-		n := &node{&entries[i], s.Image.Port, rel, s.Pasted}
+		n := &node{&entries[i], s.Image.Port, rel, s.Pasted, s.Image.StandIns}
 		if n.Flags.Has(abi.CTLFLAG_HIDDEN) && !strings.HasPrefix(n.Name, hidden) {
 			hidden = n.Name + "."
 		}
@@ -133,9 +135,6 @@ func (n *node) listed() bool {
 	leftOut := !n.known() && n.Flags.Has(abi.CTLFLAG_PRIVATE)
 	return n.Size != 0 || len(n.bytes()) > 0 || leftOut
 }
-
-// known is false for a value that was left out as a secret.
-func (n *node) known() bool { return n.Value.Type() != 0 || n.Errno != 0 }
 
 func (n *node) bytes() []byte       { return n.Value.Encode(n.port) }
 func (n *node) allFlags() abi.Flags { return abi.MakeFlags(n.Type, n.Flags) }
