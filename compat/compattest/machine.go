@@ -6,7 +6,16 @@
 //	report := codeUnderTest(m.Client)
 //
 // A [Machine] can do to its clients what real kernels do, and counts and
-// records their calls. A mistake in setting one up fails the test.
+// records their calls. A mistake in setting one up fails the test. It stands
+// still until [Machine.Advance] or [Machine.Run] lets time pass.
+//
+// # Fixtures
+//
+// The methods that set a table, such as [Machine.SetDisks], take the values that
+// package tables returns. Read one, change a field and set it back: that field
+// alone changes, also to zero. In a value that you write yourself, a few fields
+// have defaults, which each method names. Raw supplies what has no field of its
+// own.
 package compattest
 
 import (
@@ -30,7 +39,8 @@ type Machine struct {
 	// Kernel is the emulator itself, whose own calls meet no fault and are not counted.
 	Kernel *compat.Kernel
 
-	t testing.TB
+	t     testing.TB
+	clock clock
 
 	mu       sync.Mutex // guards what follows; never held across a call
 	caller   compat.Caller
@@ -68,7 +78,7 @@ func Tree(t testing.TB, port abi.Port, values Values) *Machine {
 // Set gives any leaf a value, a read-only one too.
 func (m *Machine) Set(name string, v compat.Value) {
 	m.t.Helper()
-	m.must(m.Kernel.Set(name, v))
+	m.change(func() error { return m.Kernel.Set(name, v) })
 }
 
 // SetUID makes the following calls those of another user.
@@ -86,6 +96,7 @@ func (m *Machine) CallerPID() int { return m.Kernel.CallerPID() }
 
 // Sysctl counts a request, and passes it through the faults to the kernel.
 func (m *Machine) Sysctl(r abi.Request) (int, error) {
+	m.catchUp()
 	m.mu.Lock()
 	m.calls++
 	recorder := m.recorder

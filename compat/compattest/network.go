@@ -1,11 +1,15 @@
 package compattest
 
 import (
+	"bytes"
 	"cmp"
+	"maps"
 	"math"
+	"net/netip"
 	"slices"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
@@ -18,15 +22,17 @@ import (
 type network struct {
 	*tablerows.Builder
 	interfaces []tables.Interface
+	dropped    map[meaning][]byte
 }
 
 // network returns the machine's routing table without the messages that drop picks.
 func (m *Machine) network(drop func(socket.Message) bool) network {
-	n := network{Builder: tablerows.New(m.Port(), tablerows.InterfaceTable)}
-	n.interfaces, _ = tables.Interfaces(mibinfo.New(m.Kernel)) // a machine without the table has none
-	all := m.Kernel.Tables()
-	for _, row := range slices.Concat(all["net.route.rtable"], all["net.rtable.rtable"]) {
-		if !drop(socket.Describe(n.Port, row.Data)) {
+	n := network{Builder: tablerows.New(m.Port(), tablerows.InterfaceTable), dropped: map[meaning][]byte{}}
+	n.interfaces, _ = tables.Interfaces(m.reader()) // a machine without the table has none
+	for _, row := range m.Kernel.Table(tablerows.InterfaceTable) {
+		if drop(socket.Describe(n.Port, row.Data)) {
+			n.dropped[n.meaning(row)] = row.Data
+		} else {
 			n.Add(tablerows.InterfaceTable, row)
 		}
 	}
@@ -36,13 +42,64 @@ func (m *Machine) network(drop func(socket.Message) bool) network {
 func (m *Machine) applyNetwork(n network) {
 	m.t.Helper()
 	n.SortMessages()
-	m.must(n.Apply(m.Kernel))
+	// The kernel spells addresses in several ways. A message that comes back keeps its own.
+	for i, row := range n.Tables[tablerows.InterfaceTable] {
+		if original := n.dropped[n.meaning(row)]; original != nil {
+			n.Tables[tablerows.InterfaceTable][i].Data = original
+		}
+	}
+	m.apply(n.Builder)
 }
 
-// find returns the interface with this name or, without a name, this index.
-func (n network) find(name string, index int) *tables.Interface {
+// A meaning is all that a reader takes from a message about a route or an address.
+type meaning struct {
+	kind                int32
+	route               abi.RtMsghdr
+	address             abi.IfaMsghdr
+	prefix              netip.Prefix
+	mask, other, source netip.Addr
+	link                string
+}
+
+func (n network) meaning(row compat.Row) meaning {
+	m := meaning{kind: row.Kind}
+	var addrs socket.Sockaddrs
+	if row.Kind == abi.NET_RT_DUMP {
+		m.route, addrs = socket.RouteMessage(n.Port, row.Data)
+		m.prefix, m.mask = addrs.Prefix(abi.RTA_DST)
+		m.other = addrs.IP(abi.RTA_GATEWAY)
+		if _, link := addrs.Link(abi.RTA_GATEWAY); m.route.Flags&abi.RTF_LLDATA != 0 {
+			m.link = string(link)
+		} else {
+			m.source = addrs.IP(abi.RTA_IFA)
+		}
+	} else {
+		m.address, addrs = socket.AddressMessage(n.Port, row.Data)
+		m.prefix, m.mask = addrs.Prefix(abi.RTA_IFA)
+		if other := addrs.IP(abi.RTA_BRD); other != m.prefix.Addr() && !other.IsUnspecified() {
+			m.other = other
+		}
+	}
+	m.route.Msglen, m.route.Addrs, m.address.Msglen, m.address.Addrs = 0, 0, 0, 0
+	return m
+}
+
+// lists returns the numbers under which the table has a list of interfaces.
+func (n network) lists() (ops []int32) {
+	for _, row := range n.Tables[tablerows.InterfaceTable] {
+		if row.Kind != abi.NET_RT_DUMP && !slices.Contains(ops, row.Kind) {
+			ops = append(ops, row.Kind)
+		}
+	}
+	return ops
+}
+
+// find returns the interface with a name. The index counts if there is no name,
+// or if it is no longer the one that was read.
+func (n network) find(name string, index int, read uint16) *tables.Interface {
+	byIndex := name == "" || read != 0 && index != 0 && index != int(read)
 	for i, ifc := range n.interfaces {
-		if ifc.Name == name || name == "" && ifc.Index == index {
+		if byIndex && ifc.Index == index || !byIndex && ifc.Name == name {
 			return &n.interfaces[i]
 		}
 	}
@@ -53,29 +110,77 @@ func (n network) find(name string, index int) *tables.Interface {
 func isIP(msg socket.Message) bool { return msg.Family == abi.AF_INET || msg.Family == abi.AF_INET6 }
 
 // SetInterfaces gives the machine these interfaces and no others, under the
-// number that the list has in the release of its kern.osrevision. An Index of 0
-// is the interface's place, counted from 1. An interface that keeps its name and
-// index keeps its addresses, routes and neighbours.
+// number that the list has in the release of its kern.osrevision. Index defaults
+// to the interface's place, counted from 1. An interface keeps its addresses,
+// routes and neighbours if it was read from the machine, or has the name and the
+// index of one there.
 func (m *Machine) SetInterfaces(interfaces ...tables.Interface) {
 	m.t.Helper()
-	op := release.ForRevision(m.kernelInt("kern.osrevision", math.MaxInt64)).InterfaceList
-	before := m.network(func(msg socket.Message) bool { return !isIP(msg) })
-	n := network{Builder: tablerows.New(m.Port(), tablerows.InterfaceTable)}
-	names, stays := map[int]string{}, map[uint16]bool{}
-	for _, ifc := range before.interfaces {
-		names[ifc.Index] = ifc.Name
+	before := m.network(func(socket.Message) bool { return false })
+	lists, op := before.lists(), release.ForRevision(m.kernelInt("kern.osrevision", math.MaxInt64)).InterfaceList
+	if len(lists) == 0 || slices.Max(lists) != op {
+		lists = []int32{op}
 	}
-	for i, ifc := range interfaces {
-		ifc.Index = cmp.Or(ifc.Index, i+1)
-		n.Interface(op, interfaceRecord(&ifc), ifc.Name, ifc.HardwareAddr)
-		stays[uint16(ifc.Index)] = names[ifc.Index] == ifc.Name
+	old := map[int]*tables.Interface{}
+	for i, ifc := range before.interfaces {
+		old[ifc.Index] = &before.interfaces[i]
+	}
+	n := network{Builder: tablerows.New(m.Port(), tablerows.InterfaceTable), interfaces: slices.Clone(interfaces)}
+	same, moved := map[uint16]bool{}, map[int]*tables.Interface{} // by the old index
+	for i := range n.interfaces {
+		ifc := &n.interfaces[i]
+		wasRead := ifc.Raw.Msglen != 0
+		ifc.Index = orDefault(ifc.Index, wasRead, i+1)
+		ifc.Raw.Data.Type = interfaceRecord(ifc).Data.Type
+		for _, op := range lists {
+			n.Interface(op, interfaceRecord(ifc), ifc.Name, ifc.HardwareAddr)
+		}
+		switch was := old[ifc.Index]; {
+		case was != nil && was.Name == ifc.Name && bytes.Equal(was.HardwareAddr, ifc.HardwareAddr):
+			same[uint16(ifc.Index)] = true
+		case was != nil && was.Name == ifc.Name:
+			moved[ifc.Index] = ifc
+		case wasRead && moved[int(ifc.Raw.Index)] == nil:
+			moved[int(ifc.Raw.Index)] = ifc
+		}
 	}
 	for _, row := range before.Tables[tablerows.InterfaceTable] {
-		if (row.Kind == op || row.Kind == abi.NET_RT_DUMP) && stays[socket.Describe(n.Port, row.Data).Index] {
+		msg := socket.Describe(n.Port, row.Data)
+		if msg.Type != abi.RTM_IFINFO && same[msg.Index] && (row.Kind == abi.NET_RT_DUMP || slices.Contains(lists, row.Kind)) {
 			n.Add(tablerows.InterfaceTable, row)
 		}
 	}
+	// A copy under another name takes nothing from an original that stays.
+	maps.DeleteFunc(moved, func(index int, _ *tables.Interface) bool { return same[uint16(index)] })
+	if len(moved) > 0 {
+		n.move(m.reader(), moved)
+	}
 	m.applyNetwork(n)
+}
+
+// move adds what belongs to the interfaces with some old indexes, whose messages
+// have to be made again because they hold a name, an index or a hardware address.
+func (n network) move(c *mibinfo.Client, to map[int]*tables.Interface) {
+	// A snapshot may lack any of the three.
+	addresses, _ := tables.Addresses(c)
+	routes, _ := tables.Routes(c)
+	neighbors, _ := tables.Neighbors(c)
+	lists := n.lists()
+	for _, a := range addresses {
+		if ifc := to[a.InterfaceIndex]; ifc != nil {
+			n.address(a, ifc, lists)
+		}
+	}
+	for _, r := range routes {
+		if ifc := to[r.InterfaceIndex]; ifc != nil {
+			n.route(r, ifc)
+		}
+	}
+	for _, e := range neighbors {
+		if ifc := to[e.InterfaceIndex]; ifc != nil {
+			n.neighbor(e, ifc)
+		}
+	}
 }
 
 func interfaceRecord(ifc *tables.Interface) abi.IfMsghdr {
@@ -96,106 +201,6 @@ func interfaceRecord(ifc *tables.Interface) abi.IfMsghdr {
 	}
 	d.Type = cmp.Or(d.Type, abi.IFT_ETHER)
 	return head
-}
-
-// SetRoutes gives the machine these routes and no others. Each needs the name or
-// the index of one of its interfaces. Flags of 0 follow from the rest: up, and
-// through a gateway or to a host if it is so.
-func (m *Machine) SetRoutes(routes ...tables.Route) {
-	m.t.Helper()
-	n := m.network(func(msg socket.Message) bool { return msg.Type == abi.RTM_GET && msg.Flags&abi.RTF_LLDATA == 0 })
-	for _, r := range routes {
-		n.route(r)
-	}
-	m.applyNetwork(n)
-}
-
-func (n network) route(r tables.Route) {
-	if !r.Destination.IsValid() {
-		n.Fail("a route on %q has no destination", r.Interface)
-		return
-	}
-	ifc, head := n.find(r.Interface, r.InterfaceIndex), r.Raw
-	usual := withFlag(withFlag[int32](abi.RTF_UP, abi.RTF_GATEWAY, r.Gateway.IsValid()), abi.RTF_HOST, r.Destination.IsSingleIP())
-	head.Index, head.Flags, head.Use, head.Rmx.Mtu = uint16(ifc.Index), cmp.Or(int32(r.Flags), usual), int32(r.Uses), uint64(r.MTU)
-	addrs := tablerows.Sockaddrs{
-		abi.RTAX_DST: n.IP(r.Destination.Addr()), abi.RTAX_GATEWAY: n.IP(r.Gateway), abi.RTAX_IFA: n.IP(r.Source),
-		abi.RTAX_IFP: n.Link(head.Index, ifc.Raw.Data.Type, ifc.Name, ifc.HardwareAddr),
-	}
-	if !r.Gateway.IsValid() {
-		addrs[abi.RTAX_GATEWAY] = n.Link(head.Index, ifc.Raw.Data.Type, "", nil)
-	}
-	if head.Flags&abi.RTF_HOST == 0 || !r.Destination.IsSingleIP() {
-		addrs[abi.RTAX_NETMASK] = n.Mask(cmp.Or(r.Netmask, tablerows.PrefixMask(r.Destination)))
-	}
-	n.Route(head, addrs)
-}
-
-// SetNeighbors gives the machine these ARP entries and IPv6 neighbours and no
-// others. Each needs the name or the index of one of its interfaces.
-func (m *Machine) SetNeighbors(neighbors ...tables.Neighbor) {
-	m.t.Helper()
-	n := m.network(func(msg socket.Message) bool { return msg.Flags&abi.RTF_LLDATA != 0 })
-	for _, e := range neighbors {
-		if !e.Addr.IsValid() {
-			n.Fail("a neighbour on %q has no address", e.Interface)
-		}
-		ifc, head := n.find(e.Interface, e.InterfaceIndex), e.Raw
-		head.Index, head.Rmx.Expire = uint16(ifc.Index), 0
-		if !e.Expires.IsZero() {
-			head.Rmx.Expire = e.Expires.Unix()
-		}
-		head.Flags |= abi.RTF_UP | abi.RTF_HOST | abi.RTF_LLDATA
-		head.Flags = withFlag(withFlag(head.Flags, abi.RTF_STATIC, e.Expires.IsZero()), abi.RTF_ANNOUNCE, e.Published)
-		n.Route(head, tablerows.Sockaddrs{
-			abi.RTAX_DST: n.IP(e.Addr), abi.RTAX_GATEWAY: n.Link(head.Index, ifc.Raw.Data.Type, "", e.HardwareAddr),
-		})
-	}
-	m.applyNetwork(n)
-}
-
-// SetAddresses gives the machine's interfaces these addresses and no others. Each
-// needs the name or the index of one of them. It adds no routes.
-func (m *Machine) SetAddresses(addresses ...tables.Address) {
-	m.t.Helper()
-	n := m.network(func(msg socket.Message) bool { return msg.Type != abi.RTM_GET && isIP(msg) })
-	var lists []int32 // the numbers that the machine has for the interface list
-	for _, row := range n.Tables[tablerows.InterfaceTable] {
-		if row.Kind != abi.NET_RT_DUMP && !slices.Contains(lists, row.Kind) {
-			lists = append(lists, row.Kind)
-		}
-	}
-	for _, a := range addresses {
-		if !a.Prefix.IsValid() {
-			n.Fail("an address of %q has no prefix", a.Interface)
-			break
-		}
-		head := a.Raw
-		head.Index, head.Addrflags = uint16(n.find(a.Interface, a.InterfaceIndex).Index), addressFlags(&a)
-		for _, op := range lists {
-			n.Address(op, head, tablerows.Sockaddrs{
-				abi.RTAX_IFA: n.IP(a.Prefix.Addr()), abi.RTAX_NETMASK: n.Mask(tablerows.PrefixMask(a.Prefix)),
-				abi.RTAX_BRD: n.IP(cmp.Or(a.Peer, a.Broadcast)),
-			})
-		}
-	}
-	m.applyNetwork(n)
-}
-
-func addressFlags(a *tables.Address) int32 {
-	fields := map[int32]bool{abi.IN_IFF_TENTATIVE: a.Tentative, abi.IN_IFF_DUPLICATED: a.Duplicated, abi.IN_IFF_DETACHED: a.Detached}
-	if !a.Prefix.Addr().Is4() {
-		fields = map[int32]bool{
-			abi.IN6_IFF_TENTATIVE: a.Tentative, abi.IN6_IFF_DUPLICATED: a.Duplicated, abi.IN6_IFF_DETACHED: a.Detached,
-			abi.IN6_IFF_ANYCAST: a.Anycast, abi.IN6_IFF_DEPRECATED: a.Deprecated,
-			abi.IN6_IFF_AUTOCONF: a.Autoconfigured, abi.IN6_IFF_TEMPORARY: a.Temporary,
-		}
-	}
-	flags := a.Raw.Addrflags
-	for flag, set := range fields {
-		flags = withFlag(flags, flag, set)
-	}
-	return flags
 }
 
 // SetBPFPeers gives the machine these open packet filters and no others.

@@ -8,7 +8,6 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/protocol"
-	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -19,7 +18,7 @@ import (
 func (m *Machine) SetProtocolCounters(protocols ...tables.ProtocolStats) {
 	m.t.Helper()
 	for _, stats := range protocols {
-		now, err := tables.ProtocolCounters(mibinfo.New(m.Kernel), stats.Protocol)
+		now, err := tables.ProtocolCounters(m.reader(), stats.Protocol)
 		if err != nil {
 			m.must(err)
 			return
@@ -33,12 +32,8 @@ func (m *Machine) SetProtocolCounters(protocols ...tables.ProtocolStats) {
 			m.must(fmt.Errorf("%s: %w", p.Name, err))
 			return
 		}
-		var data []byte
-		for _, v := range values {
-			data = append(data, compat.Quad(v).Encode(m.Port())...)
-		}
 		for _, node := range p.Nodes {
-			m.follow(node, compat.Bytes(data))
+			m.follow(node, compat.Bytes(quads(m.Port(), values)))
 		}
 	}
 }
@@ -54,6 +49,7 @@ func writeCounters(p protocol.Protocol, values []uint64, stats tables.ProtocolSt
 		if c.Buckets == 0 || len(buckets) > c.Buckets {
 			return nil, fmt.Errorf("this release has no histogram %q with room for %d buckets", name, len(buckets))
 		}
+		clear(values[c.Index:][:c.Buckets])
 		copy(values[c.Index:], buckets)
 	}
 	for name, v := range stats.Counters {

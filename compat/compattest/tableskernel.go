@@ -31,7 +31,7 @@ func (m *Machine) SetEventCounters(counters ...tables.EventCounter) {
 		copy(data[start:], strings)
 		b.Add("kern.evcnt", compat.Row{Data: data})
 	}
-	m.must(b.Apply(m.Kernel))
+	m.apply(b)
 }
 
 // SetInterrupts gives the machine these interrupts and no others. One that has
@@ -61,7 +61,7 @@ func (m *Machine) SetInterrupts(interrupts ...tables.Interrupt) {
 	head.Lineoffset, head.Bufsize = int64(head.Size(b.Port)), uint64(head.Size(b.Port)+len(lines))
 	head.Linesize = uint64(line.CpuOffset(b.Port) + cpus*line.Cpu[0].Size(b.Port))
 	b.Add("kern.intr.list", compat.Row{Data: append(b.Encode(&head), lines...)})
-	m.must(b.Apply(m.Kernel))
+	m.apply(b)
 }
 
 // SetPools gives the machine these pools and no others. PageSize defaults to the
@@ -73,14 +73,16 @@ func (m *Machine) SetPools(pools ...tables.Pool) {
 		rec := p.Raw
 		tablerows.Text(rec.Wchan[:], p.Name)
 		rec.Size_, rec.Nout, rec.Nitems, rec.Hardlimit = p.ItemSize, p.InUse, p.Free, cmp.Or(p.Limit, math.MaxUint32)
-		rec.Pagesize = cmp.Or(p.PageSize, page)
-		rec.Npages, rec.Hiwat = p.Size/rec.Pagesize, p.PeakSize/rec.Pagesize
+		if rec.Pagesize = orDefault(p.PageSize, p.Raw.Pagesize != 0, page); rec.Pagesize != 0 {
+			rec.Npages, rec.Hiwat = p.Size/rec.Pagesize, p.PeakSize/rec.Pagesize
+		}
 		rec.Nget, rec.Nput, rec.Nfail, rec.Cache_nhit_pcpu, rec.Cache_nmiss_pcpu = p.Gets, p.Puts, p.Failures, p.CacheHits, p.CacheMisses
 		return &rec
 	})...)
 }
 
-// SetMbufs sets kern.mbuf.stats. InUse follows from the kinds, which wrap at 16 bits.
+// SetMbufs sets kern.mbuf.stats. InUse is the sum of the kinds, which wrap at 16
+// bits. If you change it and no kind, Data grows, or the kinds shrink in turn.
 func (m *Machine) SetMbufs(mbufs tables.Mbufs) {
 	m.t.Helper()
 	rec := mbufs.Raw
@@ -90,6 +92,14 @@ func (m *Machine) SetMbufs(mbufs tables.Mbufs) {
 		abi.MT_FTABLE: mbufs.Reassembly, abi.MT_CONTROL: mbufs.Control, abi.MT_OOBDATA: mbufs.OutOfBand,
 	} {
 		rec.Mtypes[kind] = uint16(n)
+	}
+	if rec.Mtypes == mbufs.Raw.Mtypes {
+		left := mbufs.InUse
+		for kind, n := range slices.Backward(rec.Mtypes[:]) {
+			rec.Mtypes[kind] = uint16(min(uint64(n), left))
+			left -= uint64(rec.Mtypes[kind])
+		}
+		rec.Mtypes[abi.MT_DATA] += uint16(left)
 	}
 	m.setRecord("kern.mbuf.stats", &rec)
 }
@@ -115,10 +125,19 @@ func (m *Machine) SetHashTables(hashes ...tables.HashTable) {
 }
 
 // SetBuffers gives the machine these buffers and no others, and sets vm.bufmem
-// to the sum of their sizes.
+// to the sum of their sizes. With buffers that were read, it goes on counting the
+// busy ones too, which no list has.
 func (m *Machine) SetBuffers(buffers ...tables.Buffer) {
 	m.t.Helper()
 	var total uint64
+	listed, _ := tables.Buffers(m.reader()) // a machine may have none
+	if len(listed)+len(buffers) == 0 || slices.ContainsFunc(buffers, func(buf tables.Buffer) bool { return buf.Raw.Bufsize != 0 }) {
+		usage, _ := tables.BufferUsage(m.reader())
+		total = usage.Size
+		for _, buf := range listed {
+			total -= min(buf.Size, total)
+		}
+	}
 	m.setRows("kern.buf", convertEach(buffers, func(buf *tables.Buffer) record.Codec {
 		rec := buf.Raw
 		rec.Bufsize, rec.Bcount, rec.Blkno, rec.Lblkno = buf.Size, buf.Length, uint64(buf.Block), uint64(buf.LogicalBlock)
@@ -147,7 +166,7 @@ func (m *Machine) followLong(name string, n uint64) {
 	m.follow(name, v)
 }
 
-// SetNTPTime sets kern.ntptime, whose Time then stands still.
+// SetNTPTime sets kern.ntptime, which is the machine's clock.
 func (m *Machine) SetNTPTime(ntp tables.NTP) {
 	m.t.Helper()
 	m.setRecord("kern.ntptime", &abi.Ntptimeval{

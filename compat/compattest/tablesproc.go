@@ -1,12 +1,10 @@
 package compattest
 
 import (
-	"cmp"
+	"slices"
 
-	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
-	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -33,28 +31,61 @@ type Process struct {
 
 	// Limits are those that differ from the machine's, told by their Name.
 	Limits []tables.Limit
+
+	// Whole says that the process has none of what is empty above. Without it, a
+	// process that was read from the machine keeps what it has there.
+	// [Machine.Process] sets it.
+	Whole bool
 }
 
-// SetProcesses gives the machine these processes and no others.
+// wasRead tells a process that a reader returned from one that a test wrote.
+func (p *Process) wasRead() bool { return p.Raw.Realstat != 0 }
+
+// SetProcesses gives the machine these processes and no others. One that was read
+// from it keeps its arguments, threads, files and the rest, unless you give new ones.
 func (m *Machine) SetProcesses(procs ...Process) {
 	m.t.Helper()
-	b := m.processRows(procs)
-	for name := range m.Kernel.Tables() {
-		if _, given := b.Tables[name]; !given && special.Named(name).OfProcesses() {
+	all := m.processTables()
+	b := m.processRows(procs, pasts(m.Port(), all))
+	for name := range all {
+		if _, given := b.Tables[name]; !given {
 			b.Tables[name] = nil
 		}
 	}
-	m.must(b.Apply(m.Kernel))
+	if slices.ContainsFunc(procs, func(p Process) bool { return p.wasRead() }) {
+		m.update(b)
+	} else {
+		m.apply(b)
+	}
 }
 
-// AddProcesses starts processes. One with the PID of another takes its place.
+// AddProcesses starts processes, or updates them. One that was read from the
+// machine keeps its place in the table, and its arguments, threads, files and the
+// rest, unless you give new ones. One that you wrote ends any other with its PID,
+// and inherits nothing.
 func (m *Machine) AddProcesses(procs ...Process) {
 	m.t.Helper()
-	b := m.processRows(procs)
-	if b.Err == nil {
-		b.Err = m.Kernel.ChangeProcesses(nil, b.Tables)
+	var before map[int32]*past
+	if slices.ContainsFunc(procs, func(p Process) bool { return p.wasRead() }) {
+		before = pasts(m.Port(), m.processTables())
 	}
-	m.must(b.Err)
+	var started, updated []Process
+	for _, p := range procs {
+		if p.wasRead() && p.PID == int(p.Raw.Pid) && before[p.Raw.Pid] != nil {
+			updated = append(updated, p)
+		} else {
+			started = append(started, p)
+		}
+	}
+	if updated != nil {
+		m.update(inPlace(m.processRows(updated, before), m.processTables()))
+	}
+	if started != nil {
+		for _, old := range before {
+			old.self = false // a copy under another PID is not the clients' process
+		}
+		m.changeProcesses(nil, m.processRows(started, before))
+	}
 }
 
 // RemoveProcesses ends processes, without leaving zombies. Their sockets stay.
@@ -66,124 +97,71 @@ func (m *Machine) RemoveProcesses(pids ...int) {
 			ended = append(ended, int32(pid))
 		}
 	}
-	m.must(m.Kernel.ChangeProcesses(ended, m.processRows(nil).Tables))
+	m.changeProcesses(ended, m.processRows(nil, nil))
 }
 
-func (m *Machine) processRows(procs []Process) *tablerows.Builder {
+func (m *Machine) changeProcesses(ended []int32, b *tablerows.Builder) {
+	m.t.Helper()
+	m.must(b.Err)
+	m.change(func() error { return m.Kernel.ChangeProcesses(ended, b.Tables) })
+}
+
+// processRows lays out processes. Those that were read inherit from their past.
+func (m *Machine) processRows(procs []Process, before map[int32]*past) *tablerows.Builder {
 	b, page := tablerows.New(m.Port(), tablerows.ProcessTables...), m.pageSize()
-	for i := range procs {
-		addProcess(b, &procs[i], page)
+	self := -1
+	if before != nil {
+		self = m.CallerPID()
+	}
+	newSelf := slices.ContainsFunc(procs, func(p Process) bool { return p.Self && p.PID != self })
+	for _, p := range procs {
+		if old := before[p.Raw.Pid]; old != nil && p.wasRead() {
+			if !p.Whole && old.self && !newSelf {
+				p.Self = true
+			} else if p.PID == self && newSelf {
+				p.Self = false
+			}
+			old.bequeath(b, &p)
+		}
+		addProcess(b, &p, page)
 	}
 	return b
 }
 
 func addProcess(b *tablerows.Builder, p *Process, page uint64) {
 	rows := tablerows.Process{
-		Record: processRecord(&p.Process, page), Self: p.Self,
+		Record: processRecord(p, page), Self: p.Self,
 		Args: p.Args, Environ: p.Environ, Executable: p.Executable, WorkingDir: p.WorkingDir,
 	}
-	if p.PID < 0 || int(rows.Record.Pid) != p.PID || len(p.Groups) > len(rows.Record.Groups) || p.Threads > maxThreads {
+	if p.PID < 0 || int(rows.Record.Pid) != p.PID || len(p.Groups) > len(rows.Record.Groups) || p.Threads < 0 || p.Threads > maxThreads {
 		b.Fail("process %d: its pid, or its number of groups or threads, is out of range", p.PID)
 		return
 	}
 	threads := p.ThreadList
-	for id := 1; p.ThreadList == nil && p.State != tables.Zombie && id <= max(p.Threads, 1); id++ {
-		threads = append(threads, tables.Thread{ID: id, State: p.State, WaitChannel: p.WaitChannel})
+	if threads == nil && p.State != tables.Zombie {
+		threads = plainThreads(p, 1, max(p.Threads, 1))
 	}
-	rows.Record.Nlwps = uint64(cmp.Or(p.Threads, len(threads)))
+	rows.Record.Nlwps = uint64(orDefault(p.Threads, p.wasRead(), len(threads)))
 	rows.Threads = convertEach(threads, threadRecord)
 	rows.Files = convertEach(p.Files, fileRecord)
 	rows.MemoryMap = convertEach(p.MemoryMap, mappingRecord)
 	b.Process(&rows)
 	for _, limit := range p.Limits {
-		name := "proc.curproc.rlimit." + limit.Name
+		name := limitNodes + limit.Name
 		b.Add(name+".soft", compat.Row{PID: int32(p.PID), Data: compat.Quad(limit.Soft).Encode(b.Port)})
 		b.Add(name+".hard", compat.Row{PID: int32(p.PID), Data: compat.Quad(limit.Hard).Encode(b.Port)})
 	}
 }
 
+const limitNodes = "proc.curproc.rlimit."
+
+// plainThreads returns threads in their process's state, with IDs from first on.
+func plainThreads(p *Process, first, count int) (threads []tables.Thread) {
+	for i := range min(count, maxThreads) {
+		threads = append(threads, tables.Thread{ID: first + i, State: p.State, WaitChannel: p.WaitChannel})
+	}
+	return threads
+}
+
 // maxThreads is more than fit in the table.
 const maxThreads = 1 << 17
-
-func convertEach[V, R any](values []V, convert func(*V) R) []R {
-	records := make([]R, len(values))
-	for i := range values {
-		records[i] = convert(&values[i])
-	}
-	return records
-}
-
-func processRecord(p *tables.Process, page uint64) abi.KinfoProc2 {
-	rec := p.Raw
-	rec.Pid, rec.Ppid, rec.Pgid, rec.Sid = int32(p.PID), int32(p.PPID), int32(p.ProcessGroup), int32(p.Session)
-	rec.Uid, rec.Ruid, rec.Gid, rec.Rgid = p.UID, p.RealUID, p.GID, p.RealGID
-	rec.Ngroups = int16(copy(rec.Groups[:], p.Groups))
-	clear(rec.Comm[:])
-	tablerows.Text(rec.Comm[:abi.MAXCOMLEN+1], p.Name)
-	rec.Wmesg = waitChannel(p.WaitChannel)
-	rec.Stat, rec.Realstat = int8(cmp.Or(p.State, tables.Sleeping)), abi.SACTIVE
-	switch p.State {
-	case tables.Zombie:
-		rec.Realstat = abi.SZOMB
-	case tables.Stopped:
-		rec.Realstat = abi.SSTOP
-	}
-	rec.Flag, rec.Nice = withFlag(rec.Flag, abi.P_SYSTEM, p.System), uint8(p.Nice+abi.NZERO)
-	if rec.Tdev = uint32(p.TTY); !p.HasTTY {
-		rec.Tdev = ^uint32(0)
-	}
-	if rec.Uvalid = 0; !p.Start.IsZero() {
-		rec.Uvalid, rec.Ustart_sec, rec.Ustart_usec = 1, uint32(p.Start.Unix()), uint32(p.Start.Nanosecond()/1000)
-	}
-	rec.Uutime_sec, rec.Uutime_usec = timeval(p.UserTime)
-	rec.Ustime_sec, rec.Ustime_usec = timeval(p.SystemTime)
-	rec.Rtime_sec, rec.Rtime_usec = timeval(p.UserTime + p.SystemTime)
-	rec.Pctcpu, rec.Vm_rssize, rec.Vm_msize = fixed(p.CPUPercent/100), int32(p.Resident/page), int64(p.Virtual/page)
-	rec.Uru_minflt, rec.Uru_majflt = p.MinorFaults, p.MajorFaults
-	rec.Uru_nvcsw, rec.Uru_nivcsw = p.VoluntarySwitches, p.InvoluntarySwitches
-
-	// Where one of these is 0, Raw counts: older tests could set them only there.
-	rec.Svuid, rec.Svgid = cmp.Or(p.SavedUID, rec.Svuid), cmp.Or(p.SavedGID, rec.Svgid)
-	rec.Uru_maxrss = cmp.Or(p.MaxResident/1024, rec.Uru_maxrss)
-	rec.Uru_inblock, rec.Uru_oublock = cmp.Or(p.BlockReads, rec.Uru_inblock), cmp.Or(p.BlockWrites, rec.Uru_oublock)
-	if p.ChildTime != 0 {
-		rec.Uctime_sec, rec.Uctime_usec = timeval(p.ChildTime)
-	}
-	return rec
-}
-
-// waitChannel fills the whole array, which the kernel leaves without a NUL.
-func waitChannel(name string) (field [abi.KI_WMESGLEN]byte) {
-	copy(field[:], name)
-	return field
-}
-
-func threadRecord(t *tables.Thread) abi.KinfoLwp {
-	rec := t.Raw
-	rec.Lid, rec.Stat, rec.Priority = int32(t.ID), int8(cmp.Or(t.State, tables.Sleeping)), uint8(t.Priority)
-	rec.Wmesg, rec.Pctcpu = waitChannel(t.WaitChannel), fixed(t.CPUPercent/100)
-	rec.Rtime_sec, rec.Rtime_usec = timeval(t.CPUTime)
-	tablerows.Text(rec.Name[:], t.Name)
-	return rec
-}
-
-func fileRecord(f *tables.File) abi.KinfoFile {
-	rec := f.Raw
-	rec.Fd, rec.Foffset, rec.Vsize = int32(f.FD), uint64(f.Offset), uint64(f.Size)
-	rec.Flag = withFlag(withFlag(rec.Flag, abi.FREAD, f.Readable), abi.FWRITE, f.Writable)
-	rec.Ofileflags = withFlag(rec.Ofileflags, 1, f.CloseOnExec)
-	if rec.Ftype = uint32(cmp.Or(f.Type, tables.FileVnode)); f.SocketID != 0 {
-		rec.Ftype, rec.Fdata = abi.DTYPE_SOCKET, f.SocketID
-	}
-	return rec
-}
-
-func mappingRecord(m *tables.Mapping) abi.KinfoVmentry {
-	rec := m.Raw
-	rec.Start, rec.End, rec.Offset = m.Start, m.End, m.Offset
-	rec.Protection = withFlag(withFlag(rec.Protection, abi.KVME_PROT_READ, m.Readable), abi.KVME_PROT_WRITE, m.Writable)
-	rec.Protection = withFlag(rec.Protection, abi.KVME_PROT_EXEC, m.Executable)
-	rec.Flags = withFlag(rec.Flags, abi.KVME_FLAG_COW, m.CopyOnWrite)
-	tablerows.Text(rec.Path[:], m.Path)
-	return rec
-}

@@ -14,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/socket"
 	"github.com/nbsysctl/nbsysctl/internal/special"
 )
@@ -74,7 +75,11 @@ func (b *Builder) Encode(rec record.Codec) []byte {
 }
 
 // Text fills a struct's array of characters, and cuts s as the kernel would.
+// An array that already has the text keeps whatever follows its NUL.
 func Text(field []byte, s string) {
+	if scalar.Text(field) == s {
+		return
+	}
 	clear(field)
 	copy(field[:len(field)-1], s)
 }
@@ -176,7 +181,12 @@ func (b *Builder) Socket(networkName string, rec abi.KinfoPcb, local, remote End
 		b.Fail("unknown network %q", networkName)
 		return
 	}
-	rec.Family, rec.Type, rec.Protocol = network.Family, network.Type, cmp.Or(rec.Protocol, network.Protocol)
+	if rec.Family != network.Family || rec.Type != network.Type {
+		if rec.Family != 0 {
+			rec.Protocol = 0 // it was that of another network
+		}
+		rec.Family, rec.Type, rec.Protocol = network.Family, network.Type, cmp.Or(rec.Protocol, network.Protocol)
+	}
 	if err := errors.Join(b.sockaddr(rec.Src[:], rec.Family, local), b.sockaddr(rec.Dst[:], rec.Family, remote)); err != nil {
 		b.Fail("%s socket: %w", networkName, err)
 	}
@@ -184,6 +194,11 @@ func (b *Builder) Socket(networkName string, rec abi.KinfoPcb, local, remote End
 }
 
 func (b *Builder) sockaddr(field []byte, family uint32, end Endpoint) error {
+	if addr, path := socket.Address(b.Port, field); uint32(field[1]) == family {
+		if unbound := addr.Addr().IsUnspecified() && addr.Port() == 0; end == (Endpoint{addr, path}) || unbound && end == (Endpoint{}) {
+			return nil // the record says so already, in the kernel's own way
+		}
+	}
 	clear(field)
 	switch ip := end.Addr.Addr(); {
 	case family == abi.AF_LOCAL && !ip.IsValid():
