@@ -71,7 +71,7 @@ func TestCPUsAreSummedOrApart(t *testing.T) {
 
 func TestCPUTimeDoesNotWrap(t *testing.T) {
 	m := compattest.Boot(t, stock.Options{})
-	m.SetCPUs(tables.CPUTimes{Raw: [abi.CPUSTATES]uint64{abi.CP_IDLE: 1 << 50}})
+	m.SetCPUs(tables.CPUTimes{Idle: math.MaxInt64, Raw: [abi.CPUSTATES]uint64{abi.CP_IDLE: 1 << 50}})
 	got := must(tables.TotalCPU(m.Client))(t)
 	equal(t, []uint64{uint64(got.Idle), got.Raw[abi.CP_IDLE]}, []uint64{math.MaxInt64, 1 << 50})
 }
