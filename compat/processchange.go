@@ -12,8 +12,8 @@ import (
 // ChangeProcesses ends some processes and starts others, all at one instant.
 // start has the new processes' rows of kern.proc2 and of the other tables whose
 // rows belong to processes. They go in front of the old rows, and a new process
-// ends any other with its pid. Unlike [Kernel.SetTables] it takes no longer for
-// the processes that stay. After an error no table has changed.
+// ends any other with its pid. Its cost does not grow with the number of other
+// processes, as that of [Kernel.SetTables] does. After an error no table has changed.
 func (k *Kernel) ChangeProcesses(end []int32, start map[string][]Row) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()

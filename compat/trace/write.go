@@ -3,6 +3,7 @@ package trace
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -12,11 +13,17 @@ import (
 )
 
 // Save writes a trace to a file, with the care of snapshot.Save: in one step,
-// gzipped if the old file was or if its name ends in ".gz", and with the old
-// file's owner and permissions. A new file is for its owner alone, since a trace
-// holds whatever was read, and the kernel's addresses.
+// and gzipped if the old file was or if its name ends in ".gz".
+//
+// Answers hold whatever was read, and the kernel's addresses. So a file with any
+// becomes the caller's, and nobody else can read it. Any other old file keeps its
+// owner and permissions.
 func Save(path string, t *Trace) error {
-	return textfile.Save(path, 0o600, func(w io.Writer) error { return Write(w, t) })
+	write := func(w io.Writer) error { return Write(w, t) }
+	if slices.ContainsFunc(t.Steps, func(s Step) bool { return s.Answer != nil && len(s.Answer.Out) > 0 }) {
+		return textfile.SavePrivate(path, write)
+	}
+	return textfile.Save(path, 0o600, write)
 }
 
 // Write writes a trace. Keys that [Read] did not know are written back. It
