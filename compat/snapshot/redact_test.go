@@ -103,6 +103,19 @@ func TestAPlainCaptureGivesNothingAway(t *testing.T) {
 	}
 }
 
+// No recorded kernel has these drivers and options.
+func TestOtherKernelsGiveNothingAway(t *testing.T) {
+	for _, name := range []string{
+		"hw.spdmem0.spd_data", "hw.acpivmgenid0.id", "hw.sun8icrypto0.rng", "kern.hist.maphist",
+		"kern.profiling.gmonparam", "kern.profiling.percpu.cpu0.tos",
+	} {
+		img := read(t, `{"name":"`+name+`","type":"struct","hex":"0867530908675309"}`).Image()
+		if snapshot.Redact(&img); bytes.Contains(allBytes(img), []byte("\x08\x67\x53\x09")) {
+			t.Errorf("%s keeps its value", name)
+		}
+	}
+}
+
 func TestNoRecordedKernelAddressIsLeft(t *testing.T) {
 	for _, opts := range []stock.Options{{}, {Release: "9.1"}, {Port: abi.ARM64}} {
 		k, _ := captured(t, stock.New(opts), false)

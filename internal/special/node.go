@@ -93,6 +93,10 @@ type Buffer struct {
 	// that is not one row.
 	Unused int
 
+	// ProbeAdds says that a size probe gives more than the reply has, which a
+	// snapshot of the node does not show.
+	ProbeAdds bool
+
 	// Gapless says that the kernel writes every byte that it counts, so that the
 	// buffer need not be zeroed.
 	Gapless bool

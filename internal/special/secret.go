@@ -49,7 +49,7 @@ func (n *Node) HasSecretRows() bool { return n.Secrets.All || n.Secrets.Kinds !=
 
 // The nodes that are special only for their secrets.
 var _ = []*Node{
-	add(Node{Names: []string{"kern.urandom"}, Secrets: Secrets{All: true}}),
+	add(Node{Names: []string{"kern.urandom", "hw.*.rng"}, Secrets: Secrets{All: true}}),
 	add(Node{
 		Names: []string{"kern.arandom"}, MIB: []int32{abi.CTL_KERN, abi.KERN_ARND},
 		Buffer:  Buffer{Bytes: 4, Short: ReportsNeeded}, // it fills any buffer
@@ -63,11 +63,20 @@ var _ = []*Node{
 	}),
 
 	// Copies of the kernel's own structs. No header says where their addresses are.
-	add(Node{Names: []string{"kern.vnode", "kern.file"}, Secrets: Secrets{All: true}}),
+	add(Node{Names: []string{"kern.vnode", "kern.file"}, Buffer: Buffer{ProbeAdds: true}, Secrets: Secrets{All: true}}),
+
+	// The same of kernels that are built for debugging or profiling.
+	add(Node{
+		Names:   []string{"kern.hist.*", "kern.profiling.*gmonparam", "kern.profiling.*tos"},
+		Secrets: Secrets{All: true},
+	}),
+
+	// A memory module's EEPROM has its serial number.
+	add(Node{Names: []string{"hw.*.spd_data"}, Secrets: Secrets{All: true}}),
 
 	add(Node{Names: []string{"kern.version"}, Secrets: Secrets{Content: BuildLine}}),
 	add(Node{
-		Names:   []string{"*serial", "*serial?number", "*serialno", "*uuid", "*guid", "*asset-tag"},
+		Names:   []string{"*serial", "*serial?number", "*serialno", "*uuid", "*guid", "*asset-tag", "hw.*vmgenid*.id"},
 		Secrets: Secrets{Content: Identifier},
 	}),
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -91,11 +92,10 @@ func (p *printer) refer(n *node, verbose bool) {
 }
 
 // probesExactly tells whether a probe gives a reply's length, without which
-// sysctl(8) dumps nothing. A kernel adds slack for vnodes and files, which a
-// snapshot of it does not keep.
+// sysctl(8) dumps nothing.
 func (n *node) probesExactly(length int) bool {
 	probed, err := n.Sysctl(abi.Request{Probe: length})
-	return err == nil && probed == length && n.dotted() != "kern.vnode" && n.dotted() != "kern.file"
+	return err == nil && probed == length && !special.Named(n.dotted()).Buffer.ProbeAdds
 }
 
 func (p *printer) asBytes() bool { return p.opts.Hex > 0 || p.opts.Raw }
