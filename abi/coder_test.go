@@ -176,7 +176,7 @@ func TestEncodeRefusesWhatDoesNotFit(t *testing.T) {
 
 func TestStructAllocations(t *testing.T) {
 	for name, fresh := range records {
-		x, b := fresh(), make([]byte, 2000)
+		x, b := fresh(), make([]byte, 4000)
 		p := portWith(x)
 		expectAllocs(t, name, 0, func() {
 			testkit.Check(t, x.Decode(p, b))

@@ -8,6 +8,7 @@ const (
 	MAXCOMLEN      = 16
 	MAXLOGNAME     = 16
 	MAXHOSTNAMELEN = 256
+	DEV_BSIZE      = 512
 	PZERO          = 22
 	NODEV          = 0xffffffffffffffff
 	MAXPATHLEN     = 1024
@@ -690,6 +691,92 @@ const (
 	VFS_TIMESTAMP_PRECISION = 5
 )
 
+// From <sys/fstypes.h> 1.41 2021/09/18.
+const (
+	MNT_RDONLY      = 0x1
+	MNT_SYNCHRONOUS = 0x2
+	MNT_NOEXEC      = 0x4
+	MNT_NOSUID      = 0x8
+	MNT_NODEV       = 0x10
+	MNT_UNION       = 0x20
+	MNT_ASYNC       = 0x40
+	MNT_NOCOREDUMP  = 0x8000
+	MNT_RELATIME    = 0x20000
+	MNT_IGNORE      = 0x100000
+	MNT_NFS4ACLS    = 0x200000
+	MNT_DISCARD     = 0x800000
+	MNT_EXTATTR     = 0x1000000
+	MNT_LOG         = 0x2000000
+	MNT_NOATIME     = 0x4000000
+	MNT_AUTOMOUNTED = 0x10000000
+	MNT_SYMPERM     = 0x20000000
+	MNT_NODEVMTIME  = 0x40000000
+	MNT_SOFTDEP     = 0x80000000
+	MNT_POSIX1EACLS = 0x800
+	MNT_ACLS        = 2048
+	MNT_EXRDONLY    = 0x80
+	MNT_EXPORTED    = 0x100
+	MNT_DEFEXPORTED = 0x200
+	MNT_EXPORTANON  = 0x400
+	MNT_EXKERB      = 0x800
+	MNT_EXNORESPORT = 0x8000000
+	MNT_EXPUBLIC    = 0x10000000
+	MNT_LOCAL       = 0x1000
+	MNT_QUOTA       = 0x2000
+	MNT_ROOTFS      = 0x4000
+	MNT_UPDATE      = 0x10000
+	MNT_RELOAD      = 0x40000
+	MNT_FORCE       = 0x80000
+	MNT_GETARGS     = 0x400000
+	MNT_WAIT        = 1
+	MNT_NOWAIT      = 2
+	MNT_LAZY        = 3
+)
+
+// From <sys/statvfs.h> 1.21 2020/07/03.
+const (
+	ST_WAIT   = 1
+	ST_NOWAIT = 2
+)
+
+// From <sys/swap.h> 1.8 2009/01/14.
+const (
+	SWAP_ON    = 1
+	SWAP_OFF   = 2
+	SWAP_NSWAP = 3
+	SWAP_STATS = 10
+	SWF_INUSE  = 0x1
+	SWF_ENABLE = 0x2
+	SWF_BUSY   = 0x4
+	SWF_FAKE   = 0x8
+)
+
+// From <sys/cpuio.h> 1.10 2022/07/10.
+const (
+	IOC_CPU_SETSTATE = 0x802c6300
+	IOC_CPU_GETSTATE = 0xc02c6301
+	IOC_CPU_MAPID    = 0xc0046303
+)
+
+// From <sys/syscall.h> 1.321 2021/11/01.
+const (
+	SYS_ntp_adjtime          = 176
+	SYS_swapctl              = 271
+	SYS_compat_90_getvfsstat = 356
+	SYS_compat_90_statvfs1   = 357
+	SYS___getvfsstat90       = 483
+	SYS___statvfs190         = 484
+)
+
+// From <utmpx.h> 1.18 2021/08/15.
+const (
+	INIT_PROCESS  = 5
+	LOGIN_PROCESS = 6
+	USER_PROCESS  = 7
+	DEAD_PROCESS  = 8
+	SIGNATURE     = 10
+)
+
 // From <uvm/uvm_param.h> 1.41.20.1 2023/08/09.
 const (
 	VM_METER             = 1
@@ -758,12 +845,41 @@ const (
 
 // From <sys/timex.h> 1.20 2022/10/26.
 const (
-	TIME_OK    = 0
-	TIME_INS   = 1
-	TIME_DEL   = 2
-	TIME_OOP   = 3
-	TIME_WAIT  = 4
-	TIME_ERROR = 5
+	MOD_OFFSET    = 0x1
+	MOD_FREQUENCY = 0x2
+	MOD_MAXERROR  = 0x4
+	MOD_ESTERROR  = 0x8
+	MOD_STATUS    = 0x10
+	MOD_TIMECONST = 0x20
+	MOD_PPSMAX    = 0x40
+	MOD_TAI       = 0x80
+	MOD_MICRO     = 0x1000
+	MOD_NANO      = 0x2000
+	MOD_CLKB      = 0x4000
+	MOD_CLKA      = 0x8000
+	STA_PLL       = 0x1
+	STA_PPSFREQ   = 0x2
+	STA_PPSTIME   = 0x4
+	STA_FLL       = 0x8
+	STA_INS       = 0x10
+	STA_DEL       = 0x20
+	STA_UNSYNC    = 0x40
+	STA_FREQHOLD  = 0x80
+	STA_PPSSIGNAL = 0x100
+	STA_PPSJITTER = 0x200
+	STA_PPSWANDER = 0x400
+	STA_PPSERROR  = 0x800
+	STA_CLOCKERR  = 0x1000
+	STA_NANO      = 0x2000
+	STA_MODE      = 0x4000
+	STA_CLK       = 0x8000
+	STA_RONLY     = 0xff00
+	TIME_OK       = 0
+	TIME_INS      = 1
+	TIME_DEL      = 2
+	TIME_OOP      = 3
+	TIME_WAIT     = 4
+	TIME_ERROR    = 5
 )
 
 // From <sys/ipc.h> 1.37 2018/06/23.

@@ -2185,6 +2185,318 @@ func (x *Ntptimeval) code(c *coder) {
 	codeInt(c, &x.Time_state)
 }
 
+// Timex is struct timex, the answer to [CallNtpAdjtime].
+type Timex struct {
+	Modes     uint32 `c:"modes"`
+	Offset    int64  `c:"offset"`
+	Freq      int64  `c:"freq"`
+	Maxerror  int64  `c:"maxerror"`
+	Esterror  int64  `c:"esterror"`
+	Status    int32  `c:"status"`
+	Constant  int64  `c:"constant"`
+	Precision int64  `c:"precision"`
+	Tolerance int64  `c:"tolerance"`
+	Ppsfreq   int64  `c:"ppsfreq"`
+	Jitter    int64  `c:"jitter"`
+	Shift     int32  `c:"shift"`
+	Stabil    int64  `c:"stabil"`
+	Jitcnt    int64  `c:"jitcnt"`
+	Calcnt    int64  `c:"calcnt"`
+	Errcnt    int64  `c:"errcnt"`
+	Stbcnt    int64  `c:"stbcnt"`
+}
+
+// Size returns sizeof(struct timex) on p, or 0 if p has no such struct.
+func (x *Timex) Size(p Port) int { return int(layoutTimex.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Timex) Decode(p Port, b []byte) error {
+	c, err := layoutTimex.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Timex) Encode(p Port, b []byte) error {
+	c, err := layoutTimex.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutTimex.check(p, c.lost)
+}
+
+func (x *Timex) code(c *coder) {
+	codeUint(c, &x.Modes)
+	codeInt(c, &x.Offset)
+	codeInt(c, &x.Freq)
+	codeInt(c, &x.Maxerror)
+	codeInt(c, &x.Esterror)
+	codeInt(c, &x.Status)
+	codeInt(c, &x.Constant)
+	codeInt(c, &x.Precision)
+	codeInt(c, &x.Tolerance)
+	codeInt(c, &x.Ppsfreq)
+	codeInt(c, &x.Jitter)
+	codeInt(c, &x.Shift)
+	codeInt(c, &x.Stabil)
+	codeInt(c, &x.Jitcnt)
+	codeInt(c, &x.Calcnt)
+	codeInt(c, &x.Errcnt)
+	codeInt(c, &x.Stbcnt)
+}
+
+// Statvfs is struct statvfs, a mounted file system, in the answer to [CallGetvfsstat].
+type Statvfs struct {
+	Flag         uint64     `c:"f_flag"`
+	Bsize        uint64     `c:"f_bsize"`
+	Frsize       uint64     `c:"f_frsize"`
+	Iosize       uint64     `c:"f_iosize"`
+	Blocks       uint64     `c:"f_blocks"`
+	Bfree        uint64     `c:"f_bfree"`
+	Bavail       uint64     `c:"f_bavail"`
+	Bresvd       uint64     `c:"f_bresvd"`
+	Files        uint64     `c:"f_files"`
+	Ffree        uint64     `c:"f_ffree"`
+	Favail       uint64     `c:"f_favail"`
+	Fresvd       uint64     `c:"f_fresvd"`
+	Syncreads    uint64     `c:"f_syncreads"`
+	Syncwrites   uint64     `c:"f_syncwrites"`
+	Asyncreads   uint64     `c:"f_asyncreads"`
+	Asyncwrites  uint64     `c:"f_asyncwrites"`
+	Fsidx        [2]int32   `c:"f_fsidx"`
+	Fsid         uint64     `c:"f_fsid"`
+	Namemax      uint64     `c:"f_namemax"`
+	Owner        uint32     `c:"f_owner"`
+	Fstypename   [32]byte   `c:"f_fstypename"`
+	Mntonname    [1024]byte `c:"f_mntonname"`
+	Mntfromname  [1024]byte `c:"f_mntfromname"`
+	Mntfromlabel [1024]byte `c:"f_mntfromlabel"`
+}
+
+// Size returns sizeof(struct statvfs) on p, or 0 if p has no such struct.
+func (x *Statvfs) Size(p Port) int { return int(layoutStatvfs.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Statvfs) Decode(p Port, b []byte) error {
+	c, err := layoutStatvfs.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Statvfs) Encode(p Port, b []byte) error {
+	c, err := layoutStatvfs.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutStatvfs.check(p, c.lost)
+}
+
+func (x *Statvfs) code(c *coder) {
+	codeUint(c, &x.Flag)
+	codeUint(c, &x.Bsize)
+	codeUint(c, &x.Frsize)
+	codeUint(c, &x.Iosize)
+	codeUint(c, &x.Blocks)
+	codeUint(c, &x.Bfree)
+	codeUint(c, &x.Bavail)
+	codeUint(c, &x.Bresvd)
+	codeUint(c, &x.Files)
+	codeUint(c, &x.Ffree)
+	codeUint(c, &x.Favail)
+	codeUint(c, &x.Fresvd)
+	codeUint(c, &x.Syncreads)
+	codeUint(c, &x.Syncwrites)
+	codeUint(c, &x.Asyncreads)
+	codeUint(c, &x.Asyncwrites)
+	for i := range x.Fsidx {
+		codeInt(c, &x.Fsidx[i])
+	}
+	codeUint(c, &x.Fsid)
+	codeUint(c, &x.Namemax)
+	codeUint(c, &x.Owner)
+	codeBytes(c, x.Fstypename[:])
+	codeBytes(c, x.Mntonname[:])
+	codeBytes(c, x.Mntfromname[:])
+	codeBytes(c, x.Mntfromlabel[:])
+}
+
+// Statvfs90 is struct statvfs90, the names in NetBSD 9's shorter struct statvfs, whose numbers lie as in [Statvfs].
+type Statvfs90 struct {
+	Fstypename  [32]byte   `c:"f_fstypename"`
+	Mntonname   [1024]byte `c:"f_mntonname"`
+	Mntfromname [1024]byte `c:"f_mntfromname"`
+}
+
+// Size returns sizeof(struct statvfs90) on p, or 0 if p has no such struct.
+func (x *Statvfs90) Size(p Port) int { return int(layoutStatvfs90.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Statvfs90) Decode(p Port, b []byte) error {
+	c, err := layoutStatvfs90.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Statvfs90) Encode(p Port, b []byte) error {
+	c, err := layoutStatvfs90.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutStatvfs90.check(p, c.lost)
+}
+
+func (x *Statvfs90) code(c *coder) {
+	codeBytes(c, x.Fstypename[:])
+	codeBytes(c, x.Mntonname[:])
+	codeBytes(c, x.Mntfromname[:])
+}
+
+// Swapent is struct swapent, a swap device, in the answer to [CallSwapctl].
+type Swapent struct {
+	Dev      uint64     `c:"se_dev"`
+	Flags    int32      `c:"se_flags"`
+	Nblks    int32      `c:"se_nblks"`
+	Inuse    int32      `c:"se_inuse"`
+	Priority int32      `c:"se_priority"`
+	Path     [1025]byte `c:"se_path"`
+}
+
+// Size returns sizeof(struct swapent) on p, or 0 if p has no such struct.
+func (x *Swapent) Size(p Port) int { return int(layoutSwapent.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Swapent) Decode(p Port, b []byte) error {
+	c, err := layoutSwapent.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Swapent) Encode(p Port, b []byte) error {
+	c, err := layoutSwapent.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutSwapent.check(p, c.lost)
+}
+
+func (x *Swapent) code(c *coder) {
+	codeUint(c, &x.Dev)
+	codeInt(c, &x.Flags)
+	codeInt(c, &x.Nblks)
+	codeInt(c, &x.Inuse)
+	codeInt(c, &x.Priority)
+	codeBytes(c, x.Path[:])
+}
+
+// Cpustate is struct cpustate, a CPU, in the answer to [CallCpuctl].
+type Cpustate struct {
+	Id        uint32 `c:"cs_id"`
+	Online    uint8  `c:"cs_online"`
+	Intr      uint8  `c:"cs_intr"`
+	Lastmod   int32  `c:"cs_lastmod"`
+	Lastmodhi int32  `c:"cs_lastmodhi"`
+	Intrcnt   uint32 `c:"cs_intrcnt"`
+	Hwid      uint32 `c:"cs_hwid"`
+}
+
+// Size returns sizeof(struct cpustate) on p, or 0 if p has no such struct.
+func (x *Cpustate) Size(p Port) int { return int(layoutCpustate.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Cpustate) Decode(p Port, b []byte) error {
+	c, err := layoutCpustate.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Cpustate) Encode(p Port, b []byte) error {
+	c, err := layoutCpustate.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutCpustate.check(p, c.lost)
+}
+
+func (x *Cpustate) code(c *coder) {
+	codeUint(c, &x.Id)
+	codeUint(c, &x.Online)
+	codeUint(c, &x.Intr)
+	codeInt(c, &x.Lastmod)
+	codeInt(c, &x.Lastmodhi)
+	codeUint(c, &x.Intrcnt)
+	codeUint(c, &x.Hwid)
+}
+
+// Utmpx is struct utmpx, a record in the answer to [CallUtmpx].
+type Utmpx struct {
+	Name        [32]byte  `c:"ut_name"`
+	Id          [4]byte   `c:"ut_id"`
+	Line        [32]byte  `c:"ut_line"`
+	Host        [256]byte `c:"ut_host"`
+	Session     uint16    `c:"ut_session"`
+	Type        uint16    `c:"ut_type"`
+	Pid         int32     `c:"ut_pid"`
+	Termination uint16    `c:"e_termination"`
+	Exit        uint16    `c:"e_exit"`
+	Ss          [128]byte `c:"ut_ss"` // the other host's address, an encoded sockaddr
+	Tv          Timeval   `c:"ut_tv"`
+}
+
+// Size returns sizeof(struct utmpx) on p, or 0 if p has no such struct.
+func (x *Utmpx) Size(p Port) int { return int(layoutUtmpx.on(p).size) }
+
+// Decode fills x from the first Size(p) bytes of b.
+func (x *Utmpx) Decode(p Port, b []byte) error {
+	c, err := layoutUtmpx.coder(p, b, decoding)
+	if err == nil {
+		x.code(&c)
+	}
+	return err
+}
+
+// Encode writes x to the first Size(p) bytes of b.
+func (x *Utmpx) Encode(p Port, b []byte) error {
+	c, err := layoutUtmpx.coder(p, b, encoding)
+	if err != nil {
+		return err
+	}
+	x.code(&c)
+	return layoutUtmpx.check(p, c.lost)
+}
+
+func (x *Utmpx) code(c *coder) {
+	codeBytes(c, x.Name[:])
+	codeBytes(c, x.Id[:])
+	codeBytes(c, x.Line[:])
+	codeBytes(c, x.Host[:])
+	codeUint(c, &x.Session)
+	codeUint(c, &x.Type)
+	codeInt(c, &x.Pid)
+	codeUint(c, &x.Termination)
+	codeUint(c, &x.Exit)
+	codeBytes(c, x.Ss[:])
+	x.Tv.code(c)
+}
+
 // Nfsstats is struct nfsstats, the value of vfs.nfs.nfsstats.
 type Nfsstats struct {
 	Attrcache_hits           uint32     `c:"attrcache_hits"`

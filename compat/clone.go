@@ -25,6 +25,7 @@ func (k *Kernel) copyTo(clone *Kernel) {
 	clone.lastDynamic, clone.securelevel = k.lastDynamic, k.securelevel
 	clone.levelLeftOut, clone.standIns, clone.live = k.levelLeftOut, k.standIns, k.live
 	maps.Copy(clone.symbols, k.symbols)
+	clone.answers = maps.Clone(k.answers)
 
 	count := k.root.descendants()
 	c := copier{clone, make([]Node, count), make([]*Node, count)}

@@ -53,6 +53,9 @@ type Image struct {
 
 	Nodes []Entry
 
+	// Answers are those to the calls of [abi.System]. A call without one is [ErrLeftOut].
+	Answers map[abi.Call]Answer
+
 	// Extra is kept for the image's owner, as in Entry.
 	Extra string
 }
@@ -146,7 +149,7 @@ func (k *Kernel) image() (Image, map[int]*Node) {
 	defer k.mu.RUnlock()
 	img := Image{
 		Port: k.port, Release: k.release, Measured: maps.Clone(k.facts.Measured), Ver: k.root.ver, LastDynamic: k.lastDynamic,
-		Symbols: cloneSymbols(k.symbols), Securelevel: k.securelevel, ReadOnly: !k.root.writable(),
+		Answers: cloneAnswers(k.answers), Symbols: cloneSymbols(k.symbols), Securelevel: k.securelevel, ReadOnly: !k.root.writable(),
 		Nodes: make([]Entry, 0, k.root.descendants()), Extra: k.extra, StandIns: k.standIns, Live: k.live,
 	}
 	handled := map[int]*Node{}

@@ -88,6 +88,7 @@ type Kernel struct {
 	levelLeftOut bool              // the image did not hold the securelevel, which counts as 0
 	symbols      map[string][]byte // the values are replaced, never modified
 	writing      writing
+	answers      map[abi.Call]Answer // their Data is replaced, never modified
 }
 
 type baseNode struct {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -36,6 +37,11 @@ func Restore(img Image, opts Options) (*Kernel, error) {
 	k.follows, k.standIns, k.live = img.follows(), img.StandIns, img.Live
 	if k.facts, err = img.facts(); err != nil {
 		return nil, err
+	}
+	for _, call := range slices.Sorted(maps.Keys(img.Answers)) {
+		if err := k.SetAnswer(call, img.Answers[call]); err != nil {
+			return nil, err
+		}
 	}
 	k.symbols = cloneSymbols(img.Symbols)
 	k.root.ver, k.lastDynamic = img.Ver, max(img.LastDynamic, abi.CREATE_BASE)

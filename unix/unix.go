@@ -1,5 +1,6 @@
 // Package unix makes NetBSD's __sysctl system call, without cgo and without
-// allocating. On every other system its calls return [errors.ErrUnsupported].
+// allocating, and the few other calls of [abi.System]. On every other system its
+// calls return [errors.ErrUnsupported].
 //
 // The calls are raw: the kernel gets the caller's own buffer, and a handler that
 // ignores its length writes past it. kern.hashstat does so from NetBSD 10 on.

@@ -38,6 +38,9 @@ func (r *Recorder) CallerPID() int {
 	return os.Getpid()
 }
 
+// Ask passes a question on. A trace holds only sysctl requests, so it is not recorded.
+func (r *Recorder) Ask(q abi.Question) ([]byte, error) { return abi.Ask(r.k, q) }
+
 // Sysctl makes the request and records it. A failure that is no errno is passed
 // on and not recorded.
 func (r *Recorder) Sysctl(req abi.Request) (int, error) {

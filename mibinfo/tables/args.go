@@ -23,12 +23,12 @@ func Environ(c *mibinfo.Client, pid int) ([]string, error) {
 	return processStrings(c, pid, abi.KERN_PROC_ENV)
 }
 
-// Executable returns the path of a process's program. It needs NetBSD 8.
+// Executable returns the path of a process's program, or [ErrNoPath]. It needs NetBSD 8.
 func Executable(c *mibinfo.Client, pid int) (string, error) {
 	return processPath(c, pid, abi.KERN_PROC_PATHNAME)
 }
 
-// WorkingDir returns a process's working directory. It needs NetBSD 9.
+// WorkingDir returns a process's working directory, or [ErrNoPath]. It needs NetBSD 9.
 func WorkingDir(c *mibinfo.Client, pid int) (string, error) {
 	return processPath(c, pid, abi.KERN_PROC_CWD)
 }
@@ -55,7 +55,7 @@ func processPath(c *mibinfo.Client, pid int, kind int32) (path string, err error
 			return failure(argsTable, fmt.Errorf("%w (%w)", ErrNotInRelease, abi.EINVAL))
 		case errors.Is(err, abi.ENOENT):
 			if _, missing := c.Stat(argsTable); missing == nil {
-				return failure(argsTable, abi.ENOENT) // the process has no such path
+				return failure(argsTable, fmt.Errorf("%w (%w)", ErrNoPath, abi.ENOENT))
 			}
 		}
 		return err

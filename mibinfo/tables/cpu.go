@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/system"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -17,8 +18,30 @@ import (
 type CPUTimes struct {
 	User, Nice, System, Interrupt, Idle time.Duration
 
+	// Status tells a CPU that is offline from one that is idle: both count Idle time.
+	// The sum over all is CPUOnline.
+	Status CPUStatus
+
 	// Raw is in ticks of [Clock.StatHz], indexed by abi's CP constants.
 	Raw [abi.CPUSTATES]uint64
+}
+
+// A CPUStatus says whether a CPU runs programs. cpuctl(8) changes it.
+type CPUStatus int
+
+// The statuses.
+const (
+	CPUOnline CPUStatus = iota
+	CPUOffline
+
+	// CPUUnknown is every CPU's if some are offline and /dev/cpuctl cannot tell which,
+	// as under chroot or in an older snapshot.
+	CPUUnknown
+)
+
+// String returns "online", "offline" or "unknown".
+func (s CPUStatus) String() string {
+	return nameIn([]string{"online", "offline", "unknown"}, "CPUStatus", int(s))
 }
 
 const (
@@ -39,8 +62,25 @@ func TotalCPU(c *mibinfo.Client) (CPUTimes, error) {
 	return times[0], nil
 }
 
-// CPUs returns the times of each CPU.
-func CPUs(c *mibinfo.Client) ([]CPUTimes, error) { return readCPUs(c, 64*cpuTimeSize) }
+// CPUs returns the times of each CPU, and which are online.
+func CPUs(c *mibinfo.Client) ([]CPUTimes, error) {
+	cpus, err := readCPUs(c, 64*cpuTimeSize)
+	if len(cpus) <= 1 { // the last one cannot go offline
+		return cpus, err
+	}
+	if online, _ := c.Int("hw.ncpuonline"); online >= int64(len(cpus)) {
+		return cpus, nil
+	}
+	states, _ := system.Read[abi.Cpustate](c, abi.Question{Call: abi.CallCpuctl})
+	for i := range cpus {
+		if len(states) != len(cpus) {
+			cpus[i].Status = CPUUnknown
+		} else if states[i].Online == 0 {
+			cpus[i].Status = CPUOffline
+		}
+	}
+	return cpus, nil
+}
 
 func readCPUs(c *mibinfo.Client, room int) (times []CPUTimes, err error) {
 	clock, err := ClockRates(c)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/system"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -18,6 +19,14 @@ var (
 	// ErrProcessGone means that no process has the pid, or only one that is
 	// exiting or a zombie, which has nothing left but its row in the process table.
 	ErrProcessGone = errors.New("the process is gone")
+
+	// ErrNoPath means that a living process has no path for its program or its
+	// directory. It matches fs.ErrNotExist too.
+	ErrNoPath = errors.New("the process has no such path: it is the kernel's own, or the file has been removed")
+
+	// ErrNotResponding means that a file system has not answered for 5 seconds.
+	// Until it does, the same call on the same client fails at once.
+	ErrNotResponding = system.ErrNotResponding
 
 	// ErrAddressesHidden means that the kernel gives the caller zeros for the
 	// addresses that tie a socket to its descriptors. It matches fs.ErrPermission too.
@@ -40,6 +49,14 @@ func refusal(name string, err error) error {
 		err = fmt.Errorf("%w (%w)", ErrProcessGone, err)
 	}
 	return failure(name, err)
+}
+
+// callFailure is refusal for a call of [abi.System].
+func callFailure(call abi.Call, err error) error {
+	if errors.Is(err, abi.ENOSYS) {
+		err = fmt.Errorf("%w (%w)", ErrNotInRelease, err)
+	}
+	return failure(system.Name(call), err)
 }
 
 // isUnknownArgument tells whether the kernel has refused a request's arguments,

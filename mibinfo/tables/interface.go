@@ -27,6 +27,10 @@ type Interface struct {
 	MulticastsIn, MulticastsOut uint64
 	DropsIn, Collisions         uint64
 
+	// DropsOut counts the packets that found the send queue full. It is from
+	// net.interfaces.NAME.sndq.drops, and not in Raw.
+	DropsOut uint64
+
 	Raw abi.IfMsghdr
 }
 
@@ -43,6 +47,12 @@ func Interfaces(c *mibinfo.Client) ([]Interface, error) {
 	})
 	if err != nil {
 		return nil, err
+	}
+	for i := range list {
+		// An interface that has just been detached has no such node.
+		if list[i].DropsOut, err = c.Uint("net.interfaces." + list[i].Name + ".sndq.drops"); err != nil && !errors.Is(err, abi.ENOENT) {
+			return nil, err
+		}
 	}
 	return list, nil
 }

@@ -41,8 +41,7 @@ var leapStateNames = [...]string{LeapNone: "none", LeapInsert: "insert", LeapDel
 // String returns a few words, such as "none" or "insert".
 func (s LeapState) String() string { return nameIn(leapStateNames[:], "LeapState", int(s)) }
 
-// NTPTime returns kern.ntptime. The clock's offset, frequency and status bits
-// are not sysctl data: ntp_adjtime(2) has them.
+// NTPTime returns kern.ntptime. [ClockSync] has the clock's offset, frequency and status.
 func NTPTime(c *mibinfo.Client) (NTP, error) {
 	raw, err := readStruct[abi.Ntptimeval](c, "kern.ntptime", abi.CTL_KERN, abi.KERN_NTPTIME)
 	if err != nil {

@@ -27,7 +27,7 @@ type Process struct {
 	WaitChannel string // what a sleeping process waits for, such as "select"
 	System      bool   // it is the kernel's own, and has no arguments
 	Nice        int    // from -20 to 20
-	Threads     int
+	Threads     int    // without those that have ended
 
 	// TTY is the device of the controlling terminal, if HasTTY. See [TerminalName].
 	TTY    uint64
@@ -69,7 +69,8 @@ func (p Process) CPUTime() time.Duration {
 const processTable = "kern.proc2"
 
 // Processes returns every process that the caller may see, zombies included, in
-// the kernel's order. After the first, a call is one system call.
+// the kernel's order. After the first, a call is one system call, and one more for
+// each process that has a stopped or ended thread beside others.
 func Processes(c *mibinfo.Client) ([]Process, error) { return SelectProcesses(c, Filter{}) }
 
 // SelectProcesses returns the processes that f takes. None is no error.
@@ -84,6 +85,9 @@ func SelectProcesses(c *mibinfo.Client, f Filter) ([]Process, error) {
 	})
 	if len(procs) > 0 && pageErr != nil {
 		return nil, pageErr
+	}
+	for i := range procs {
+		dropEndedThreads(c, &procs[i])
 	}
 	return procs, err
 }

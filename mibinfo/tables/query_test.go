@@ -114,7 +114,7 @@ func TestTheInterfaceListHasTwoNumbers(t *testing.T) {
 		m.Set("kern.osrevision", compat.Int(revision))
 		m.SetInterfaces(tables.Interface{Name: "vioif0"})
 		equal(t, must(tables.Interfaces(m.Client))(t), []tables.Interface{{Index: 1, Name: "vioif0"}})
-		equal(t, m.Calls(), calls)
+		equal(t, m.Calls(), calls+3) // three look for the send queue
 	}
 }
 

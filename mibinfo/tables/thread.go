@@ -1,6 +1,7 @@
 package tables
 
 import (
+	"slices"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -20,16 +21,36 @@ type Thread struct {
 	Raw abi.KinfoLwp
 }
 
-// Threads returns a process's threads.
+const threadTable = "kern.lwp"
+
+// Threads returns a process's threads. It leaves out those that have ended, which
+// the kernel lists until they are joined or another one ends.
 func Threads(c *mibinfo.Client, pid int) (threads []Thread, err error) {
-	const name = "kern.lwp"
-	size := sizeOf[abi.KinfoLwp](c)
-	mib := []int32{abi.CTL_KERN, abi.KERN_LWP, pidArg(ownOr(c, pid)), int32(size), everyRecord}
-	err = readProcess(c, name, pid, func() (err error) {
-		threads, err = readRows(c, name, query{mib: mib}, plainThread)
+	err = readProcess(c, threadTable, pid, func() (err error) {
+		threads, err = readThreads(c, pidArg(ownOr(c, pid)))
 		return err
 	})
-	return threads, err
+	return slices.DeleteFunc(threads, hasEnded), err
+}
+
+func readThreads(c *mibinfo.Client, pid int32) ([]Thread, error) {
+	mib := []int32{abi.CTL_KERN, abi.KERN_LWP, pid, int32(sizeOf[abi.KinfoLwp](c)), everyRecord}
+	return readRows(c, threadTable, query{mib: mib}, plainThread)
+}
+
+func hasEnded(t Thread) bool { return t.State == Zombie }
+
+// dropEndedThreads corrects a process's count of threads, in which the kernel
+// includes those that have ended. Only a process of which some threads neither
+// run nor sleep can have any, so most need no call.
+func dropEndedThreads(c *mibinfo.Client, p *Process) {
+	if p.Raw.Nlwps <= max(p.Raw.Nrlwps, 1) || p.System || p.State == Zombie {
+		return
+	}
+	// A process that cannot be read any more keeps the kernel's count.
+	if threads, err := readThreads(c, p.Raw.Pid); err == nil && slices.ContainsFunc(threads, hasEnded) {
+		p.Threads = len(slices.DeleteFunc(threads, hasEnded))
+	}
 }
 
 func plainThread(raw *abi.KinfoLwp) Thread {

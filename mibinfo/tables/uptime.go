@@ -18,6 +18,19 @@ func BootTime(c *mibinfo.Client) (time.Time, error) {
 	return time.Unix(raw.Sec, raw.Nsec), nil
 }
 
+// Uptime returns the time since [BootTime], by the kernel's clock.
+func Uptime(c *mibinfo.Client) (time.Duration, error) {
+	boot, err := BootTime(c)
+	if err != nil {
+		return 0, err
+	}
+	now, err := NTPTime(c)
+	if err != nil {
+		return 0, err
+	}
+	return now.Time.Sub(boot), nil
+}
+
 // Load is the number of runnable threads, averaged over 1, 5 and 15 minutes.
 type Load struct {
 	One, Five, Fifteen float64

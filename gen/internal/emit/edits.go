@@ -75,6 +75,16 @@ var structs = []structSpec{
 	{"hashstat_sysctl", "hash_", "a row of kern.hashstat", nil},
 	{"buf_sysctl", "b_", "a row of kern.buf", nil},
 	{"ntptimeval", "", "the value of kern.ntptime", nil},
+	{"timex", "", "the answer to [CallNtpAdjtime]", nil},
+	{"statvfs", "f_", "a mounted file system, in the answer to [CallGetvfsstat]", map[string]edit{"f_spare": {padding: true}}},
+	{"statvfs90", "f_", "the names in NetBSD 9's shorter struct statvfs, whose numbers lie as in [Statvfs]", nil},
+	{"swapent", "se_", "a swap device, in the answer to [CallSwapctl]", nil},
+	{"cpustate", "cs_", "a CPU, in the answer to [CallCpuctl]", map[string]edit{
+		"cs_unused": {padding: true}, "cs_name": {padding: true}, "cs_reserved": {padding: true},
+	}},
+	{"utmpx", "ut_", "a record in the answer to [CallUtmpx]", map[string]edit{
+		"ut_exit": {inline: "e_"}, "ut_ss": {bytes: true, comment: "the other host's address, an encoded sockaddr"}, "ut_pad": {padding: true},
+	}},
 	{"nfsstats", "", "the value of vfs.nfs.nfsstats", nil},
 	{"intrio_list", "il_", "the head of kern.intr.list", nil},
 	{"intrio_list_line", "ill_", "a row of kern.intr.list", map[string]edit{

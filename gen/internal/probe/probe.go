@@ -66,6 +66,7 @@ func source(port string, qs []question) string {
 	var b strings.Builder
 	b.WriteString(includes(port))
 	for _, h := range headersOf(port) {
+		b.WriteString(h.declares)
 		for _, name := range h.structs {
 			fmt.Fprintf(&b, "struct %s *probe_%[1]s;\n", name)
 		}

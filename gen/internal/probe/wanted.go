@@ -12,6 +12,7 @@ type header struct {
 	macros   string   // a regular expression for whole names
 	enums    []string // enums whose enumerators become constants
 	structs  []string
+	declares string // C for a struct that no installed header has
 	indirect bool   // another header includes it, and the probe must not
 	port     string // the only port that has it, if not all do
 }
@@ -19,7 +20,7 @@ type header struct {
 // headers is in an order that compiles: NetBSD's headers do not include all
 // that they need.
 var headers = []header{
-	{name: "sys/param.h", macros: `FSCALE|FSHIFT|NODEV|MAXCOMLEN|MAXHOSTNAMELEN|MAXLOGNAME|MAXPATHLEN|PZERO`},
+	{name: "sys/param.h", macros: `DEV_BSIZE|FSCALE|FSHIFT|NODEV|MAXCOMLEN|MAXHOSTNAMELEN|MAXLOGNAME|MAXPATHLEN|PZERO`},
 	{name: "sys/types.h", macros: `NODEVMAJOR`},
 	{name: "sys/syslimits.h", macros: `.*_MAX|NZERO`, indirect: true},
 	{name: "sys/sysctl.h",
@@ -43,13 +44,21 @@ var headers = []header{
 	{name: "sys/file.h", macros: `DTYPE_.*`},
 	{name: "sys/vnode.h", enums: []string{"vtype"}},
 	{name: "sys/mount.h", macros: `VFS_(GENERIC|MAXTYPENUM|CONF|USERMOUNT|MAGICLINKS|TIMESTAMP_PRECISION)`},
+	{name: "sys/fstypes.h", macros: `MNT_.*`, indirect: true},
+	{name: "sys/statvfs.h", macros: `ST_(NO)?WAIT`, structs: []string{"statvfs", "statvfs90"}, declares: statvfs90},
+	{name: "sys/swap.h", macros: `SWAP_(NSWAP|STATS|ON|OFF)|SWF_.*`, structs: []string{"swapent"}},
+	{name: "sys/cpuio.h", macros: `IOC_CPU_([GS]ETSTATE|MAPID)`, structs: []string{"cpustate"}},
+	{name: "prop/plistref.h"},
+	{name: "sys/envsys.h", macros: `ENVSYS_GETDICTIONARY`},
+	{name: "sys/syscall.h", macros: `SYS_(swapctl|ntp_adjtime|__(getvfsstat|statvfs1)90|compat_90_(getvfsstat|statvfs1))`},
+	{name: "utmpx.h", macros: `(INIT|LOGIN|USER|DEAD)_PROCESS|SIGNATURE`, structs: []string{"utmpx"}},
 	{name: "uvm/uvm_param.h", macros: `VM_.*`},
 	{name: "uvm/uvm_extern.h", structs: []string{"uvmexp_sysctl", "uvmexp"}},
 	{name: "sys/pool.h", structs: []string{"pool_sysctl"}},
 	{name: "sys/mbuf.h", macros: `(MT|MBUF)_.*`, structs: []string{"mbstat", "mowner_user"}},
 	{name: "sys/namei.h", structs: []string{"nchstats"}},
 	{name: "sys/buf.h", macros: `B[CO]_.*|B_(READ|WRITE|ASYNC|COWDONE|GATHERED|LOCKED|PHYS|RAW|DEVPRIVATE|MEDIA_(FUA|DPO))`},
-	{name: "sys/timex.h", macros: `TIME_.*`, structs: []string{"ntptimeval"}},
+	{name: "sys/timex.h", macros: `(TIME|STA|MOD)_.*`, structs: []string{"ntptimeval", "timex"}},
 	{name: "sys/ipc.h", macros: `IPC_(R|W|M|PRIVATE)`, structs: []string{"ipc_perm_sysctl"}},
 	{name: "sys/msg.h", structs: []string{"msg_sysctl_info"}},
 	{name: "sys/sem.h", macros: `SEM_ALLOC`, structs: []string{"sem_sysctl_info"}},
@@ -113,6 +122,14 @@ var headers = []header{
 	{name: "aarch64/armreg.h", structs: []string{"aarch64_sysctl_cpu_id"}, port: "arm64"},
 }
 
+// statvfs90 is struct statvfs as NetBSD 9 has it. The two are the same up to f_owner.
+const statvfs90 = `struct statvfs90 {
+	_Alignas(struct statvfs) char _same[__builtin_offsetof(struct statvfs, f_owner) + sizeof(uid_t)];
+	uint32_t _spare[4];
+	char f_fstypename[_VFS_NAMELEN], f_mntonname[_VFS_MNAMELEN], f_mntfromname[_VFS_MNAMELEN];
+};
+`
+
 // stats are the indices and the length of a protocol's array of counters.
 const stats = `[A-Z0-9]+_(STAT_.*|NSTATS)`
 
@@ -125,7 +142,7 @@ func headersOf(port string) []header {
 const machineHeader = "machine/cpu.h"
 
 // unwanted macros match a pattern above but are not numbers, or not sysctl's.
-var unwanted = regexp.MustCompile(`^(.*_NAMES|.*_VARIABLES|CPU_(IS)?SUN4.*|CPU_ID_.*)$`)
+var unwanted = regexp.MustCompile(`^(.*_NAMES|.*_VARIABLES|CPU_(IS)?SUN4.*|CPU_ID_.*|MNT_.*(_FLAGS|MASK)|STA_FMT)$`)
 
 // descLengths are the values of descr_len on which NEXT_DESCR is tried: every
 // remainder, and the longest texts that the kernel reports and stores.

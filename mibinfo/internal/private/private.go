@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/nbsysctl/nbsysctl/internal/record"
+	"github.com/nbsysctl/nbsysctl/internal/system"
 )
 
 // A Part belongs to one client.
@@ -21,6 +22,9 @@ type Part struct {
 
 	// HashKeyPicked says that the kernel's hashes of addresses will not change any more.
 	HashKeyPicked atomic.Bool
+
+	// Watchdog knows which file systems have stopped answering.
+	Watchdog system.Watchdog
 
 	mu    sync.Mutex // guards sizes
 	sizes map[string]int
