@@ -9,6 +9,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/conform/internal/tree"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 )
 
 // steadySymbols are kernel variables that do not change by themselves, and how
@@ -41,6 +42,9 @@ func learn(t Target, scratch []int32) (img compat.Image, unknown []string, err e
 	img.Ver, img.LastDynamic, img.Symbols = mark.Ver, mark.Num, symbols
 	for i := range img.Nodes {
 		e := &img.Nodes[i]
+		if special.Named(e.Name).Secrets.Content != special.Public {
+			unknown = append(unknown, e.Name) // it may hold a stand-in
+		}
 		if e.Described && e.Flags.Has(private) {
 			e.Desc = privateDescription(t.User, e.MIB)
 		}
