@@ -47,8 +47,8 @@ func fewInGuest(paths []string) []string {
 func TestRecordedWrites(t *testing.T) {
 	testkit.SkipInGuest(t)
 	paths, _ := filepath.Glob("../testdata/recordings/*/writes.trace.jsonl.gz")
-	if len(paths) != 8 {
-		t.Fatalf("found %d traces of writes, want 8", len(paths))
+	if len(paths) != 9 {
+		t.Fatalf("found %d traces of writes, want 9", len(paths))
 	}
 	for _, path := range fewInGuest(paths) {
 		t.Run(filepath.Base(filepath.Dir(path)), func(t *testing.T) {
@@ -57,7 +57,10 @@ func TestRecordedWrites(t *testing.T) {
 			loaded, err := snapshot.Load(filepath.Join(filepath.Dir(path), "tree.jsonl.gz"), compat.Options{})
 			testkit.WantErr(t, "tree", err, nil)
 			replay(t, loaded, recorded)
-			replay(t, stock.New(stock.Options{Release: recorded.Release, Port: recorded.Port}), recorded)
+			// The stock machine has the numbers of the whole GENERIC, where that was recorded.
+			if _, err := os.Stat(filepath.Dir(path) + "-full"); err != nil {
+				replay(t, stock.New(stock.Options{Release: recorded.Release, Port: recorded.Port}), recorded)
+			}
 		})
 	}
 }

@@ -81,8 +81,8 @@ func ExampleClient_Children() {
 	// Output:
 	// [3 0] vfs.generic node|permanent
 	// [3 1] vfs.ffs node|permanent
+	// [3 2] vfs.nfs node|permanent
 	// [3 3] vfs.mfs node|permanent|alias
-	// [3 4] vfs.msdosfs node|permanent
 }
 
 // The examples of sysctl(3) that create, describe and destroy nodes.

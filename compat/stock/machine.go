@@ -35,9 +35,12 @@ func recordedPort(release string, port abi.Port) abi.Port {
 
 // build boots the machine from its recording.
 func (o Origin) build() (*compat.Kernel, error) {
-	img, err := o.recording()
+	img, base, err := o.recording()
 	if err != nil {
 		return nil, err
+	}
+	if base != nil {
+		completeGeneric(&img, base.Join().Nodes)
 	}
 	hasTables := slices.ContainsFunc(img.Nodes, func(e compat.Entry) bool { return e.Rows != nil })
 	if o.Release != o.RecordedRelease {
@@ -56,15 +59,18 @@ func (o Origin) build() (*compat.Kernel, error) {
 	return k, err
 }
 
-func (o Origin) recording() (compat.Image, error) {
+// recording returns the recorded machine and, unless it is that one itself, the
+// base against which it is packed.
+func (o Origin) recording() (img compat.Image, base *pack.Columns, err error) {
 	columns, err := expand(pack.Base, new(pack.Columns))
 	if name := pack.FileName(o.RecordedRelease, o.RecordedPort); err == nil && name != pack.Base {
-		columns, err = expand(name, columns)
+		base = columns
+		columns, err = expand(name, base)
 	}
 	if err != nil {
-		return compat.Image{}, err
+		return compat.Image{}, nil, err
 	}
-	return columns.Join(), nil
+	return columns.Join(), base, nil
 }
 
 func expand(name string, base *pack.Columns) (*pack.Columns, error) {

@@ -28,9 +28,15 @@ func eachRecorded(t *testing.T, test func(t *testing.T, opts stock.Options)) {
 
 func TestMachinesAnswerAsTheirKernels(t *testing.T) {
 	eachRecorded(t, func(t *testing.T, opts stock.Options) {
-		recorded, err := trace.Load(path.Join("../../testdata/recordings", path.Base(t.Name()), "stock.trace.jsonl.gz"))
+		folder := path.Base(t.Name())
+		if folder == "11.0_RC6-amd64" {
+			folder += "-full"
+		}
+		recorded, err := trace.Load(path.Join("../../testdata/recordings", folder, "stock.trace.jsonl.gz"))
 		testkit.Check(t, err)
-		player := trace.NewPlayer(stock.New(opts))
+		k, err := stock.AsRecorded(opts)
+		testkit.Check(t, err)
+		player := trace.NewPlayer(k)
 		for _, step := range recorded.Steps {
 			answer, err := player.Play(&step)
 			testkit.Check(t, err)

@@ -5,9 +5,10 @@
 // Each machine is a recording of a GENERIC kernel just after boot, in QEMU with
 // one CPU. The descriptions are our own, and only the most used nodes have one.
 //
-// 11.0 and 9.1 were recorded on amd64, i386, arm64 and arm, with 1 GB, without
-// most hardware drivers, and with their tables. 11.0 is its sixth release
-// candidate, so kern.osrelease is 11.0_RC6.
+// 11.0 and 9.1 were recorded on amd64, i386, arm64 and arm, with 1 GB and with
+// their tables. 11.0 is its sixth release candidate, so kern.osrelease is
+// 11.0_RC6. On amd64 its kernel had GENERIC's drivers and file systems. The other
+// kernels lacked most of them, and take those that they share from that one.
 //
 // 7.99.10 was recorded on amd64 and i386, with 512 MB. Its other ports are
 // derived from those two. Its few processes, sockets and interfaces, and the

@@ -18,8 +18,8 @@ import (
 
 func eachRecording(t *testing.T, test func(t *testing.T, path string, recorded *trace.Trace)) {
 	paths, _ := filepath.Glob("../../testdata/recordings/*/*.trace.jsonl.gz")
-	if len(paths) != 42 {
-		t.Fatalf("found %d recorded traces, want 42", len(paths))
+	if len(paths) != 44 {
+		t.Fatalf("found %d recorded traces, want 44", len(paths))
 	}
 	for _, path := range paths {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {

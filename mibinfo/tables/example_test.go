@@ -77,5 +77,5 @@ func ExampleCPUInfo() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%s at %d MHz\n", cpu.Model, cpu.Hz/1e6)
-	// Output: QEMU Virtual CPU version 2.5+ at 2596 MHz
+	// Output: QEMU Virtual CPU version 2.5+ at 2003 MHz
 }

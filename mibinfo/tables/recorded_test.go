@@ -104,6 +104,9 @@ type recordedValues struct {
 
 func TestRecordedReplies(t *testing.T) {
 	for _, dir := range must(os.ReadDir(recordings))(t) {
+		if dir.Name() == "11.0_RC6-amd64-full" {
+			continue // it has no tables
+		}
 		t.Run(dir.Name(), func(t *testing.T) {
 			var want recordedValues
 			testkit.Check(t, json.Unmarshal(must(os.ReadFile(path.Join("testdata", dir.Name()+".json")))(t), &want))

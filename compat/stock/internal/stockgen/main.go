@@ -16,7 +16,6 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock/internal/pack"
-	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
 	"github.com/nbsysctl/nbsysctl/internal/special"
@@ -57,6 +56,9 @@ func assembleAll(recordings string) (map[string]*compat.Image, error) {
 	}
 	machines := map[string]*compat.Image{}
 	for _, tree := range trees {
+		if _, err := os.Stat(filepath.Dir(tree) + withDrivers); err == nil {
+			continue
+		}
 		img, err := assemble(tree)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", filepath.Dir(tree), err)
@@ -65,6 +67,10 @@ func assembleAll(recordings string) (map[string]*compat.Image, error) {
 	}
 	return machines, nil
 }
+
+// withDrivers ends the name of a folder that has the whole GENERIC, and takes the
+// place of the folder without that ending.
+const withDrivers = "-full"
 
 // consoles are the first serial ports, com0 and plcom0, as guests of 11 report them.
 // The recorder did not read them, since the node wants a buffer of its own size.
@@ -84,7 +90,7 @@ func assemble(tree string) (compat.Image, error) {
 		fillIn(&img)
 		return img, nil
 	}
-	replies, err := trace.Load(filepath.Join(filepath.Dir(tree), "tables.jsonl.gz"))
+	replies, err := recordedReplies(filepath.Dir(tree), &img)
 	if err != nil {
 		return img, err
 	}

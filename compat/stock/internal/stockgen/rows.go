@@ -3,14 +3,46 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
 	"github.com/nbsysctl/nbsysctl/internal/special"
 )
+
+// recordedReplies returns what a folder's kernel answered for its tables. Those of
+// the whole GENERIC are the smaller kernel's, under the numbers that img has.
+func recordedReplies(folder string, img *compat.Image) (*trace.Trace, error) {
+	folder, borrowed := strings.CutSuffix(folder, withDrivers)
+	replies, err := trace.Load(filepath.Join(folder, "tables.jsonl.gz"))
+	if err != nil || !borrowed {
+		return replies, err
+	}
+	smaller, err := snapshot.Load(filepath.Join(folder, "tree.jsonl.gz"), compat.Options{})
+	if err != nil {
+		return nil, err
+	}
+	var renumbered trace.Trace
+	for _, e := range img.Nodes {
+		node, err := smaller.Find(e.Name)
+		if err != nil || e.Type == abi.CTLTYPE_NODE && !e.Handler {
+			continue
+		}
+		old := node.MIB()
+		for _, step := range replies.Steps {
+			if mib := step.Request.MIB; len(mib) >= len(old) && slices.Equal(mib[:len(old)], old) {
+				step.Request.MIB = slices.Concat(e.MIB, mib[len(old):])
+				renumbered.Steps = append(renumbered.Steps, step)
+			}
+		}
+	}
+	return &renumbered, nil
+}
 
 // recordedRows returns the rows of every table of a recorded tree. A table takes
 // them from the tree if a plain read gave them there, and otherwise from the
