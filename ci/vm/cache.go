@@ -64,6 +64,9 @@ func openCache() (cache, error) {
 
 func (c cache) file(name string) string { return filepath.Join(string(c), name) }
 
+// outputLock is held by a run while it writes a file that comes back.
+func (c cache) outputLock() *flock.Flock { return flock.New(c.file("outputs" + lockSuffix)) }
+
 var sourceHash = sync.OnceValue(func() []byte {
 	h := sha256.New()
 	names, _ := fs.Glob(sources, "internal/*/*.go") // embedded files cannot fail
@@ -191,7 +194,8 @@ func causeOr(ctx context.Context, err error) error {
 var prunable = regexp.MustCompile(`^([a-z]+-\w+-[0-9a-f]{32}|\.save-\w+\.tmp)$`)
 
 // prune removes, as far as it can, the entries that have not been used for a
-// month, and the least recently used of those that exceed the room.
+// month, and the least recently used of those that exceed the room. It makes the
+// others private, whoever wrote or copied them.
 func (c cache) prune() {
 	entries, _ := os.ReadDir(string(c))
 	used := map[string]int64{}
@@ -207,6 +211,8 @@ func (c cache) prune() {
 		if (total > cacheRoom && unused > time.Minute) || unused > 30*day { // a run may be about to open a fresh one
 			discard(file)
 			_ = os.Remove(file + lockSuffix) // nobody waits for an entry that was there
+		} else if info, err := os.Lstat(file); err == nil && info.Mode().IsRegular() && info.Mode()&0o077 != 0 {
+			_ = os.Chmod(file, private)
 		}
 	}
 }

@@ -91,6 +91,8 @@ func TestOnlyItsOwnerCanReadTheCache(t *testing.T) {
 	v, dir := fakeVM(t, "echo"), filepath.Join(t.TempDir(), "cache")
 	t.Setenv("NBVM_CACHE", dir)
 	v.Root = filepath.Dir(writeFile(t, filepath.Dir(dir), "master.passwd", []byte("secret")))
+	writeFile(t, dir, entryName("root", ports[0], "left open"), nil)
+	testkit.Check(t, os.Chmod(dir, 0o700))
 	again := *v
 	wantExit(t, v.Run(), 3, 0)
 	wantExit(t, again.Run(), 3, 0)

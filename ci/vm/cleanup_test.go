@@ -24,6 +24,7 @@ import (
 type watchedRun struct {
 	*exec.Cmd
 	stdout *bufio.Reader
+	reader io.Closer // of that
 	stderr bytes.Buffer
 	alive  *os.File
 	tmp    string
@@ -40,7 +41,7 @@ func startWatched(t *testing.T, args ...string) *watchedRun {
 	r.ExtraFiles = []*os.File{20: held} // beyond those that nbvm gives its children
 	stdout, err := r.StdoutPipe()
 	testkit.Check(t, err)
-	r.stdout = bufio.NewReader(stdout)
+	r.stdout, r.reader = bufio.NewReader(stdout), stdout
 	testkit.Check(t, r.Start())
 	t.Cleanup(func() { r.Process.Kill() })
 	return r
@@ -85,41 +86,52 @@ func TestKilledWhileRunning(t *testing.T) {
 	r.wantNothingLeft(t, -1)
 }
 
-func TestInterruptedWhileTheGuestHangs(t *testing.T) {
-	r := startFake(t, "hang")
-	r.awaitLine(t)
-	testkit.Check(t, r.Process.Signal(syscall.SIGTERM))
-	r.wantNothingLeft(t, 143)
+// TestEndsThatTakeTheGracePeriod starts all its runs first, so that they wait side by side.
+func TestEndsThatTakeTheGracePeriod(t *testing.T) {
+	start := func(scene string, signals []os.Signal, flags ...string) *watchedRun {
+		r := startFake(t, scene, flags...)
+		r.awaitLine(t)
+		for _, sig := range signals {
+			testkit.Check(t, r.Process.Signal(sig))
+		}
+		return r
+	}
+	term, whole, cut := []os.Signal{syscall.SIGTERM}, t.TempDir(), t.TempDir()
+	hung := start("hang", term)
+	late := start("deaf", nil, "--timeout=100ms", "--output", t.TempDir()+"/out")
+	once := start("outputs after a signal", []os.Signal{syscall.SIGTERM, syscall.SIGHUP}, "--output", whole) // as systemd may send them
+	twice := start("outputs after a signal", term, "--output", cut)
+
+	for deadline := time.Now().Add(time.Minute); !isRegular(cut+"/first") && time.Now().Before(deadline); {
+		time.Sleep(10 * time.Millisecond)
+	}
+	time.Sleep(time.Second) // so that the second is not taken for the same
+	testkit.Check(t, twice.Process.Signal(syscall.SIGTERM))
+	twice.wantNothingLeft(t, 143)
+	if want := "nbvm: the run ended early: 1 of the program's files came back, and any others are lost\n"; twice.stderr.String() != want {
+		t.Errorf("after two signals, the message is %q", &twice.stderr)
+	}
+	once.wantNothingLeft(t, 0)
+	wantFile(t, whole+"/last", "2")
+	hung.wantNothingLeft(t, 143)
+	late.wantNothingLeft(t, 125)
+	if !strings.HasPrefix(late.stderr.String(), "nbvm: the program did not end within 100ms") {
+		t.Errorf("after the timeout, the message is %q", &late.stderr)
+	}
 }
 
-func TestFilesComeBackAfterOneSignalAndASecondSaysWhatIsLost(t *testing.T) {
-	for _, twice := range []bool{false, true} {
-		dir := t.TempDir()
-		r := startFake(t, "outputs after a signal", "--output", dir)
-		r.awaitLine(t)
-		testkit.Check(t, r.Process.Signal(syscall.SIGTERM))
-		if !twice {
-			r.wantNothingLeft(t, 0)
-			wantFile(t, dir+"/last", "2")
-			continue
-		}
-		for deadline := time.Now().Add(time.Minute); !isRegular(dir+"/first") && time.Now().Before(deadline); {
-			time.Sleep(10 * time.Millisecond)
-		}
-		testkit.Check(t, r.Process.Signal(syscall.SIGTERM))
-		r.wantNothingLeft(t, 143)
-		if want := "nbvm: the run ended early: 1 of the program's files came back, and any others are lost\n"; r.stderr.String() != want {
-			t.Errorf("the message is %q", &r.stderr)
-		}
+func TestFilesComeBackAfterABrokenPipe(t *testing.T) {
+	out := filepath.Join(t.TempDir(), "out")
+	r := startFake(t, "chatter", "--output", out)
+	r.awaitLine(t)
+	r.reader.Close()
+	r.wantNothingLeft(t, 141)
+	if wantFile(t, out, "kept"); r.stderr.Len() > 0 {
+		t.Errorf("the message is %q", &r.stderr)
 	}
 }
 
 func TestHarnessFailureHasItsOwnStatus(t *testing.T) {
-	r := startFake(t, "deaf", "--timeout=100ms", "--output", t.TempDir()+"/out")
-	r.wantNothingLeft(t, 125)
-	if !strings.HasPrefix(r.stderr.String(), "nbvm: the program did not end within 100ms") {
-		t.Errorf("the message is %q", &r.stderr)
-	}
 	startFake(t, "refuse").wantNothingLeft(t, 125)
 	startFake(t, "echo").wantNothingLeft(t, 3)
 }

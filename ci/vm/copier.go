@@ -71,7 +71,7 @@ func (c *copier) copyAll(names []string) error {
 	for i := 0; i < len(c.links); i++ {
 		name := realPath(c.links[i])
 		info, err := statCopyable(name)
-		if err != nil || (info.IsDir() && (name == c.module || !within(name, c.module))) {
+		if err != nil || (info.IsDir() && (name == c.module || name == c.cache || !within(name, c.module))) {
 			continue
 		}
 		if c.reach(c.links[i]); !info.IsDir() && c.tree.Has(name) {
@@ -128,6 +128,9 @@ func statCopyable(name string) (fs.FileInfo, error) {
 }
 
 func (c *copier) copyRoot(source, target string, info fs.FileInfo) error {
+	if source == c.cache {
+		return fmt.Errorf("%s is nbvm's cache, which is never copied (NBVM_CACHE names another)", source)
+	}
 	if dir := hidingMount(target); dir != "" {
 		return fmt.Errorf("%s would be hidden by the file system on %s", target, dir)
 	}

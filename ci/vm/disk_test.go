@@ -13,6 +13,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/nbsysctl/nbsysctl/ci/vm/internal/bootimage"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffs"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/ffstest"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
@@ -82,7 +83,7 @@ func TestRealFsck(t *testing.T) {
 		v := g.command(t, "fsck", "./shuffle")
 		g.giveUserland(t, v)
 		v.Puts = []Put{{build(t, "./testdata/shuffle", "netbsd", g.goarch), "shuffle"}}
-		v.QEMUArgs = []string{"-drive", "if=none,id=third,format=raw,file=" + variedImage(t), "-device", fmt.Sprintf(g.virtio+",drive=third", "blk", diskCount+1)}
+		v.QEMUArgs = []string{"-drive", "if=none,id=third,format=raw,file=" + variedImage(t, g), "-device", fmt.Sprintf(g.virtio+",drive=third", "blk", diskCount+1)}
 		out := output(t, v)
 		if strings.Count(out, " files, ") != 2 || strings.ContainsAny(out, "?") || strings.Contains(out, "UNRESOLVED") {
 			t.Errorf("want two clean reports:\n%s", out)
@@ -92,11 +93,13 @@ func TestRealFsck(t *testing.T) {
 }
 
 // variedImage has more files and more data than one group holds, and a short last group.
-func variedImage(t *testing.T) string {
+func variedImage(t *testing.T, g realGuest) string {
+	kernel, err := readKernel(g.kernel, g.port)
+	testkit.Check(t, err)
 	disk, err := os.Create(filepath.Join(t.TempDir(), "image"))
 	testkit.Check(t, err)
 	defer disk.Close()
-	format := ffs.Format{Size: 1100 << 20, ExtendedAttributes: true}
+	format := ffs.Format{Size: 1100 << 20, ExtendedAttributes: bootimage.Major(kernel) >= 10}
 	image := ffs.NewWriter(new(ffs.Tree), disk, format)
 	for i := range 33000 {
 		f := ffs.File{Mode: 0o644, Size: int64(i%2) * int64(i%1100) * 37}

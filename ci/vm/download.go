@@ -59,7 +59,7 @@ func (p *plan) downloadSet(ctx context.Context, set string) (cachedFile, error) 
 
 // download returns a file of the release, fetching it the first time.
 func (p *plan) download(ctx context.Context, w wanted) (cachedFile, error) {
-	release, err := p.exactRelease(ctx)
+	release, err := p.exactRelease(ctx, w)
 	if err != nil {
 		return cachedFile{}, err
 	}
@@ -67,10 +67,7 @@ func (p *plan) download(ctx context.Context, w wanted) (cachedFile, error) {
 		w.instead += fmt.Sprintf("; remove %s to look for a newer release", p.cache.file(p.downloadName(p.Release, "newest")))
 	}
 	return p.cache.get(ctx, p.downloadName(release, w.entry), func(f *os.File) error {
-		what := fmt.Sprintf("cannot download %s of NetBSD %s for %s (%s)", w.what, release, p.port.name, w.instead)
-		return p.tryMirrors(what, func(mirror *url.URL) error {
-			return p.fetchListed(ctx, p.folder(mirror, release, w.folder), w, f)
-		})
+		return p.tryMirrors(release, w, func(mirror *url.URL) error { return p.fetchListed(ctx, mirror, release, w, f) })
 	})
 }
 
@@ -81,13 +78,9 @@ func (p *plan) downloadName(release, entry string) string {
 	return fmt.Sprintf("NetBSD-%s-%s-%x-%s", release, p.port.name, mirrors[:4], entry)
 }
 
-func (p *plan) folder(mirror *url.URL, release, name string) *url.URL {
-	return mirror.JoinPath("NetBSD-"+release, p.port.name, "binary", name)
-}
-
-// tryMirrors calls try until it succeeds. If it never does, the error has the heading and each failure.
-func (p *plan) tryMirrors(heading string, try func(mirror *url.URL) error) error {
-	failures := errors.New(heading)
+// tryMirrors calls try until it succeeds. If it never does, the error has each failure.
+func (p *plan) tryMirrors(release string, w wanted, try func(mirror *url.URL) error) error {
+	failures := fmt.Errorf("cannot download %s of NetBSD %s for %s (%s)", w.what, release, p.port.name, w.instead)
 	for text := range strings.SplitSeq(p.Mirror, ",") {
 		mirror, err := url.Parse(strings.TrimSpace(text))
 		if err != nil || (mirror.Scheme != "http" && mirror.Scheme != "https") {
@@ -100,38 +93,44 @@ func (p *plan) tryMirrors(heading string, try func(mirror *url.URL) error) error
 	return failures
 }
 
-// fetchListed overwrites f with the file in a mirror's folder, and checks it against the list beside it.
-func (p *plan) fetchListed(ctx context.Context, folder *url.URL, w wanted, f *os.File) error {
-	file, hashes, err := findListed(ctx, folder, w.names...)
-	if err != nil {
-		return err
+// fetchListed overwrites f with a mirror's file, and checks it against the list beside it.
+// A wrong hash gets a second try: a transfer can be cut or garbled with no sign of it.
+func (p *plan) fetchListed(ctx context.Context, mirror *url.URL, release string, w wanted, f *os.File) error {
+	for tries := 1; ; tries++ {
+		file, hashes, err := p.findListed(ctx, mirror.JoinPath("NetBSD-"+release, p.port.name, "binary", w.folder), w.names)
+		if err != nil {
+			return err
+		}
+		size, err := (&transfer{url: file, to: f, limit: w.limit, log: p.Progress, showBar: true}).run(ctx)
+		if err == nil {
+			err = f.Truncate(size)
+		}
+		if err == nil {
+			err = verify(f, hashes, w.limit)
+		}
+		if err == nil && w.check != nil {
+			err = w.check(f.Name())
+		}
+		if err == nil {
+			return nil
+		}
+		if err = fmt.Errorf("%s: %w", file.Redacted(), err); tries == 2 || !errors.Is(err, errWrongHash) {
+			return err
+		}
+		fmt.Fprintf(p.Progress, "nbvm: %v; trying again\n", err)
 	}
-	size, err := (&transfer{url: file, to: f, limit: w.limit, log: p.Progress}).run(ctx)
-	if err == nil {
-		err = f.Truncate(size)
-	}
-	if err == nil {
-		err = verify(f, hashes, w.limit)
-	}
-	if err == nil && w.check != nil {
-		err = w.check(f.Name())
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", file.Redacted(), err)
-	}
-	return nil
 }
 
 // findListed returns the first of the files that the folder's list has hashes for.
-func findListed(ctx context.Context, folder *url.URL, names ...string) (file *url.URL, hashes map[string]bool, err error) {
-	list, err := fetchText(ctx, folder.JoinPath("SHA512"))
+func (p *plan) findListed(ctx context.Context, folder *url.URL, names []string) (file *url.URL, hashes map[string]bool, err error) {
+	list, err := fetchText(ctx, folder.JoinPath("SHA512"), p.Progress)
 	for _, name := range names {
 		if hashes := listedHashes(list, name); err == nil && len(hashes) > 0 {
 			return folder.JoinPath(name), hashes, nil
 		}
 	}
 	if err == nil {
-		err = absence{cmp.Or(movedAway(strings.NewReader(list)), fmt.Errorf("it does not list %s", strings.Join(names, " or ")))}
+		err = cmp.Or[error](movedAway(strings.NewReader(list)), absence{fmt.Errorf("it does not list %s", strings.Join(names, " or "))})
 	}
 	return nil, nil, fmt.Errorf("%s: %w", folder.JoinPath("SHA512").Redacted(), err)
 }
@@ -141,7 +140,7 @@ func movedAway(file io.ReaderAt) error {
 	head := make([]byte, 512)
 	n, _ := file.ReadAt(head, 0) // it may be shorter
 	if strings.HasPrefix(http.DetectContentType(head[:n]), "text/html") {
-		return errors.New("the answer is an HTML page, as for a release that has moved")
+		return absence{errors.New("the answer is an HTML page, as for a release that has moved")}
 	}
 	return nil
 }
@@ -160,6 +159,8 @@ func listedHashes(list, file string) map[string]bool {
 	return hashes
 }
 
+var errWrongHash = errors.New("is not the one in the release's list")
+
 // verify accepts the hash of the file or of its unpacked form: releases list either.
 func verify(f *os.File, hashes map[string]bool, limit int) error {
 	hash := func(r io.Reader) string {
@@ -174,5 +175,5 @@ func verify(f *os.File, hashes map[string]bool, limit int) error {
 	if unpacked, err := gzip.NewReader(io.NewSectionReader(f, 0, math.MaxInt64)); err == nil && hashes[hash(unpacked)] {
 		return nil
 	}
-	return cmp.Or(movedAway(f), fmt.Errorf("its SHA512, %.16s..., is not the one in the release's list", got))
+	return cmp.Or(movedAway(f), fmt.Errorf("its SHA512, %.16s..., %w", got, errWrongHash))
 }

@@ -137,6 +137,27 @@ func TestBadDownloadsAreNotCached(t *testing.T) {
 	}
 }
 
+func TestTransferThatEndsEarlyWithNoSignIsTriedAgain(t *testing.T) {
+	packed := gzipped(t, testKernel)
+	var transfers atomic.Int32
+	wantDownload(t, downloadPlan(t, mirror(t, hashList(packed), func(w http.ResponseWriter, _ *http.Request) {
+		w.Write(packed[:len(packed)*int(transfers.Add(1))/2])
+	})), packed)
+}
+
+func TestSilentMirrorIsNamedAndSoonLeft(t *testing.T) {
+	set(t, &stallTimeout, time.Second)
+	var requests atomic.Int32
+	silent := func(_ http.ResponseWriter, r *http.Request) { requests.Add(1); <-r.Context().Done() }
+	var log bytes.Buffer
+	p := downloadPlan(t, mirror(t, silent, silent))
+	p.Progress = &log
+	_, err := p.downloadKernel(t.Context())
+	if wantError(t, err, "no data for 1s"); requests.Load() > 2 || !strings.Contains(log.String(), "SHA512: no data for 1s; trying again") {
+		t.Errorf("%d requests, and the log is %q", requests.Load(), &log)
+	}
+}
+
 func TestDownloadRefusesBadSettings(t *testing.T) {
 	needHost(t)
 	p := downloadPlan(t, "/a/directory")

@@ -103,6 +103,20 @@ func fakeQEMU() {
 		time.Sleep(grace + killPatience + time.Second)
 		fakeFile(host, "last", "2")
 		host.Send(wire.Done, wire.Numbers(0))
+	case "chatter": // until its pipe breaks
+		fakeStart(host)
+		for kind := wire.Stdin; kind != wire.Close; kind, _, _ = host.TryReceive() {
+			host.Send(wire.Stdout, []byte("more\n"))
+		}
+		host.Send(wire.Exited, wire.Numbers(0, 13))
+		fakeFile(host, "", "kept")
+		host.Send(wire.Done, wire.Numbers(0))
+	case "own result": // when its input ends
+		fakeStart(host)
+		host.Receive()
+		host.Send(wire.Exited, wire.Numbers(0, 0))
+		fakeFile(host, "", fmt.Sprint(os.Getpid()))
+		host.Send(wire.Done, wire.Numbers(0))
 	case "panic":
 		fakeStart(host)
 		host.Send(wire.Stdout, []byte("last words"))

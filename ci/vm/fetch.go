@@ -2,6 +2,7 @@ package vm
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -28,32 +29,39 @@ var (
 // An absence is a server's word that it has no such file.
 type absence struct{ error }
 
+func isAbsence(err error) bool {
+	_, ok := errors.AsType[absence](err)
+	return ok
+}
+
 // errForm is left to the user: the form is there to keep scripts out.
 var errForm = errors.New("HTTP 402, by which NetBSD's servers turn scripts away and ask for a form to be filled in; " +
 	"download the file with a browser, and name it with --kernel or NBVM_KERNEL (a set: with --root)")
 
 // A transfer is one file on its way, over as many requests as it takes.
 type transfer struct {
-	url   *url.URL
-	to    io.WriterAt
-	limit int
-	log   io.Writer
+	url     *url.URL
+	to      io.WriterAt
+	limit   int
+	log     io.Writer
+	showBar bool
 
 	size int64 // so far
 }
 
-// run returns the file's size. It tries again after what may pass, from where it was cut.
+// run returns the file's size. It tries again after what may pass, from where it
+// was cut, until maxTries requests or two stalls have brought nothing new.
 func (t *transfer) run(ctx context.Context) (int64, error) {
 	waits := &backoff.ExponentialBackOff{InitialInterval: firstRetry, Multiplier: 2, RandomizationFactor: 0.2, MaxInterval: time.Minute}
 	var best int64
-	failures := 0
+	failures, advanced := 0, time.Now()
 	return backoff.Retry(ctx, func() (int64, error) {
 		err := t.request(ctx)
 		if failures++; t.size > best {
-			best, failures = t.size, 0
+			best, failures, advanced = t.size, 0, time.Now()
 			waits.Reset()
 		}
-		if err != nil && failures == maxTries {
+		if err != nil && (failures == maxTries || time.Since(advanced) >= 2*stallTimeout) {
 			err = backoff.Permanent(err)
 		}
 		return t.size, err
@@ -74,15 +82,21 @@ func (t *transfer) request(ctx context.Context) error {
 		req.Header.Set("Range", fmt.Sprintf("bytes=%d-", t.size))
 	}
 	resp, err := http.DefaultClient.Do(req)
-	if err != nil {
+	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return backoff.Permanent(untrusted)
+	} else if err != nil {
 		return causeOr(ctx, errors.Unwrap(err)) // without the URL, which the caller adds
 	}
 	defer resp.Body.Close()
 	if err := t.accept(resp); err != nil {
 		return err
 	}
-	bar := startProgress(t.log, "downloading "+t.url.Redacted(), resp.ContentLength)
-	defer bar.finish()
+	var shown io.Writer = io.Discard
+	if t.showBar {
+		bar := startProgress(t.log, "downloading "+t.url.Redacted(), resp.ContentLength)
+		defer bar.finish()
+		shown = bar
+	}
 	_, err = io.Copy(writerFunc(func(b []byte) (int, error) {
 		stall.Reset(stallTimeout)
 		if t.size+int64(len(b)) > int64(t.limit) {
@@ -92,7 +106,7 @@ func (t *transfer) request(ctx context.Context) error {
 			return 0, backoff.Permanent(err)
 		}
 		t.size += int64(len(b))
-		return bar.Write(b)
+		return shown.Write(b)
 	}), resp.Body)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return fmt.Errorf("the transfer was cut after %d bytes", t.size)
@@ -127,9 +141,9 @@ func (t *transfer) accept(resp *http.Response) error {
 const maxText = 1 << 20
 
 // fetchText returns a small file.
-func fetchText(ctx context.Context, u *url.URL) (string, error) {
+func fetchText(ctx context.Context, u *url.URL, log io.Writer) (string, error) {
 	text := make(memory, maxText)
-	size, err := (&transfer{url: u, to: text, limit: maxText, log: io.Discard}).run(ctx)
+	size, err := (&transfer{url: u, to: text, limit: maxText, log: log}).run(ctx)
 	return string(text[:size]), err
 }
 

@@ -3,6 +3,7 @@ package vm
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -62,7 +63,7 @@ func TestTransferOutlastsAnUnreliableServer(t *testing.T) {
 		defer server.Close()
 		u, err := url.Parse(server.URL)
 		testkit.Check(t, err)
-		if got, err := fetchText(t.Context(), u); got != string(data) || err != nil || requests.Load() != c.requests {
+		if got, err := fetchText(t.Context(), u, io.Discard); got != string(data) || err != nil || requests.Load() != c.requests {
 			t.Errorf("a server that %s: %d bytes in %d requests, %v", name, len(got), requests.Load(), err)
 		}
 	}

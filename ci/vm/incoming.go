@@ -26,16 +26,27 @@ func (o *outputs) receiveAll(m *machine) error {
 			return err
 		}
 		content := &exactReader{stream, header.Size}
+		_ = o.turn.Lock() // a read-only cache has none, which is no reason to lose the file
 		failure := o.write(dir, name, header, content)
+		_ = o.turn.Unlock()
 		if _, err := io.Copy(io.Discard, content); err != nil {
 			return err
 		}
 		if failure != nil {
-			o.failure = errors.Join(o.failure, fmt.Errorf("cannot copy %s back: %w", printable(filepath.Join(dir, name)), failure))
+			o.failures = append(o.failures, fmt.Errorf("cannot copy %s back: %w", printable(filepath.Join(dir, name)), failure))
 		} else if !header.Mode.IsDir() {
 			o.arrived++
 		}
 	}
+}
+
+// failure names the first files that could not be written. A full disk may fail thousands.
+func (o *outputs) failure() error {
+	const named = 10
+	if more := len(o.failures) - named; more > 0 {
+		return fmt.Errorf("%w\nand %d more", errors.Join(o.failures[:named]...), more)
+	}
+	return errors.Join(o.failures...)
 }
 
 func (o *outputs) reportLeft(payload []byte) error {

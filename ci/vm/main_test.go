@@ -18,7 +18,8 @@ var (
 	testDir     string                    // lasts for all tests
 	inGuest     = os.Getenv("NBVM") != "" // these tests are themselves under nbvm
 	realKernels = map[*port]string{}
-	realRoot    = os.Getenv("NBVM_TEST_ROOT") // a userland for those kernels, with fsck_ffs
+	realRoot    = os.Getenv("NBVM_TEST_ROOT")     // a userland for those kernels, with fsck_ffs
+	baseline    = os.Getenv("NBVM_TEST_BASELINE") // an earlier nbvm, for the benchmark
 )
 
 // awkward is part of the paths that the tests give nbvm.

@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/gofrs/flock"
+
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/hostfile"
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 	"github.com/nbsysctl/nbsysctl/internal/atomicfile"
@@ -61,9 +63,10 @@ type outputs struct {
 	paths []string                  // without links; those known to be directories end in a slash
 	shown map[string]hostfile.Stamp // the versions that the guest got, and so the only ones that it may replace
 	log   io.Writer
+	turn  *flock.Flock // or else two runs could each find a file unchanged, and both replace it
 
-	arrived int   // how many files
-	failure error // of the files that could not be written, which does not stop the rest
+	arrived  int     // how many files
+	failures []error // of the files that could not be written, which does not stop the rest
 
 	root    *os.Root                       // of the last file
 	touched map[hostfile.ID]hostfile.Stamp // as they were before we changed their mode, or took a name from them

@@ -44,6 +44,9 @@ func newPlan(ctx context.Context, v *VM) (*plan, error) {
 	if err := checkHost(); err != nil {
 		return nil, err
 	}
+	if slices.Contains(v.Files, "") || slices.Contains(v.Outputs, "") { // as from an unset variable
+		return nil, errors.New(`the name of a file or output is empty: write "." for the whole working directory`)
+	}
 	p := &plan{VM: *v, merge: sameWriter(v.Stdout, v.Stderr)}
 	if err := p.chooseProgram(); err != nil {
 		return nil, err

@@ -59,3 +59,11 @@ func TestPortAndItsLimits(t *testing.T) {
 	_, err = newPlan(t.Context(), v)
 	wantError(t, err, "can use at most 8")
 }
+
+func TestEmptyNameIsNotTheWorkingDirectory(t *testing.T) {
+	needUnix(t)
+	for _, v := range []*VM{{Files: []string{""}}, {Outputs: []string{"a", ""}}} {
+		_, err := newPlan(t.Context(), v)
+		wantError(t, err, "is empty")
+	}
+}

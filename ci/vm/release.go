@@ -3,9 +3,9 @@ package vm
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/url"
+	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -17,8 +17,8 @@ var (
 )
 
 // exactRelease returns the release to download. A major number stands for the
-// newest of that line when it is first asked for, and from then on for the same.
-func (p *plan) exactRelease(ctx context.Context) (string, error) {
+// newest of that line from which w could be downloaded, and from then on for the same.
+func (p *plan) exactRelease(ctx context.Context, w wanted) (string, error) {
 	if !releaseName.MatchString(p.Release) {
 		return "", fmt.Errorf("%q is no release: want one like %s, 10.1 or 11.0_RC1", p.Release, defaultRelease)
 	}
@@ -26,9 +26,8 @@ func (p *plan) exactRelease(ctx context.Context) (string, error) {
 		return p.Release, nil
 	}
 	return p.cache.text(ctx, p.downloadName(p.Release, "newest"), func() (release string, err error) {
-		what := fmt.Sprintf("cannot find NetBSD %s for %s (--kernel or NBVM_KERNEL names a file instead)", p.Release, p.port.name)
-		err = p.tryMirrors(what, func(mirror *url.URL) (err error) {
-			release, err = p.newestOn(ctx, mirror)
+		err = p.tryMirrors(p.Release, w, func(mirror *url.URL) (err error) {
+			release, err = p.downloadNewest(ctx, mirror, w)
 			return err
 		})
 		if err == nil {
@@ -38,20 +37,20 @@ func (p *plan) exactRelease(ctx context.Context) (string, error) {
 	})
 }
 
-// newestOn returns the newest release of the line for which a mirror has the port's
-// kernel. A release that has moved away may still be in its index.
-func (p *plan) newestOn(ctx context.Context, mirror *url.URL) (string, error) {
-	index, err := fetchText(ctx, mirror)
-	if _, absent := errors.AsType[absence](err); err != nil && !absent {
+// downloadNewest downloads w from the newest release of the line for which a mirror
+// has it. One that has moved away, or has not yet arrived whole, may be in its index too.
+func (p *plan) downloadNewest(ctx context.Context, mirror *url.URL, w wanted) (release string, err error) {
+	index, err := fetchText(ctx, mirror, p.Progress)
+	if err != nil && !isAbsence(err) {
 		return "", fmt.Errorf("%s: %w", mirror.Redacted(), err)
 	}
-	for _, release := range releasesIn(index, p.Release) {
-		_, _, err := findListed(ctx, p.folder(mirror, release, "kernel"), p.port.kernel)
-		if _, absent := errors.AsType[absence](err); !absent {
+	for _, release = range releasesIn(index, p.Release) {
+		_, err = p.cache.get(ctx, p.downloadName(release, w.entry), func(f *os.File) error { return p.fetchListed(ctx, mirror, release, w, f) })
+		if !isAbsence(err) {
 			return release, err // a passing failure must not make an older release the one for good
 		}
 	}
-	return "", fmt.Errorf("%s has no release %s.x", mirror.Redacted(), p.Release)
+	return "", fmt.Errorf("%s has no release %s.x (the last try was %w)", mirror.Redacted(), p.Release, err)
 }
 
 // releasesIn returns the releases of a line that an index names, the newest first

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -68,6 +69,24 @@ func TestBusyMirrorDoesNotMakeAnOlderReleaseTheNewest(t *testing.T) {
 	for release, want := range map[string]string{"11": "503", "12": "has no release 12.x"} {
 		p.Release = release
 		_, err := p.downloadKernel(t.Context())
-		wantError(t, err, fmt.Sprint("cannot find NetBSD ", release), want)
+		wantError(t, err, fmt.Sprint("cannot download the kernel of NetBSD ", release), want)
 	}
+}
+
+func TestReleaseIsRememberedOnlyOnceItHasArrived(t *testing.T) {
+	var answer atomic.Int32
+	onlyItsList := func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "SHA512") {
+			hashList(nil)(w, r)
+		} else {
+			w.WriteHeader(int(answer.Load()))
+		}
+	}
+	p := downloadPlan(t, mirrorOf(t, http.NotFound, map[string]http.HandlerFunc{"11.0": nil, "11.1": onlyItsList}).URL)
+	p.Release = "11"
+	answer.Store(http.StatusBadGateway)
+	_, err := p.downloadKernel(t.Context())
+	wantError(t, err, "502")
+	answer.Store(http.StatusNotFound)
+	wantDownload(t, p, kernelOf("11.0"))
 }

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,6 +35,7 @@ type session struct {
 	plan      *plan
 	unread    chan struct{} // a token for each Stdin message that the guest holds
 	sawSigSys bool          // the program has printed what Go does at that signal
+	broken    [2]error      // why Stdout and Stderr take no more
 
 	exited chan struct{} // closed when the program has
 	late   atomic.Bool   // it has exceeded its time
@@ -128,7 +130,7 @@ func (s *session) feed(stdin io.Reader) error {
 
 // attend sees the run to its end, and returns Wait's result.
 func (s *session) attend() error {
-	back := outputs{paths: s.job.Outputs, shown: s.job.shown, log: s.plan.Log}
+	back := outputs{paths: s.job.Outputs, shown: s.job.shown, log: s.plan.Log, turn: s.plan.cache.outputLock()}
 	exit, err := s.relay()
 	if err == nil {
 		err = back.receiveAll(s.machine)
@@ -143,13 +145,13 @@ func (s *session) attend() error {
 		exit.Syscall = s.traceBadCall()
 	}
 	s.halt()
-	switch {
+	switch failure := cmp.Or(back.failure(), s.broken[0], s.broken[1]); {
 	case s.late.Load():
-		return errors.Join(s.timeout(), back.failure)
-	case back.failure != nil && exit.Code != 0:
-		return fmt.Errorf("%w (after the program's %s)", back.failure, exit.Error())
-	case back.failure != nil || exit.Code == 0:
-		return back.failure
+		return errors.Join(s.timeout(), failure)
+	case failure != nil && exit.Code != 0:
+		return fmt.Errorf("%w (the program's end: %s)", failure, exit.Error())
+	case failure != nil || exit.Code == 0:
+		return failure
 	}
 	exit.outOfMemory = exit.Signal != 0 && s.console.state().outOfMemory
 	return exit
@@ -173,9 +175,9 @@ func (s *session) relay() (*ExitError, error) {
 		switch {
 		case err != nil:
 		case kind == wire.Stdout:
-			err = s.print(s.plan.Stdout, payload)
+			err = s.print(0, s.plan.Stdout, payload)
 		case kind == wire.Stderr:
-			err = s.print(s.plan.Stderr, payload)
+			err = s.print(1, s.plan.Stderr, payload)
 		case kind == wire.StdinTaken && len(s.unread) > 0:
 			<-s.unread
 		case kind == wire.Exited:
@@ -193,12 +195,17 @@ func (s *session) relay() (*ExitError, error) {
 	}
 }
 
-func (s *session) print(w io.Writer, output []byte) error {
-	s.sawSigSys = s.sawSigSys || bytes.Contains(output, []byte(goSigSys))
-	if _, err := w.Write(output); err != nil {
-		return hostError{err}
+// print passes output on. If the writer fails, the program finds its pipe broken,
+// as it would on the host, and its files still come back.
+func (s *session) print(stream int64, w io.Writer, output []byte) error {
+	if s.broken[stream] != nil {
+		return nil
 	}
-	return nil
+	s.sawSigSys = s.sawSigSys || bytes.Contains(output, []byte(goSigSys))
+	if _, s.broken[stream] = w.Write(output); s.broken[stream] == nil {
+		return nil
+	}
+	return s.send(wire.Close, wire.Numbers(stream))
 }
 
 // traceBadCall has init find the system call that the kernel lacks. It returns "" if that fails.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"testing/iotest"
@@ -67,9 +68,32 @@ func TestBrokenStreamsAreErrors(t *testing.T) {
 	v.Stdin = iotest.ErrReader(errors.New("bad sector"))
 	wantError(t, v.Run(), "input: bad sector")
 
-	v = fakeVM(t, "hang")
-	v.Stdout = writerFunc(func([]byte) (int, error) { return 0, errors.New("disk full") })
+	v = fakeVM(t, "chatter")
+	v.Outputs, v.Stdout = []string{"out"}, writerFunc(func([]byte) (int, error) { return 0, errors.New("disk full") })
 	wantError(t, v.Run(), "disk full")
+	wantFile(t, filepath.Join(v.Dir, "out"), "kept")
+}
+
+func TestRunsThatShareAnOutputLoseNoVersion(t *testing.T) {
+	const runs = 6
+	dir, first := t.TempDir(), fakeVM(t, "own result")
+	input, end := io.Pipe()
+	first.Stdin, first.Outputs = input, []string{writeFile(t, dir, "results", []byte("old"))}
+	var wg sync.WaitGroup
+	for range runs {
+		v := *first
+		testkit.Check(t, v.Start())
+		wg.Go(func() {
+			if err := v.Wait(); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	end.Close()
+	wg.Wait()
+	if versions, _ := os.ReadDir(dir); len(versions) != runs {
+		t.Errorf("%d runs left %v", runs, versions)
+	}
 }
 
 func TestInputOpenOnlyForWritingIsEmpty(t *testing.T) {
@@ -167,6 +191,11 @@ func TestTimeoutShowsTheConsoleOfAGuestThatIsAtFault(t *testing.T) {
 func TestFrozenGuestIsNoticed(t *testing.T) {
 	set(t, &freezeLimit, 2*time.Second)
 	set(t, &programPatience, 2*time.Second)
+	sound := map[string]*VM{}
+	for _, scene := range []string{"alive", "paused"} {
+		sound[scene] = fakeVM(t, scene)
+		testkit.Check(t, sound[scene].Start())
+	}
 	v := fakeVM(t, "hang")
 	var log bytes.Buffer
 	v.Outputs, v.Log = []string{"out"}, &log
@@ -174,8 +203,8 @@ func TestFrozenGuestIsNoticed(t *testing.T) {
 	if !strings.Contains(log.String(), "0 of the program's files came back") {
 		t.Errorf("the log is %q", &log)
 	}
-	for _, scene := range []string{"alive", "paused"} {
-		if err := fakeVM(t, scene).Run(); err != nil {
+	for scene, v := range sound {
+		if err := v.Wait(); err != nil {
 			t.Errorf("%s: %v", scene, err)
 		}
 	}

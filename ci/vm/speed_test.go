@@ -3,6 +3,8 @@ package vm
 import (
 	"bufio"
 	"context"
+	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"strings"
@@ -36,21 +38,75 @@ func BenchmarkBoot(b *testing.B) {
 	})
 }
 
-// BenchmarkResume sets a whole run of the nbvm command from a saved guest against
-// one that boots, with a program that does nothing, in software emulation.
+// BenchmarkResume sets whole runs of a program that does nothing against one that
+// boots: from a saved guest, and likewise by the earlier nbvm that NBVM_TEST_BASELINE
+// may name. QEMU's own start is the limit. All use software emulation. Beside the
+// time that passes, it reports the processor's, which a busy host disturbs less.
 func BenchmarkResume(b *testing.B) {
 	onRealKernels(b, func(b *testing.B, g realGuest) {
 		dir, nothing := b.TempDir(), build(b, "./testdata/nothing", "netbsd", g.goarch)
-		timeRun(b, g, dir, nothing) // saves the guest
-		var warm, fresh time.Duration
+		type rival struct {
+			name      string
+			command   func() *exec.Cmd
+			wall, cpu time.Duration
+		}
+		rivals := []*rival{
+			{name: "boot", command: func() *exec.Cmd { return g.nbvm(buildNbvm(b), dir, "--fresh", nothing) }},
+			{name: "warm", command: func() *exec.Cmd { return g.nbvm(buildNbvm(b), dir, nothing) }},
+			{name: "qemu", command: func() *exec.Cmd {
+				cmd := exec.Command(g.qemu, "-nodefaults", "-display", "none", "-machine", g.board, "-cpu", g.cpu, "-m", "1024", "-S", "-monitor", "stdio")
+				cmd.Stdin = strings.NewReader("quit\n")
+				return cmd
+			}},
+		}
+		if baseline != "" {
+			rivals = append(rivals, &rival{name: "baseline", command: func() *exec.Cmd { return g.nbvm(baseline, dir, nothing) }})
+		}
+		for _, r := range rivals[1:] {
+			timeCommand(b, r.command()) // saves the guest
+		}
 		for b.Loop() {
-			warm += timeRun(b, g, dir, nothing)
-			fresh += timeRun(b, g, dir, "--fresh", nothing)
+			for _, r := range rivals {
+				cmd := r.command()
+				r.wall += timeCommand(b, cmd)
+				r.cpu += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+			}
+		}
+		boot := rivals[0]
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(boot.wall.Seconds()/float64(b.N), "s/boot")
+		b.ReportMetric(boot.cpu.Seconds()/float64(b.N), "cpu-s/boot")
+		for _, r := range rivals[1:] {
+			b.ReportMetric(r.wall.Seconds()/boot.wall.Seconds(), r.name+"/boot")
+			b.ReportMetric(r.cpu.Seconds()/boot.cpu.Seconds(), "cpu-"+r.name+"/boot")
+		}
+	})
+}
+
+// BenchmarkFilesBack sets the time from the program's end to nbvm's against the time
+// in which it wrote 5,000 small files: new ones, and then over those.
+func BenchmarkFilesBack(b *testing.B) {
+	onRealKernels(b, func(b *testing.B, g realGuest) {
+		var making, back [2]float64
+		for b.Loop() {
+			dir := b.TempDir()
+			for i, content := range []string{"first", "second"} {
+				cmd := g.nbvm(buildNbvm(b), dir, "--output", "out/", g.probe, "many", "out", "5000", content)
+				out, err := cmd.StdoutPipe()
+				testkit.Check(b, err)
+				testkit.Check(b, cmd.Start())
+				var seconds float64
+				_, err = fmt.Fscan(out, &seconds)
+				made := time.Now()
+				testkit.Check(b, errors.Join(err, cmd.Wait()))
+				making[i], back[i] = making[i]+seconds, back[i]+time.Since(made).Seconds()
+				wantFile(b, dir+"/out/4999", content)
+			}
 		}
 		b.ReportMetric(0, "ns/op")
-		b.ReportMetric(warm.Seconds()/float64(b.N), "s/warm-run")
-		b.ReportMetric(fresh.Seconds()/float64(b.N), "s/fresh-run")
-		b.ReportMetric(warm.Seconds()/fresh.Seconds(), "ratio")
+		b.ReportMetric(making[0]/float64(b.N), "s/making")
+		b.ReportMetric(back[0]/making[0], "back/making")
+		b.ReportMetric(back[1]/making[1], "back/rewriting")
 	})
 }
 
@@ -79,10 +135,19 @@ func BenchmarkBulk(b *testing.B) {
 	})
 }
 
+// nbvm returns a command that runs in software emulation.
+func (g realGuest) nbvm(program, dir string, args ...string) *exec.Cmd {
+	cmd := exec.Command(program, append([]string{"--accel", softwareAccel, "--kernel", g.kernel}, args...)...)
+	cmd.Dir = dir
+	return cmd
+}
+
 // timeRun returns how long the nbvm command takes.
 func timeRun(b *testing.B, g realGuest, dir string, args ...string) time.Duration {
-	cmd := exec.Command(buildNbvm(b), append([]string{"--accel", softwareAccel, "--kernel", g.kernel}, args...)...)
-	cmd.Dir = dir
+	return timeCommand(b, g.nbvm(buildNbvm(b), dir, args...))
+}
+
+func timeCommand(b *testing.B, cmd *exec.Cmd) time.Duration {
 	start := time.Now()
 	if out, err := cmd.CombinedOutput(); err != nil {
 		b.Fatalf("%v\n%s", err, out[max(len(out)-4096, 0):])

@@ -32,6 +32,7 @@ const (
 const (
 	guestInit = "/sbin/init"
 	kmemGroup = 2
+	utmpGroup = 45
 )
 
 //go:embed services
@@ -113,6 +114,9 @@ func (p *plan) systemFiles() fileSet {
 		"/etc/myname":    text(wire.Hostname + "\n"),
 		"/etc/services":  text(services),
 		"/etc/protocols": text("ip 0 IP\nicmp 1 ICMP\nigmp 2 IGMP\ntcp 6 TCP\nudp 17 UDP\nipv6 41 IPv6\nipv6-icmp 58 IPv6-ICMP\n"),
+
+		"/var/run/utmp":  {Mode: 0o664, GID: utmpGroup},
+		"/var/run/utmpx": {Mode: 0o664, GID: utmpGroup},
 
 		"/bin":     directory(0o755),
 		"/tmp":     directory(fs.ModeSticky | 0o777),

@@ -142,6 +142,14 @@ func TestRealSignals(t *testing.T) {
 	})
 }
 
+func TestRealBrokenOutputEndsTheProgram(t *testing.T) {
+	onRealKernels(t, func(t *testing.T, g realGuest) {
+		v := g.command(t, "alternate", "2000000000")
+		v.Stdout = writerFunc(func([]byte) (int, error) { return 0, io.ErrClosedPipe })
+		wantError(t, v.Run(), "closed pipe", "killed by signal 13")
+	})
+}
+
 func TestRealOrphanDoesNotHoldUpTheEnd(t *testing.T) {
 	onRealKernels(t, func(t *testing.T, g realGuest) { testkit.Check(t, g.command(t, "orphan").Run()) })
 }

@@ -47,8 +47,8 @@ func (m *machine) watch() {
 		switch started := m.started.Load(); {
 		case seen.death != nil && (silence > programPatience || (!started && silence > lastWords)):
 			m.stop(seen.death)
-		case started && silence > freezeLimit:
-			m.stop(fmt.Errorf("the guest has frozen: its kernel has shown no sign of life for %v", freezeLimit))
+		case m.awake.Load() && silence > freezeLimit:
+			m.stop(fmt.Errorf("the guest has frozen: it has shown no sign of life for %v", freezeLimit))
 		}
 	}
 }

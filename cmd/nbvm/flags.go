@@ -168,6 +168,12 @@ func (o *options) apply(v *vm.VM) (err error) {
 	for i, set := range v.Sets {
 		v.Sets[i] = strings.TrimSpace(set)
 	}
+	v.Kernel, v.Root = expandHome(v.Kernel), expandHome(v.Root)
+	for _, names := range [][]string{v.Files, v.Outputs} {
+		for i, name := range names {
+			names[i] = expandHome(name)
+		}
+	}
 	for _, put := range o.puts {
 		// Either path may hold a colon, but hardly one before a slash.
 		i := strings.Index(put, ":/")
@@ -177,7 +183,7 @@ func (o *options) apply(v *vm.VM) (err error) {
 		if i <= 0 || i == len(put)-1 {
 			return fmt.Errorf("--put %s: want SRC:DST, such as app.conf:/etc/app.conf", put)
 		}
-		v.Puts = append(v.Puts, vm.Put{Source: put[:i], Target: put[i+1:]})
+		v.Puts = append(v.Puts, vm.Put{Source: expandHome(put[:i]), Target: expandHome(put[i+1:])})
 	}
 	for _, ports := range o.publish {
 		host, guest, both := strings.Cut(strings.TrimPrefix(ports, "127.0.0.1:"), ":")
@@ -195,6 +201,14 @@ func (o *options) apply(v *vm.VM) (err error) {
 		v.DiskMiB, err = parseSize("--disk", o.disk)
 	}
 	return err
+}
+
+// expandHome does what a shell does to a leading "~". None sees NBVM_FLAGS or the flags in go test -exec.
+func expandHome(name string) string {
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(name+"/", "~/") {
+		return home + name[1:]
+	}
+	return name
 }
 
 // parseSize returns MiB, which is also the unit of a bare number, as in QEMU.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -45,6 +46,19 @@ func TestPresetFlags(t *testing.T) {
 		if _, err := parseFlags(new(vm.VM), preset, []string{"p"}); err == nil || !strings.Contains(err.Error(), "NBVM_FLAGS: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", preset, err, want)
 		}
+	}
+}
+
+func TestTildeIsTheHomeDirectory(t *testing.T) {
+	home, err := os.UserHomeDir()
+	if err != nil {
+		t.Skip(err)
+	}
+	var v vm.VM
+	_, err = parseFlags(&v, "--kernel ~/k --root=~ --put ~/a:~/b", strings.Fields("--file ~x --output ~/o/ p"))
+	got := []string{v.Kernel, v.Root, v.Puts[0].Source, v.Puts[0].Target, v.Files[0], v.Outputs[0]}
+	if diff := cmp.Diff([]string{home + "/k", home, home + "/a", home + "/b", "~x", home + "/o/"}, got); err != nil || diff != "" {
+		t.Errorf("%v\n%s", err, diff)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"syscall"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm"
 )
@@ -61,6 +62,9 @@ func status(err error) int {
 			fmt.Fprintln(os.Stderr, "nbvm:", err)
 		}
 		return 128 + int(sig)
+	}
+	if errors.Is(err, syscall.EPIPE) { // the reader has seen enough, as head does
+		return 128 + int(syscall.SIGPIPE)
 	}
 	exit, ok := errors.AsType[*vm.ExitError](err)
 	if !ok || exit.Signal != 0 || exit.Syscall != "" {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/ci/vm"
 )
@@ -25,6 +26,7 @@ func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 			signal.Notify(signals, sig)
 		}
 	}
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // so a broken pipe fails the write, and the run ends in order
 	started, first := make(chan struct{}), make(chan interrupt, 1)
 	go func() {
 		sig := (<-signals).(syscall.Signal)
@@ -32,7 +34,7 @@ func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 		select {
 		case <-started:
 			go v.Interrupt(sig) // Wait says how that went
-			<-signals
+			awaitAnother(signals)
 		default:
 		}
 		stop(interrupt(sig))
@@ -60,4 +62,14 @@ func supervise(v *vm.VM, t *terminal, stop context.CancelCauseFunc) error {
 		return err
 	}
 	return fmt.Errorf("%w: %w", sig, err)
+}
+
+// echoTime is how long after a signal another is taken for the same. timeout(1), for
+// one, sends each both to its child and to the child's group.
+const echoTime = 250 * time.Millisecond
+
+func awaitAnother(signals <-chan os.Signal) {
+	for first := time.Now(); time.Since(first) < echoTime; {
+		<-signals
+	}
 }

@@ -50,11 +50,14 @@ func findBadCall(job *wire.Job, took time.Duration) int64 {
 	}()
 	found := make(chan int64, 1)
 	go func() { found <- readBadCall(bufio.NewReader(os.NewFile(uintptr(pipe[0]), "trace"))) }()
-	select {
-	case number := <-found:
-		return number
-	case <-time.After(3*took + 5*time.Second):
-		return -1
+	for limit := time.After(3*took + 5*time.Second); ; beat() {
+		select {
+		case number := <-found:
+			return number
+		case <-limit:
+			return -1
+		case <-time.After(wire.PulseInterval):
+		}
 	}
 }
 

@@ -95,6 +95,7 @@ var batchBuffer [wire.MaxPayload]byte
 
 func (b *batch) flush() (err error) {
 	if b.filled > 0 {
+		beat()
 		err, b.filled = b.host.Send(wire.Files, batchBuffer[:b.filled]), 0
 	}
 	return err

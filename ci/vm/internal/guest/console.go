@@ -44,6 +44,7 @@ func ioctl(fd int, request uintptr, arg unsafe.Pointer) error {
 type doorbell struct{}
 
 func (d doorbell) AwaitMessage() error {
+	beat()
 	var rings [64]byte
 	if _, err := syscall.Read(0, rings[:]); err != nil {
 		return d.AwaitRoom() // the console was revoked: poll after all
@@ -52,6 +53,7 @@ func (d doorbell) AwaitMessage() error {
 }
 
 func (doorbell) AwaitRoom() error {
+	beat()
 	time.Sleep(10 * time.Millisecond)
 	return nil
 }

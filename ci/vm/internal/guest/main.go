@@ -8,13 +8,12 @@
 //
 // In software emulation, a resumed guest spends most of its time translating code
 // that it runs for the first time. So on the way of an ordinary job, init keeps to
-// one goroutine, beside that of the pulse, and to plain system calls.
+// one goroutine and to plain system calls.
 package main
 
 import (
 	"errors"
 	"os"
-	"runtime"
 	"syscall"
 	"time"
 
@@ -59,14 +58,17 @@ func serve(host *wire.Conn) error {
 			return err
 		}
 	}
-	startPulse(host)
+	cpus, memory, err := hardware()
+	if err != nil {
+		return err
+	}
 	println(wire.Waiting)
 	// A saved machine resumes from here, with another disk and mailbox.
 	job, err := receiveJob(host)
 	if err != nil {
 		return err
 	}
-	if err := wake(host); err != nil {
+	if err := wake(host, cpus, memory); err != nil {
 		return err
 	}
 	for _, step := range jobSteps {
@@ -131,16 +133,4 @@ func fail(host *wire.Conn, err error) {
 	if err != nil && host.Send(kind, []byte(err.Error())) != nil {
 		panic(err)
 	}
-}
-
-// startPulse has a thread of its own show the host that the kernel is alive.
-func startPulse(host *wire.Conn) {
-	go func() {
-		interval := syscall.NsecToTimespec(int64(wire.PulseInterval))
-		for {
-			_ = syscall.Nanosleep(&interval, nil) // an early beat does no harm
-			_ = host.Beat()                       // without it, the host gives the machine up
-		}
-	}()
-	runtime.Gosched() // so that the thread is there before the machine is saved
 }

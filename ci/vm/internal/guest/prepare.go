@@ -33,15 +33,12 @@ var jobSteps = []func(*wire.Job) error{
 }
 
 // wake gives a machine, which may be one of many copies, its own disk, time and random bytes.
-func wake(host *wire.Conn) error {
-	cpus, memory, err := hardware()
-	if err != nil {
-		return err
-	}
+func wake(host *wire.Conn, cpus, memory int64) error {
 	if err := host.Send(wire.Awake, wire.Numbers(cpus, memory)); err != nil {
 		return err
 	}
 	awake := time.Now()
+	pulse.host, pulse.last = host, awake
 	if err := reloadRoot(); err != nil {
 		return err
 	}

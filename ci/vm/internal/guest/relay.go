@@ -57,6 +57,7 @@ func (p *process) attend(host *wire.Conn, children int) error {
 
 // step waits until there is something to do, and does it.
 func (r *relay) step(children int) (childEnded bool, err error) {
+	beat()
 	room, err := r.answer()
 	if err != nil {
 		return false, err
@@ -89,7 +90,7 @@ func (r *relay) step(children int) (childEnded bool, err error) {
 	}
 	r.feed()
 	for i := range r.outputs {
-		if fds[output+i].result != 0 && err == nil {
+		if fds[output+i].result != 0 && r.outputs[i] >= 0 && err == nil {
 			err = r.drain(i)
 		}
 	}
@@ -116,7 +117,7 @@ func (r *relay) answer() (room bool, err error) {
 func (r *relay) obey() error {
 	for {
 		kind, payload, err := r.host.TryReceive()
-		var signal, rows, cols int64
+		var signal, rows, cols, output int64
 		switch kind {
 		case 0:
 			return err
@@ -125,6 +126,9 @@ func (r *relay) obey() error {
 		case wire.Signal:
 			_, err = wire.Scan(payload, &signal)
 			_ = syscall.Kill(r.pid, syscall.Signal(signal)) // it may just have ended
+		case wire.Close:
+			_, err = wire.Scan(payload, &output)
+			r.closeOutput(int(output))
 		case wire.Resize:
 			_, err = wire.Scan(payload, &rows, &cols)
 			_ = resize(r.stdin, rows, cols) // it may have no terminal
@@ -133,6 +137,15 @@ func (r *relay) obey() error {
 			return err
 		}
 	}
+}
+
+// closeOutput breaks one of the program's pipes, or hangs its terminal up.
+func (r *relay) closeOutput(i int) {
+	if r.outputs[i] == r.stdin {
+		r.stdin, r.input = -1, nil
+	}
+	syscall.Close(r.outputs[i]) // harmless if it has ended
+	r.outputs[i] = -1
 }
 
 // feed writes as much input as the program takes.

@@ -71,7 +71,10 @@ func descend(e *entry, visit func(*entry) error) error {
 		return &os.PathError{Op: "list", Path: e.path, Err: err}
 	}
 	prefix, child := strings.TrimSuffix(e.path, "/")+"/", new(entry)
-	for _, name := range names {
+	for i, name := range names {
+		if i%64 == 0 { // to read the clock costs a system call
+			beat()
+		}
 		child.path, child.name = prefix+name, name
 		if err := descend(child, visit); err != nil {
 			return err

@@ -67,7 +67,7 @@ type Pacer interface {
 }
 
 // A Conn is one side's end of the mailbox. Any number of goroutines may Send,
-// and one may Receive.
+// one may Receive, and one may Beat.
 type Conn struct {
 	disk    Disk
 	pacer   Pacer
@@ -75,6 +75,7 @@ type Conn struct {
 
 	received uint64
 	inBuf    []byte
+	beats    uint64
 
 	mu          sync.Mutex // guards what follows
 	sent, taken uint64

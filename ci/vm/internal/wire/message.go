@@ -16,6 +16,7 @@ const (
 	JobPart                 // more of the encoded Job; empty at its end
 	Renewal                 // the time in nanoseconds as a number, then random bytes
 	Resize                  // numbers: the terminal's rows and columns
+	Close                   // a number: the output that the host takes no more of, 0 or 1
 	Trace                   // after Done: find the system call that raised SIGSYS
 )
 

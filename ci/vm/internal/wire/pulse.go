@@ -2,14 +2,15 @@ package wire
 
 import "time"
 
-// PulseInterval is how often init shows that the kernel is alive. It does so
-// beside the lanes, so also while it is busy or the host takes no messages.
-const PulseInterval = time.Second
+// PulseInterval is the least time between two beats, by which init shows that the
+// guest is alive. They go beside the lanes, so also while the host takes no messages.
+const PulseInterval = time.Second / 2
 
 // Beat changes the pulse.
 func (c *Conn) Beat() error {
+	c.beats++
 	b := make([]byte, sector)
-	le.PutUint64(b, c.Pulse()+1)
+	le.PutUint64(b, c.beats)
 	_, err := c.disk.WriteAt(b, pulseAt)
 	return err
 }

@@ -60,8 +60,9 @@ func main() {
 	case "open":
 		openMany(must(strconv.Atoi(args[0])))
 	case "many":
+		start := time.Now()
 		makeMany(args[0], must(strconv.Atoi(args[1])), args[2])
-		fmt.Println("made")
+		fmt.Println(time.Since(start).Seconds())
 	case "attribute":
 		attribute()
 	case "fsck":
