@@ -52,7 +52,7 @@ _nbsysctl() {
 	if [[ $cur == -* ]]; then
 		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode --named
 			--check --lenient --drift --undo --atomic --allow --diff --shape --settings --as-conf --stock
-			--only --ignore --search --completion --version --help' -- "$cur"))
+			--only --ignore --explain --search --completion --version --help' -- "$cur"))
 	elif [[ $files ]]; then
 		compopt -o filenames 2>/dev/null
 		while IFS= read -r line; do COMPREPLY+=("$line"); done < <(compgen -f -- "$cur")

@@ -43,6 +43,7 @@ _nbsysctl() {
 		'--stock[compare with the stock machine of the same release]' \
 		'*--only=[look only at this subtree]:subtree:->subtree' \
 		'*--ignore=[pass over this pattern]:pattern:->subtree' \
+		'--explain[say what a node does, takes and can break]' \
 		'--search=[find a text in names and descriptions]:text:' \
 		'--completion=[print a completion script]:shell:(bash zsh)' \
 		'--version[print the version]' \

@@ -24,6 +24,7 @@ type flags struct {
 	secrets, lenient, diff, help, version    bool
 
 	release, port, undo string
+	explain             bool
 
 	shape, settings, asConf, stock bool
 	only, ignore                   []string
@@ -61,6 +62,7 @@ func newFlags() *flags {
 	f.long.BoolVar(&f.stock, "stock", false, "with --diff, A is the stock machine of B's release")
 	f.long.StringSliceVar(&f.only, "only", nil, "with --diff, look only at `SUBTREE`; may be repeated")
 	f.long.StringSliceVar(&f.ignore, "ignore", nil, "with --diff, pass over `PATTERN`; may be repeated")
+	f.long.BoolVar(&f.explain, "explain", false, "say what each NAME does, what it takes and what can go wrong")
 	f.long.StringVar(&f.search, "search", "", "find `TEXT` in names and descriptions")
 	f.long.StringVar(&f.completion, "completion", "", "print the completion script for `SHELL`: bash or zsh")
 	f.long.StringVar(&f.complete, "complete", "", "print the names that continue `WORD`, for those scripts")
@@ -168,7 +170,7 @@ func (f *flags) check() error {
 	if err := f.checkModifiers(); err != nil {
 		return err
 	}
-	other := f.undoes() || f.diff || f.has("search") || f.has("save") || f.Check
+	other := f.undoes() || f.diff || f.has("search") || f.has("save") || f.Check || f.explain
 	f.Decode = f.Decode || f.Named
 	f.all = f.all || !given && !other && (f.Verbose || f.Descriptions || f.Metadata || f.JSON || f.Decode)
 	if !given && !other && !f.all {
@@ -216,6 +218,9 @@ func (f *flags) checkLong(given bool) error {
 		{f.shape && (f.settings || f.asConf), "--shape does not go with --settings or --as-conf"},
 		{f.asConf && f.JSON, "--as-conf does not go with --json"},
 		{f.has("search") && lists, "--search does not go with -a, -f, -w, --check or --save"},
+		{f.explain && (f.hasFile() || f.Write || f.Check || f.diff || f.has("save") || f.has("search")), "--explain does not go with -f, -w, --check, --diff, --save or --search"},
+		{f.explain && (f.Descriptions || f.Metadata || f.Raw || f.Hex > 0 || f.NoNames > 0 || f.Decode), "--explain does not go with -d, -M, -n, -r, -x or --decode"},
+		{f.explain && given == f.all, "--explain needs either names or -a; --search finds a name"},
 		{f.Check && (f.all || f.has("save")), "--check does not go with -a or --save"},
 		{f.Check && !given, "--check needs -f FILE or assignments"},
 		{f.Check && f.undoes(), "--check changes nothing, and does not go with --undo or --atomic"},

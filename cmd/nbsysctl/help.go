@@ -19,6 +19,7 @@ const classicUsage = `usage:	sysctl [-dneq] [-x[x]|-r] variable ...
 
 const help = `usage: nbsysctl [OPTION...] NAME[=VALUE]...
        nbsysctl [OPTION...] -a | -f FILE | --save FILE | --search TEXT [NAME...]
+       nbsysctl [OPTION...] --explain NAME...
        nbsysctl [OPTION...] --diff A [B [SUBTREE...]]
        nbsysctl [OPTION...] --diff --stock [B [SUBTREE...]]
 
@@ -57,6 +58,7 @@ Examples:
                                             has a patch changed the interface?
   nbsysctl --diff --as-conf --stock         what has been tuned here, as a file
   nbsysctl --search forward                 find a node
+  nbsysctl --explain kern.sbmax             what it does, and what it takes
   source <(nbsysctl --completion bash)      complete names in the shell
 
 The exit status is 0, or 1 after an error. With --diff it is 0 for equal trees,

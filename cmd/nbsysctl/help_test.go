@@ -13,8 +13,10 @@ import (
 func TestEveryOptionIsCompletedAndDocumented(t *testing.T) {
 	texts := map[string]string{"bash": succeed(t, "--completion", "bash"), "zsh": succeed(t, "--completion", "zsh")}
 	// Under nbvm only this package's directory is there.
-	if page, err := os.ReadFile("../../docs/reference/nbsysctl.md"); err == nil {
-		texts["the manual"] = string(page)
+	for _, name := range []string{"nbsysctl.md", "explain.md"} {
+		if page, err := os.ReadFile("../../docs/reference/" + name); err == nil {
+			texts["the manual"] += string(page)
+		}
 	}
 	newFlags().long.VisitAll(func(option *pflag.Flag) {
 		for where, text := range texts {

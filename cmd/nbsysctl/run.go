@@ -137,6 +137,8 @@ func (c *command) onMachine() (status int, err error) {
 		return 0, nil
 	case c.has("search"):
 		status = session.Search(c.search, c.operands)
+	case c.explain:
+		status = session.Explain(m.name, m.tree != nil && m.tree.Pasted, c.operands)
 	case c.all:
 		status = session.All()
 	case c.hasFile():

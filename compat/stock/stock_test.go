@@ -37,7 +37,7 @@ func TestEveryPortIsItself(t *testing.T) {
 		} else if got, _ := hz.Int(); got != 100 {
 			t.Errorf("%v: the symbol hz is %d", port, got)
 		}
-		if text, err := c.Describe("hw.ncpu"); text != "Number of CPUs" {
+		if text, err := c.Describe("hw.ncpu"); !strings.HasPrefix(text, "How many CPUs") {
 			t.Errorf("%v: hw.ncpu is described as %q, %v", port, text, err)
 		}
 	}

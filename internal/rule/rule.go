@@ -157,6 +157,12 @@ func Unverified(rel *release.Release, name string, hasHandler bool) string {
 
 const currentProcess = "proc.curproc."
 
+// InTree returns a name as a tree has it: below proc, with curproc for the pid.
+func InTree(name string) string {
+	own, _ := asCurrentProcess(name)
+	return own
+}
+
 // asCurrentProcess returns a name below proc.PID as it is in the tree, and the
 // prefix that named the process.
 func asCurrentProcess(name string) (own, process string) {

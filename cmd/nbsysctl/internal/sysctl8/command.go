@@ -77,7 +77,7 @@ func (s *Session) doneAlready(cmd treecmd.Command) string {
 	case err != nil:
 	case cmd.Verb == treecmd.Create && n.typ() == cmd.Record().Flags.Type():
 		return "it exists"
-	case cmd.Verb == treecmd.Describe && n.description() == cmd.Text:
+	case cmd.Verb == treecmd.Describe && n.ownDescription() == cmd.Text:
 		return cmd.Text
 	}
 	return ""

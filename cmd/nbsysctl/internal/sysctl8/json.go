@@ -63,7 +63,7 @@ func (j *jsonPrinter) metadata(n *node, verbose bool) value.Value {
 		With("size", value.Uint(rec.Size)).
 		With("ver", value.Uint(uint64(rec.Ver))).
 		With("handler", value.Bool(rec.Func != 0)).
-		With("description", textOrNull(n.description()))
+		With("description", textOrNull(n.ownDescription()))
 	if n.isAlias() {
 		v = v.With("alias", value.Int(int64(rec.Alias)))
 	}

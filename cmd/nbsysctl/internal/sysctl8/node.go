@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/meaning"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
@@ -121,8 +122,16 @@ func (s *Session) shown(nodes []*node) []*node {
 	})
 }
 
-// description returns the node's description, or "" if there is none to be had.
+// description returns the tree's description of the node, or else ours, or "".
 func (n *node) description() string {
+	if text := n.ownDescription(); text != "" {
+		return text
+	}
+	return meaning.Of(n.dotted()).Text
+}
+
+// ownDescription returns the one that the tree holds, or "" if there is none to be had.
+func (n *node) ownDescription() string {
 	text, _ := n.Describe()
 	text, _, _ = strings.Cut(text, "\x00")
 	return text

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/nbsysctl/nbsysctl/internal/meaning"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
 // Search prints the nodes whose name or description holds a text, in any case.
-// It looks below the names, or everywhere without any. Its status is 1 if there
-// is no such node or a name is bad.
+// Our description counts beside the tree's own. It looks below the names, or
+// everywhere without any. Its status is 1 if there is no such node or a name is bad.
 func (s *Session) Search(text string, names []string) int {
 	top, err := s.listEach(names)
 	if err != nil {
@@ -17,11 +18,14 @@ func (s *Session) Search(text string, names []string) int {
 		return 1
 	}
 	text = strings.ToLower(text)
+	holds := func(s string) bool { return strings.Contains(strings.ToLower(s), text) }
 	var found []value.Field
 	for _, n := range descend(top) {
 		description := n.description()
-		if !strings.Contains(strings.ToLower(n.label+"\x00"+description), text) {
-			continue
+		if !holds(n.label) && !holds(description) {
+			if description = meaning.Of(n.dotted()).Text; !holds(description) {
+				continue
+			}
 		}
 		found = append(found, value.Field{Name: n.label, Value: textOrNull(description)})
 		switch {

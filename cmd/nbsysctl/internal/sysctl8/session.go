@@ -252,6 +252,10 @@ func (s *Session) failRun(format string, args ...any) {
 
 func (s *Session) finish() {
 	s.present.finish()
+	s.printHints()
+}
+
+func (s *Session) printHints() {
 	for _, hint := range slices.Concat(s.notes, s.hints) {
 		fmt.Fprintf(s.console.Err, "%s: %s\n", s.opts.Program, hint)
 	}
