@@ -1,6 +1,7 @@
 package compattest
 
 import (
+	"slices"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -70,6 +71,54 @@ func putWaitChannel(field *[abi.KI_WMESGLEN]byte, name string) {
 	}
 }
 
+// threadRecords returns a process's threads, and counts them in its record. old
+// are those that it had. Threads and the list follow whichever of them has changed.
+func threadRecords(p *Process, old []abi.KinfoLwp, rec *abi.KinfoProc2) []abi.KinfoLwp {
+	hasEnded := func(t abi.KinfoLwp) bool { return t.Stat == abi.LSZOMB }
+	living := func(list []abi.KinfoLwp) []abi.KinfoLwp { return slices.DeleteFunc(slices.Clone(list), hasEnded) }
+	// No reader shows the threads that have ended, so they stay.
+	ended := slices.DeleteFunc(slices.Clone(old), func(t abi.KinfoLwp) bool { return !hasEnded(t) })
+	threads, count := living(old), p.Threads
+	had, recounts := len(threads), count != int(p.Raw.Nlwps)-len(ended)
+	switch {
+	case p.ThreadList != nil || p.Whole:
+		threads = convertEach(p.ThreadList, threadRecord)
+		given := len(living(threads))
+		if p.wasRead() && !recounts && given != had || !p.wasRead() && count == 0 {
+			count = given
+		}
+		recounts = recounts && p.wasRead() && given == had
+	case p.State == tables.Zombie:
+		recounts = false
+	case !p.wasRead():
+		count, recounts = max(count, 1), true
+	case old == nil: // it was read from another machine
+		recounts = true
+	}
+	if recounts {
+		threads = resizeThreads(p, threads, ended, count)
+	}
+	threads = append(threads, ended...)
+	rec.Nlwps = uint64(count + len(threads) - len(living(threads)))
+	if rec.Nlwps != p.Raw.Nlwps || len(living(threads)) != had {
+		rec.Nrlwps = uint64(count)
+	}
+	return threads
+}
+
+// resizeThreads drops the last threads, or adds some in their process's state.
+func resizeThreads(p *Process, threads, ended []abi.KinfoLwp, count int) []abi.KinfoLwp {
+	id := 0
+	for _, t := range slices.Concat(threads, ended) {
+		id = max(id, int(t.Lid))
+	}
+	for len(threads) < count {
+		id++
+		threads = append(threads, threadRecord(&tables.Thread{ID: id, State: p.State, WaitChannel: p.WaitChannel}))
+	}
+	return threads[:count]
+}
+
 func threadRecord(t *tables.Thread) abi.KinfoLwp {
 	rec := t.Raw
 	rec.Lid, rec.Stat, rec.Priority = int32(t.ID), int8(orDefault(t.State, t.Raw.Stat != 0, tables.Sleeping)), uint8(t.Priority)
@@ -81,12 +130,12 @@ func threadRecord(t *tables.Thread) abi.KinfoLwp {
 }
 
 func fileRecord(f *tables.File) abi.KinfoFile {
-	rec := f.Raw
+	rec, wasRead := f.Raw, f.Raw.Pid != 0
 	rec.Fd, rec.Foffset, rec.Vsize = int32(f.FD), uint64(f.Offset), uint64(f.Size)
 	rec.Flag = withFlag(withFlag(rec.Flag, abi.FREAD, f.Readable), abi.FWRITE, f.Writable)
 	rec.Ofileflags = withFlag(rec.Ofileflags, 1, f.CloseOnExec)
-	rec.Ftype = uint32(orDefault(f.Type, f.Raw.Ftype != 0, tables.FileVnode))
-	wasSocket := f.Raw.Ftype == abi.DTYPE_SOCKET
+	rec.Ftype = uint32(orDefault(f.Type, wasRead, tables.FileVnode))
+	wasSocket := wasRead && f.Raw.Ftype == abi.DTYPE_SOCKET
 	switch {
 	case f.SocketID != 0 && !wasSocket:
 		rec.Ftype, rec.Fdata = abi.DTYPE_SOCKET, f.SocketID

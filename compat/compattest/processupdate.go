@@ -84,8 +84,8 @@ func pasts(port abi.Port, all map[string][]compat.Row) map[int32]*past {
 	return byPID
 }
 
-// bequeath adds the rows that p does not replace, and settles its threads.
-func (old *past) bequeath(b *tablerows.Builder, p *Process) {
+// bequeath adds the rows that p does not replace, and returns the threads.
+func (old *past) bequeath(b *tablerows.Builder, p *Process) []abi.KinfoLwp {
 	for name, rows := range old.rows {
 		for _, row := range rows {
 			if name == threadTable || p.replaces(name, row.Kind) {
@@ -99,7 +99,7 @@ func (old *past) bequeath(b *tablerows.Builder, p *Process) {
 			b.Add(name, row)
 		}
 	}
-	old.bequeathThreads(b, p)
+	return convertEach(old.rows[threadTable], func(row *compat.Row) abi.KinfoLwp { return record.Decode[abi.KinfoLwp](b.Port, row.Data) })
 }
 
 // replaces tells whether the process brings its own rows of a table and kind.
@@ -117,30 +117,6 @@ func (p *Process) replaces(table string, kind int32) bool {
 	}
 	return p.Whole && strings.HasPrefix(table, limitNodes) ||
 		slices.ContainsFunc(p.Limits, func(l tables.Limit) bool { return strings.HasPrefix(table, limitNodes+l.Name+".") })
-}
-
-// bequeathThreads makes Threads and the list follow whichever of them has changed.
-func (old *past) bequeathThreads(b *tablerows.Builder, p *Process) {
-	rows, more := old.rows[threadTable], p.Threads-int(p.Raw.Nlwps)
-	if p.ThreadList != nil || p.Whole {
-		if more == 0 && len(p.ThreadList) != len(rows) && p.State != tables.Zombie {
-			p.Threads = len(p.ThreadList)
-		}
-		if len(p.ThreadList) != len(rows) {
-			more = 0
-		}
-		rows = convertEach(p.ThreadList, func(t *tables.Thread) compat.Row { return compat.Row{Data: b.Encode(new(threadRecord(t)))} })
-	}
-	last := 0
-	for _, row := range rows[:max(len(rows)+min(more, 0), 0)] {
-		rec := record.Decode[abi.KinfoLwp](b.Port, row.Data)
-		if last = max(last, int(rec.Lid)); p.PID != int(p.Raw.Pid) || row.PID != p.Raw.Pid {
-			rec.Pid = uint32(p.PID)
-			row = compat.Row{PID: int32(p.PID), Data: b.Encode(&rec)}
-		}
-		b.Add(threadTable, row)
-	}
-	p.ThreadList = append([]tables.Thread{}, plainThreads(p, last+1, more)...)
 }
 
 // inPlace adds the other processes' rows to those in b, which take the places of

@@ -131,3 +131,15 @@ func filled[T any](x T) T {
 	})
 	return x
 }
+
+func TestAnUpdateKeepsThreadsThatHaveEnded(t *testing.T) {
+	m := compattest.Boot(t, stock.Options{})
+	m.AddProcesses(compattest.Process{Process: tables.Process{PID: 42}, ThreadList: []tables.Thread{{ID: 1}, {ID: 2, State: tables.Zombie}}})
+	for _, living := range []int{1, 3, 2} {
+		p := m.Process(42)
+		p.Threads = living
+		m.AddProcesses(p)
+		p = m.Process(42)
+		readsAs([]int{p.Threads, len(p.ThreadList), int(p.Raw.Nlwps)}, nil)(t, []int{living, living, living + 1})
+	}
+}

@@ -3,6 +3,7 @@ package compattest
 import (
 	"slices"
 
+	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
@@ -115,20 +116,21 @@ func (m *Machine) processRows(procs []Process, before map[int32]*past) *tablerow
 	}
 	newSelf := slices.ContainsFunc(procs, func(p Process) bool { return p.Self && p.PID != self })
 	for _, p := range procs {
+		var threads []abi.KinfoLwp
 		if old := before[p.Raw.Pid]; old != nil && p.wasRead() {
 			if !p.Whole && old.self && !newSelf {
 				p.Self = true
 			} else if p.PID == self && newSelf {
 				p.Self = false
 			}
-			old.bequeath(b, &p)
+			threads = old.bequeath(b, &p)
 		}
-		addProcess(b, &p, page)
+		addProcess(b, &p, threads, page)
 	}
 	return b
 }
 
-func addProcess(b *tablerows.Builder, p *Process, page uint64) {
+func addProcess(b *tablerows.Builder, p *Process, oldThreads []abi.KinfoLwp, page uint64) {
 	rows := tablerows.Process{
 		Record: processRecord(p, page), Self: p.Self,
 		Args: p.Args, Environ: p.Environ, Executable: p.Executable, WorkingDir: p.WorkingDir,
@@ -137,12 +139,7 @@ func addProcess(b *tablerows.Builder, p *Process, page uint64) {
 		b.Fail("process %d: its pid, or its number of groups or threads, is out of range", p.PID)
 		return
 	}
-	threads := p.ThreadList
-	if threads == nil && p.State != tables.Zombie {
-		threads = plainThreads(p, 1, max(p.Threads, 1))
-	}
-	rows.Record.Nlwps = uint64(orDefault(p.Threads, p.wasRead(), len(threads)))
-	rows.Threads = convertEach(threads, threadRecord)
+	rows.Threads = threadRecords(p, oldThreads, &rows.Record)
 	rows.Files = convertEach(p.Files, fileRecord)
 	rows.MemoryMap = convertEach(p.MemoryMap, mappingRecord)
 	b.Process(&rows)
@@ -154,14 +151,6 @@ func addProcess(b *tablerows.Builder, p *Process, page uint64) {
 }
 
 const limitNodes = "proc.curproc.rlimit."
-
-// plainThreads returns threads in their process's state, with IDs from first on.
-func plainThreads(p *Process, first, count int) (threads []tables.Thread) {
-	for i := range min(count, maxThreads) {
-		threads = append(threads, tables.Thread{ID: first + i, State: p.State, WaitChannel: p.WaitChannel})
-	}
-	return threads
-}
 
 // maxThreads is more than fit in the table.
 const maxThreads = 1 << 17
