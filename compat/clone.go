@@ -22,7 +22,7 @@ func (k *Kernel) copyTo(clone *Kernel) {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
 	clone.release, clone.follows, clone.facts, clone.extra = k.release, k.follows, k.facts, k.extra
-	clone.lastDynamic, clone.securelevel = k.lastDynamic, k.securelevel
+	clone.lastDynamic, clone.securelevel, clone.taken = k.lastDynamic, k.securelevel, k.taken
 	clone.levelLeftOut, clone.standIns, clone.live = k.levelLeftOut, k.standIns, k.live
 	maps.Copy(clone.symbols, k.symbols)
 	clone.answers = maps.Clone(k.answers)

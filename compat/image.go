@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
@@ -23,6 +24,10 @@ type Image struct {
 	// Release says which NetBSD the tree came from; if it is empty, kern.osrelease
 	// does. Tables and writes follow its rules, and with neither those of 7.99.10.
 	Release string
+
+	// Taken is when the image was captured, by its machine's clock. It is zero if
+	// that is not known, as in an older or a hand-written snapshot.
+	Taken time.Time
 
 	// Measured is what a capture saw of those rules on the kernel itself, and
 	// counts before them. docs/reference/emulated-tables.md lists the names.
@@ -148,7 +153,7 @@ func (k *Kernel) image() (Image, map[int]*Node) {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
 	img := Image{
-		Port: k.port, Release: k.release, Measured: maps.Clone(k.facts.Measured), Ver: k.root.ver, LastDynamic: k.lastDynamic,
+		Port: k.port, Release: k.release, Taken: k.taken, Measured: maps.Clone(k.facts.Measured), Ver: k.root.ver, LastDynamic: k.lastDynamic,
 		Answers: cloneAnswers(k.answers), Symbols: cloneSymbols(k.symbols), Securelevel: k.securelevel, ReadOnly: !k.root.writable(),
 		Nodes: make([]Entry, 0, k.root.descendants()), Extra: k.extra, StandIns: k.standIns, Live: k.live,
 	}

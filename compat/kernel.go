@@ -6,6 +6,7 @@ import (
 	"maps"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat/internal/serve"
@@ -73,6 +74,7 @@ type Kernel struct {
 	follows        string      // see Release
 	facts          serve.Facts // of that release
 	extra          string
+	taken          time.Time
 	standIns, live bool // as in Image
 	opts           Options
 	root           *Node

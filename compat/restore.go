@@ -34,7 +34,7 @@ func Restore(img Image, opts Options) (*Kernel, error) {
 		return nil, err
 	}
 	k.release, k.extra, k.securelevel = img.Release, img.Extra, img.Securelevel
-	k.follows, k.standIns, k.live = img.follows(), img.StandIns, img.Live
+	k.follows, k.taken, k.standIns, k.live = img.follows(), img.Taken, img.StandIns, img.Live
 	if k.facts, err = img.facts(); err != nil {
 		return nil, err
 	}

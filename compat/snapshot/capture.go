@@ -52,6 +52,7 @@ func Capture(k abi.Kernel, opts CaptureOptions) (compat.Image, []Omission, error
 	} else if err := c.capture(); err != nil {
 		return compat.Image{}, nil, fmt.Errorf("capture: %w", err)
 	}
+	stamp(&c.img)
 	if !opts.Secrets {
 		for _, name := range Redact(&c.img) {
 			c.omit(name, ErrSecret)

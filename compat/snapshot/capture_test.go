@@ -72,6 +72,7 @@ func TestCaptureFindsTheRecordedTree(t *testing.T) {
 	testkit.Check(t, err)
 	want := emulator.Image()
 	want.Symbols, want.Ver, want.LastDynamic = nil, 0, 0 // no request reveals these
+	want.Taken = img.Taken                               // a recording does not say
 	if diff := cmp.Diff(strings.Split(written(t, want), "\n"), strings.Split(written(t, img), "\n")); diff != "" {
 		t.Errorf("(-recorded +captured):\n%.3000s", diff)
 	}

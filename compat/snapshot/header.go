@@ -2,8 +2,12 @@ package snapshot
 
 import (
 	"cmp"
+	"fmt"
 	"math"
+	"strconv"
+	"time"
 
+	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -16,6 +20,7 @@ type header struct {
 	Format      string               `json:"format"`
 	Port        string               `json:"port"`
 	Release     string               `json:"release"`
+	Taken       jsontext.Value       `json:"taken,omitzero"`
 	Measured    map[string]int64     `json:"measured,omitempty"`
 	Ver         uint32               `json:"ver,omitzero"`
 	LastDynamic int32                `json:"last_dynamic,omitzero"`
@@ -31,6 +36,9 @@ func headerOf(img *compat.Image) header {
 		Format: Format, Port: cmp.Or(img.Port, abi.AMD64).String(), Release: img.Release, Measured: img.Measured,
 		Ver: img.Ver, LastDynamic: img.LastDynamic, Symbols: map[string]jsonl.Hex{},
 		Securelevel: img.Securelevel, ReadOnly: img.ReadOnly, StandIns: img.StandIns, Unknown: jsontext.Value(img.Extra),
+	}
+	if !img.Taken.IsZero() && !hasKey(h.Unknown, "taken") {
+		h.Taken = strconv.AppendQuote(nil, img.Taken.UTC().Format(time.RFC3339Nano))
 	}
 	for name, value := range img.Symbols {
 		h.Symbols[name] = value
@@ -51,6 +59,24 @@ func readHeader(o jsonl.Object) (img compat.Image, err error) {
 	for name, value := range h.Symbols {
 		img.Symbols[name] = value
 	}
+	// A file from before this key may use it for a note of its own, which stays.
+	if h.Taken != nil && json.Unmarshal(h.Taken, &img.Taken) != nil {
+		img.Taken, img.Extra = time.Time{}, withKey(img.Extra, "taken", h.Taken)
+	}
 	img.Port, err = abi.ParsePort(h.Port)
 	return img, cmp.Or(err, jsonl.InRange("last_dynamic", int64(h.LastDynamic), 0, math.MaxInt32))
+}
+
+func hasKey(object jsontext.Value, key string) bool {
+	var members map[string]jsontext.Value
+	return json.Unmarshal(object, &members) == nil && members[key] != nil
+}
+
+// withKey adds a member to the text of an object, which may be empty.
+func withKey(object, key string, v jsontext.Value) string {
+	member := fmt.Sprintf("{%q:%s", key, v)
+	if object == "" {
+		return member + "}"
+	}
+	return member + "," + object[1:]
 }
