@@ -132,13 +132,10 @@ func eachRow(show func(port abi.Port, data []byte) value.Value) func(abi.Port, [
 // fields. A process that has gone, or that the caller may not look at, has none.
 func Table(c *mibinfo.Client, name string, mib []int32) (value.Value, error) {
 	node := special.Named(name)
-	s, show := (&rows.Reader{Kernel: c, Secrets: true}).Source(node, mib), showers[node].rows
-	if show == nil {
-		show = eachRow(fields(node.Layout.Record))
-	}
+	s := (&rows.Reader{Kernel: c, Secrets: true}).Source(node, mib)
 	if node.Table.Rows != special.ByProcess {
 		list, err := s.All()
-		return show(s.Port, list), err
+		return Rows(s.Port, name, list), err
 	}
 	var processes []value.Value
 	var leftOut error
@@ -151,8 +148,7 @@ func Table(c *mibinfo.Client, name string, mib []int32) (value.Value, error) {
 	_, err := s.EachProcess(func(pid int32) ([]Row, error) {
 		list, err := s.Of(pid)
 		if err == nil {
-			own := cmp.Or(showers[node].ofProcess, "rows")
-			processes = append(processes, value.Object().With("pid", value.Int(int64(pid))).With(own, show(s.Port, list)))
+			processes = append(processes, showProcess(s.Port, node, pid, list))
 		}
 		return nil, err
 	})

@@ -6,7 +6,6 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
-	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -61,17 +60,17 @@ func (s *Session) findRenamed(name string, missing error) (*node, error) {
 	if !s.opts.Decode && !s.opts.JSON {
 		return nil, missing
 	}
-	for _, other := range special.Renamings(value.Dotted(name))[1:] {
-		if n, err := s.find(other, "."); err == nil {
-			n.label = name
-			return n, nil
-		}
+	if n := s.findUnderAnyName(name); n != nil {
+		return n, nil
 	}
 	return nil, missing
 }
 
 // decode returns a node's value. That of an unknown struct is its bytes.
-func (s *Session) decode(n *node) (value.Value, error) {
+func (s *Session) decode(n *node) (value.Value, error) { return s.decodeAs(n, s.opts.Named) }
+
+// decodeAs is decode, with or without names for the protocols' counters.
+func (s *Session) decodeAs(n *node, named bool) (value.Value, error) {
 	if decode.HasRows(n.dotted()) {
 		return decode.Table(s.client, n.dotted(), n.MIB)
 	}
@@ -79,7 +78,7 @@ func (s *Session) decode(n *node) (value.Value, error) {
 	if s.decoded += int64(len(b)); s.overLimit() {
 		return value.Value{}, errOverLimit
 	}
-	if s.opts.Named {
+	if named {
 		return decode.Named(s.port, n.dotted(), n.Record.Flags, b), err
 	}
 	return decode.Plain(s.port, n.dotted(), n.Record.Flags, b), err

@@ -22,6 +22,12 @@ func (s *Session) operand(line conf.Line) error {
 	if err != nil && line.Kind == conf.Query {
 		n, err = s.findRenamed(line.Name, err)
 	}
+	// A check speaks for sysctl(8), which has no fields.
+	if line.Kind == conf.Query && !s.opts.Check && mayBeField(line.Name, n) {
+		if isField, err := s.showField(line.Name); isField {
+			return err
+		}
+	}
 	switch {
 	case err != nil:
 		return s.missing(line, err)

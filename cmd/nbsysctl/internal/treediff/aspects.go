@@ -1,32 +1,33 @@
 package treediff
 
 import (
+	"cmp"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/nbsysctl/nbsysctl/abi"
-	"github.com/nbsysctl/nbsysctl/compat"
-	"github.com/nbsysctl/nbsysctl/internal/special"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/delta"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
-// An aspect is something that differs between the old and the new node.
-type aspect struct{ what, old, new string }
+// aspects are what differs between the old and the new node.
+type aspects []delta.Line
 
-type aspects []aspect
-
+// add takes an aspect of the node itself, to which compare gives its name.
 func (list *aspects) add(what, old, new string) {
 	if old != new {
-		*list = append(*list, aspect{what, old, new})
+		*list = append(*list, delta.Line{Kind: what, Old: word(old), New: word(new)})
 	}
 }
 
 // compare returns what differs between two nodes of one name. Of a dump's node,
 // only the text is more than a guess.
 func compare(old, new *node, mode Mode) (list aspects) {
-	whole := !old.pasted && !new.pasted
-	if mode != Shape && old.known() && new.known() && !old.isStandIn() && !new.isStandIn() {
+	whole, byField := !old.pasted && !new.pasted, false
+	if mode == Everything {
+		list, byField = compareFields(old, new)
+	}
+	if mode != Shape && !byField && old.known() && new.known() && !old.isStandIn() && !new.isStandIn() {
 		list.addValue(old, new, mode == Everything && whole)
 	}
 	switch {
@@ -34,12 +35,15 @@ func compare(old, new *node, mode Mode) (list aspects) {
 	case mode == Shape:
 		list.addShape(old, new, old.hasFixedSize() && new.hasFixedSize())
 	case mode == Everything:
-		list.addRows(old, new)
+		list = append(list, compareProcesses(old, new)...)
 		list.addShape(old, new, old.Flags.Has(abi.CTLFLAG_READWRITE))
 		// Kernels can be built without descriptions, but not without those that a user set.
 		if old.Desc != "" && new.Desc != "" || (old.Flags | new.Flags).Has(abi.CTLFLAG_OWNDESC) {
 			list.add("description", value.Quoted(old.Desc), value.Quoted(new.Desc))
 		}
+	}
+	for i := range list {
+		list[i].Name = cmp.Or(list[i].Name, old.Name)
 	}
 	return list
 }
@@ -50,7 +54,9 @@ func (list *aspects) addValue(old, new *node, byBytes bool) {
 	if was == now && byBytes && old.Type == new.Type && old.port.BigEndian() == new.port.BigEndian() {
 		was, now = firstDifference(old.bytes(), new.bytes())
 	}
-	list.add("value", was, now)
+	if was != now {
+		*list = append(*list, delta.Line{Kind: delta.Changed, Old: delta.Shown{Text: was, JSON: old.shown().JSON}, New: delta.Shown{Text: now, JSON: new.shown().JSON}})
+	}
 }
 
 // firstDifference shows where two values differ that print alike, as long structs do.
@@ -99,23 +105,4 @@ var records = []string{"vm.uvmexp2", "net.*stats", "vfs.*stats", "kern.mbuf.stat
 
 func (n *node) isUnsizedRecord() bool {
 	return n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && n.hasValue() && anyCovers(records, n.Name)
-}
-
-// addRows passes over a table that one side lacks, and those whose rows are mostly secrets.
-func (list *aspects) addRows(old, new *node) {
-	if old.Rows == nil || new.Rows == nil || special.Named(old.Name).HasSecretRows() {
-		return
-	}
-	oldRows, newRows := old.knownRows(new), new.knownRows(old)
-	if !slices.EqualFunc(oldRows, newRows, sameRow) {
-		was, now := fmt.Sprint(len(oldRows)), fmt.Sprint(len(newRows))
-		if was == now {
-			now += " others"
-		}
-		list.add("rows", was, now)
-	}
-}
-
-func sameRow(a, b compat.Row) bool {
-	return a.PID == b.PID && a.Kind == b.Kind && slices.Equal(a.Data, b.Data)
 }

@@ -7,6 +7,9 @@ import (
 	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/delta"
+	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
@@ -31,6 +34,7 @@ type Scope struct {
 
 	// Only, if not empty, are the nodes to look at, and Ignore those to pass
 	// over. Each is a name or a pattern, and takes in what is below its nodes.
+	// It may name a field or a row too.
 	// In a pattern, * stands for any text, dots included.
 	Only, Ignore []string
 }
@@ -39,7 +43,7 @@ type Scope struct {
 // a slip of the pen would make any two trees equal.
 func (s Scope) Check(a, b Side) error {
 	for _, pattern := range slices.Concat(s.Only, s.Ignore) {
-		if _, err := path.Match(normal(pattern), ""); err != nil {
+		if _, err := path.Match(normal(pattern), ""); err != nil && !strings.Contains(pattern, "]") {
 			return fmt.Errorf("%q: %w", pattern, err)
 		}
 	}
@@ -51,14 +55,41 @@ func (s Scope) Check(a, b Side) error {
 	return nil
 }
 
-// Has tells whether a name or a pattern matches any of the tree's nodes.
+// Has tells whether a name or a pattern matches any of the tree's nodes or fields.
 func (s Side) Has(pattern string) bool {
 	for i := range s.Image.Nodes {
 		if covers(pattern, s.Image.Nodes[i].Name) {
 			return true
 		}
 	}
+	for _, n := range s.nodes(false) {
+		if mayCoverFields(pattern, n.Name) && (n.hasFields() && coversAField(pattern, n.Name, n.fields(n)) || coversAProcess(pattern, n)) {
+			return true
+		}
+	}
 	return false
+}
+
+// mayCoverFields is false if the text before a pattern's first wildcard rules out a node's fields.
+func mayCoverFields(pattern, name string) bool {
+	start, _, wild := strings.Cut(normal(pattern), "*")
+	return strings.HasPrefix(start, name) || wild && strings.HasPrefix(name, start) ||
+		strings.HasPrefix(start, "proc.") && strings.HasPrefix(name, "proc.")
+}
+
+func coversAField(pattern, name string, v value.Value) bool {
+	for i, step := range decode.Steps(v) {
+		if covers(pattern, name+step) || coversAField(pattern, name+step, v.Parts()[i].Value) {
+			return true
+		}
+	}
+	return false
+}
+
+// coversAProcess tells whether a pattern matches a leaf below proc.curproc under a pid.
+func coversAProcess(pattern string, n *node) bool {
+	leaf, isOne := strings.CutPrefix(n.Name, "proc.curproc.")
+	return isOne && slices.ContainsFunc(n.Rows, func(row compat.Row) bool { return covers(pattern, fmt.Sprint("proc.", row.PID, ".", leaf)) })
 }
 
 // normal spells a pattern as names are spelled.
@@ -66,16 +97,40 @@ func normal(pattern string) string {
 	return strings.TrimSuffix(value.Dotted(strings.TrimSpace(pattern)), ".")
 }
 
-// covers tells whether a pattern matches a node or one of its ancestors.
+// covers tells whether a pattern matches a name or one of its ancestors. Brackets
+// may be those of a row, or else a class of characters.
 func covers(pattern, name string) bool {
-	pattern = normal(pattern)
-	itself, _ := path.Match(pattern, name) // Check reports a malformed pattern
-	below, _ := path.Match(pattern+".*", name)
-	return itself || below
+	pattern, name = normal(pattern), value.Dotted(name) // a row's name may have slashes
+	asRow := escapeBrackets.Replace(pattern)
+	for _, p := range [...]string{pattern, pattern + ".*", asRow, asRow + ".*", asRow + `\[*`} {
+		if matches, _ := path.Match(p, name); matches { // Check reports a malformed pattern
+			return true
+		}
+	}
+	return false
 }
+
+var escapeBrackets = strings.NewReplacer("[", `\[`, "]", `\]`)
 
 func anyCovers(patterns []string, name string) bool {
 	return slices.ContainsFunc(patterns, func(pattern string) bool { return covers(pattern, name) })
+}
+
+// reaches tells whether a node that both sides have is compared, or some of its fields.
+func (s Scope) reaches(name string, old, new *node) bool {
+	return s.includes(name, old, new) || s.Mode == Everything && !anyCovers(s.Ignore, name) &&
+		slices.ContainsFunc(s.Only, func(pattern string) bool { return mayCoverFields(pattern, name) })
+}
+
+// filter drops the lines of a node that the scope does not take in.
+func (s Scope) filter(name string, lines aspects) aspects {
+	whole := len(s.Only) == 0 || anyCovers(s.Only, name)
+	return slices.DeleteFunc(lines, func(line delta.Line) bool {
+		inRow := func(pattern string) bool {
+			return line.Name != name && strings.HasPrefix(normal(pattern), value.Dotted(line.Name)+".")
+		}
+		return anyCovers(s.Ignore, line.Name) || !whole && !anyCovers(s.Only, line.Name) && !slices.ContainsFunc(s.Only, inRow)
+	})
 }
 
 // includes tells whether a name is compared. Either of its nodes may be nil.

@@ -10,7 +10,9 @@ import (
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/dump"
 	"github.com/nbsysctl/nbsysctl/compat"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/rows"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -34,6 +36,9 @@ type node struct {
 	pasted  bool
 
 	standIns bool
+
+	// hasProcess tells whether the machine has a process of this pid, or may have.
+	hasProcess func(pid int32) bool
 }
 
 // A Change is one node that differs. One that was added has no old, and one
@@ -61,13 +66,10 @@ func bothNodes(a, b Side) (old, new map[string]*node) {
 func compareNodes(old, new map[string]*node, scope Scope) (changes []Change) {
 	for name, was := range old {
 		c := Change{name: name, old: was, new: new[name], mode: scope.Mode}
-		if !scope.includes(name, c.old, c.new) || c.new == nil && unlisted(new, name) {
-			continue
+		if c.new != nil && scope.reaches(name, c.old, c.new) {
+			c.aspects = scope.filter(name, compare(was, c.new, scope.Mode))
 		}
-		if c.new != nil {
-			c.aspects = compare(was, c.new, scope.Mode)
-		}
-		if c.new == nil || len(c.aspects) > 0 {
+		if len(c.aspects) > 0 || c.new == nil && scope.includes(name, was, nil) && !unlisted(new, name) {
 			changes = append(changes, c)
 		}
 	}
@@ -96,9 +98,10 @@ func (s Side) nodes(listedOnly bool) map[string]*node {
 	if listedOnly && slices.ContainsFunc(entries, func(e compat.Entry) bool { return slices.Equal(e.MIB, []int32{abi.CTL_USER}) }) {
 		entries = slices.Concat(entries, dump.LibcEntries(s.Image))
 	}
+	hasProcess := s.processes()
 	hidden := "\x00" // the prefix of the names in a hidden subtree
 	for i := range entries {
-		n := &node{&entries[i], s.Image.Port, rel, s.Pasted, s.Image.StandIns}
+		n := &node{&entries[i], s.Image.Port, rel, s.Pasted, s.Image.StandIns, hasProcess}
 		if n.Flags.Has(abi.CTLFLAG_HIDDEN) && !strings.HasPrefix(n.Name, hidden) {
 			hidden = n.Name + "."
 		}
@@ -110,6 +113,21 @@ func (s Side) nodes(listedOnly bool) map[string]*node {
 		resolveSymbols(nodes, &s.Image)
 	}
 	return nodes
+}
+
+// processes returns a test for the tree's pids. Without kern.proc2, it passes all.
+func (s Side) processes() func(pid int32) bool {
+	var pids map[int32]bool
+	for i := range s.Image.Nodes {
+		if e := &s.Image.Nodes[i]; e.Name == "kern.proc2" && e.Rows != nil {
+			pids = map[int32]bool{}
+			for _, row := range e.Rows {
+				rec := record.Decode[abi.KinfoProc2](s.Image.Port, row.Data)
+				pids[rec.Pid] = !rows.IsZombie(&rec)
+			}
+		}
+	}
+	return func(pid int32) bool { return pids == nil || pids[pid] }
 }
 
 // resolveSymbols gives the nodes that name a kernel variable its value.

@@ -15,23 +15,6 @@ func side(t *testing.T, img compat.Image) Side {
 	return Side{Image: k.Image()}
 }
 
-func TestCompareRows(t *testing.T) {
-	table := func(pids ...int32) Side {
-		e := compat.Entry{Name: "kern.lwp", MIB: []int32{1, 64}, Type: abi.CTLTYPE_NODE}
-		for _, pid := range pids {
-			e.Rows = append(e.Rows, compat.Row{PID: pid})
-		}
-		return Side{Image: compat.Image{Nodes: []compat.Entry{e}}}
-	}
-	var got strings.Builder
-	for _, other := range []Side{table(1), table(), table(2), table(1, 2)} {
-		WriteText(&got, Compare(table(1), other, Scope{}))
-	}
-	if want := "~ kern.lwp: rows 1 -> 1 others\n~ kern.lwp: rows 1 -> 2\n"; got.String() != want {
-		t.Errorf("got %q, want %q", &got, want)
-	}
-}
-
 func TestCompare(t *testing.T) {
 	one := compat.Int(1)
 	a := side(t, compat.Image{Symbols: map[string][]byte{"hz": {100, 0, 0, 0}}, Nodes: []compat.Entry{

@@ -1,0 +1,110 @@
+package sysctl8
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
+	"github.com/nbsysctl/nbsysctl/internal/special"
+	"github.com/nbsysctl/nbsysctl/internal/value"
+)
+
+// A field is a part of a struct or a table, under the name that --named gives it.
+type field struct {
+	of    *node
+	path  string // such as ".accepts" or "[3].p_pid"
+	value value.Value
+}
+
+func (f *field) label() string { return f.of.label + f.path }
+
+// errNoField is the error for a struct or a table that lacks a field or a row.
+var errNoField = errors.New("no such field")
+
+// mayBeField tells whether a name is worth trying as a field's, given what find
+// has made of it. A number after a leaf always resolves, as an argument for it.
+func mayBeField(name string, n *node) bool {
+	return n == nil || !n.hasFields() && strings.TrimRight(name, "0123456789") != name
+}
+
+// findField reads a name that goes on past a node which has fields. If there is no
+// such node, the field is nil. Beside an error it has no value.
+func (s *Session) findField(name string) (*field, error) {
+	nodeEnd, _, _ := strings.Cut(name, "[")
+	for end := min(len(nodeEnd), len(name)-1); end > 0; end-- {
+		if !strings.Contains("./[", name[end:end+1]) {
+			continue
+		}
+		n := s.findUnderAnyName(name[:end])
+		if n == nil || !n.hasFields() {
+			continue
+		}
+		f := &field{of: n, path: name[end:]}
+		return f, s.readField(f)
+	}
+	return nil, nil
+}
+
+// findUnderAnyName also finds a table by the name that it has in another release.
+func (s *Session) findUnderAnyName(name string) *node {
+	if n, err := s.find(name, separatorOf(name)); err == nil {
+		return n
+	}
+	for _, other := range special.Renamings(value.Dotted(name))[1:] {
+		if n, err := s.find(other, "."); err == nil {
+			n.label = name
+			return n
+		}
+	}
+	return nil
+}
+
+func (s *Session) readField(f *field) error {
+	// Only --decode puts a place right after the name of an array of counters.
+	whole, err := s.decodeAs(f.of, f.path[0] != '[')
+	if err != nil {
+		return err
+	}
+	var found bool
+	if f.value, found = decode.Select(whole, f.path); !found && f.path[0] != '[' && !decode.HasRows(f.of.dotted()) {
+		if whole, err = s.decodeAs(f.of, false); err != nil { // net.bpf.stats has other names there
+			return err
+		}
+		f.value, found = decode.Select(whole, f.path)
+	}
+	if !found {
+		return errNoField
+	}
+	return nil
+}
+
+// showField shows a name if it is a field's. If not, sysctl(8)'s answer stands.
+func (s *Session) showField(name string) (isField bool, err error) {
+	f, err := s.findField(name)
+	switch {
+	case f == nil:
+		return false, nil
+	case err == errNoField:
+		s.hint(fmt.Sprintf("'%s --named %s' lists the fields that it has", s.opts.Program, f.of.label))
+		return false, nil
+	case err == errOverLimit:
+		return true, fmt.Errorf("%s: %w", name, err)
+	case err != nil:
+		s.warnUnreadable(f.of, err)
+		return true, nil
+	case s.opts.Raw || s.opts.Hex > 0 || s.opts.Metadata || s.opts.Descriptions:
+		return true, fmt.Errorf("%s is a field of %s, and -d, -M, -r and -x show only whole nodes", name, f.of.label)
+	}
+	switch p := s.present.(type) {
+	case *jsonPrinter:
+		p.set(f.label(), f.value)
+	case *printer:
+		for path, text := range f.value.Leaves(f.label()) {
+			if !s.opts.Quiet {
+				p.line(path, p.equals(), text)
+			}
+		}
+	}
+	return true, nil
+}

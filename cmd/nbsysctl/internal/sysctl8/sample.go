@@ -1,0 +1,66 @@
+package sysctl8
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/special"
+	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
+)
+
+// A Reading is the value of a node or a field, as --named has it.
+type Reading struct {
+	Name  string
+	Type  abi.Type // of the node
+	Value value.Value
+
+	// Err is why there is no value.
+	Err error
+}
+
+// ErrNoSuchName matches the error of [Session.Sample] for what the kernel does not have.
+var ErrNoSuchName = errors.New("no such name")
+
+// Sample reads a field, a node, or all below a node. Random bytes and other
+// secrets are read only if they are named.
+func (s *Session) Sample(name string) ([]Reading, error) {
+	n := s.findUnderAnyName(name)
+	if mayBeField(name, n) {
+		switch f, err := s.findField(name); {
+		case f == nil, err == errNoField && n != nil:
+		case err == errNoField:
+			return nil, fmt.Errorf("%s: %w ('%s --named %s' lists the fields)", name, ErrNoSuchName, s.opts.Program, f.of.label)
+		default:
+			return []Reading{{value.Dotted(f.of.label) + f.path, f.of.typ(), f.value, unwrapped(err)}}, nil
+		}
+	}
+	if n == nil {
+		if _, err := s.find(name, "."); errors.Is(err, mibinfo.ErrLeftOut) {
+			return nil, fmt.Errorf("%s: %w", name, unwrapped(err))
+		}
+		return nil, fmt.Errorf("%s: %w", name, ErrNoSuchName)
+	}
+	readings := s.sample(n, true)
+	if s.overLimit() {
+		return nil, fmt.Errorf("%s: %w", name, errOverLimit)
+	}
+	return readings, nil
+}
+
+func (s *Session) sample(n *node, named bool) (readings []Reading) {
+	plain := n.isLeaf() && n.typ() != abi.CTLTYPE_STRUCT && n.tool() == ""
+	switch {
+	case s.overLimit():
+	case len(n.children) > 0:
+		for _, child := range s.shown(n.children) {
+			readings = append(readings, s.sample(child, false)...)
+		}
+	case !named && (n.isAlias() || special.Named(n.dotted()).HasSecretRows()):
+	case plain || n.form() != nil || n.hasFields() || named && n.isLeaf():
+		v, err := s.decodeAs(n, true)
+		readings = append(readings, Reading{value.Dotted(n.label), n.typ(), v, unwrapped(err)})
+	}
+	return readings
+}
