@@ -34,7 +34,7 @@ func personal(t *testing.T, port abi.Port) *compattest.Machine {
 	process := func(pid int, login string, sockets ...uint64) compattest.Process {
 		p := compattest.Process{Process: tables.Process{PID: pid, Name: "sh", Raw: loggedIn(login)}, Executable: "/home/" + login + "/bin/sh"}
 		for fd, id := range sockets {
-			p.Files = append(p.Files, tables.File{FD: fd, SocketID: id, Raw: abi.KinfoFile{Ftype: abi.DTYPE_SOCKET}})
+			p.Files = append(p.Files, tables.File{FD: fd, SocketID: id})
 		}
 		return p
 	}
@@ -100,6 +100,16 @@ func TestAPlainCaptureGivesNothingAway(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// On arm the kernel leaves an address from its stack after the nanoseconds.
+func TestPaddingGivesNothingAway(t *testing.T) {
+	k := stock.New(stock.Options{Port: abi.ARM})
+	plain, _ := captured(t, k, false)
+	was, now := must(mibinfo.New(k).Bytes("kern.boottime"))(t), must(mibinfo.New(plain).Bytes("kern.boottime"))(t)
+	if bytes.Equal(was, now) || !bytes.Equal(now, append(was[:12:12], 0, 0, 0, 0)) {
+		t.Errorf("kern.boottime %x became %x", was, now)
 	}
 }
 

@@ -59,11 +59,11 @@ func (s *standIns) learn(node *special.Node, list []compat.Row) {
 func (s *standIns) replace(node *special.Node, e *compat.Entry) (changed bool) {
 	secrets := &node.Secrets
 	isSetting := secrets.Content == special.Identifier && !node.IsIdentifier(e.Flags)
+	changed = s.clearPadding(node, e)
 	if secrets.Addresses == nil && secrets.Content == special.Public || isSetting {
-		return false
+		return changed
 	}
 	t := cmp.Or(e.Type, e.Value.Type())
-	e.Rows = slices.Clone(e.Rows)
 	for i, row := range e.Rows {
 		e.Rows[i].Data = s.inRow(node, t, row.Data)
 		changed = changed || !bytes.Equal(e.Rows[i].Data, row.Data)
@@ -90,6 +90,21 @@ func (s *standIns) replace(node *special.Node, e *compat.Entry) (changed bool) {
 		}
 	}
 	return true
+}
+
+// clearPadding clears the padding of an entry's records, and tells whether any had content.
+func (s *standIns) clearPadding(node *special.Node, e *compat.Entry) (changed bool) {
+	e.Rows = slices.Clone(e.Rows)
+	for i, row := range e.Rows {
+		e.Rows[i].Data = rows.ClearPadding(s.port, &node.Layout, row.Data)
+		changed = changed || !bytes.Equal(e.Rows[i].Data, row.Data)
+	}
+	if old := e.Value.Encode(s.port); e.Value.Type() == abi.CTLTYPE_STRUCT {
+		if value := rows.ClearPadding(s.port, &node.Layout, old); !bytes.Equal(value, old) {
+			e.Value, changed = compat.Bytes(value), true
+		}
+	}
+	return changed
 }
 
 // inRow returns a row, or a value, of a node of type t with stand-ins.

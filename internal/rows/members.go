@@ -51,6 +51,22 @@ func Edit(port abi.Port, like special.Struct, data []byte, edit func(Struct)) []
 	return edited
 }
 
+// ClearPadding returns a copy of a row, or of a reply, with zeros between and after
+// the members of each record. A kernel leaves there what was on its stack.
+func ClearPadding(port abi.Port, layout *special.Layout, data []byte) []byte {
+	size := layout.RowSize(port)
+	// In a Chain, and in a record that has grown, what looks like padding has content.
+	if layout.Record == nil || layout.Shape == special.Chain || size == 0 || len(data)%size != 0 {
+		return data
+	}
+	members, _ := record.Append(port, nil, Decode(port, layout.Record, bytes.Repeat([]byte{0xff}, size)).record)
+	data = bytes.Clone(data)
+	for i := range data {
+		data[i] &= members[i%size]
+	}
+	return data
+}
+
 // patch makes those changes to data that lead from before to after. data may be
 // shorter than the struct, or have text in its padding.
 func patch(data, before, after []byte) {
