@@ -50,8 +50,11 @@ var All = func() (all []*Release) {
 	return all
 }()
 
-// Newest returns the release that is meant where a user names none.
-func Newest() *Release { return All[len(All)-1] }
+// Newest returns the newest release that was recorded. It is meant where a user names none.
+func Newest() *Release {
+	recorded, _ := All[len(All)-1].Around()
+	return recorded
+}
 
 // ForRevision returns the release of a kern.osrevision.
 func ForRevision(revision int64) *Release {
