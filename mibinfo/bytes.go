@@ -42,9 +42,12 @@ func (h *Handle) String(args ...int32) (s string, err error) {
 
 // readWhole passes the whole reply to use, which must not keep it.
 func (c *Client) readWhole(t *target, args []int32, use func([]byte) error) error {
-	var room [abi.CTL_MAXNAME]int32
-	mib := append(append(room[:0], t.mib...), args...)
-	return record.Query{Port: c.port, Node: t.special, Declared: &t.node}.Read(buffered{c}, mib, nil, use)
+	mib := t.mib
+	if len(args) > 0 {
+		var room [abi.CTL_MAXNAME]int32
+		mib = append(append(room[:0], mib...), args...)
+	}
+	return record.Query{Port: c.port, Node: t.special, Declared: &t.node}.Read(c.sourceOf(mib), mib, nil, use)
 }
 
 // ReadMIB is asysctl(3): it returns the whole value at a MIB. An empty value is nil.

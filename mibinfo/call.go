@@ -20,6 +20,14 @@ func (u buffered) Sysctl(r abi.Request) (int, error) {
 	return u.c.guard.Sysctl(r)
 }
 
+// sourceOf is [buffered] for requests to one MIB. It saves a call on each.
+func (c *Client) sourceOf(mib []int32) record.Source {
+	if isUser(mib) {
+		return buffered{c}
+	}
+	return &c.guard
+}
+
 // copying makes a request with a stand-in for old, which takes the place of r.Old.
 func (c *Client) copying(b *record.Buffer, r abi.Request, old []byte) (int, error) {
 	if old == nil {
@@ -34,7 +42,7 @@ func (c *Client) copying(b *record.Buffer, r abi.Request, old []byte) (int, erro
 		r.New = standIn[:len(r.New)]
 	}
 	r.Old = standIn
-	n, err := buffered{c}.Sysctl(r)
+	n, err := c.sourceOf(r.MIB).Sysctl(r)
 	copy(old, standIn)
 	return n, err
 }

@@ -72,7 +72,7 @@ func (c *Client) finds(id *identity) bool {
 		return false
 	}
 	clear(reply[at:][:abi.SizeofNode]) // an earlier reply must not pass for this one
-	_, err = buffered{c}.Sysctl(b.Request(mib, reply, id.request[:]))
+	_, err = c.sourceOf(mib).Sysctl(b.Request(mib, reply, id.request[:]))
 	if query {
 		num, ver, _ := abi.NodeHead(c.port, reply[at:])
 		return (err == nil || err == abi.ENOMEM) && num == id.num && ver == id.ver

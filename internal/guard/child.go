@@ -52,9 +52,6 @@ func (g *Kernel) find(mib []int32, wanted func(num int32) bool) (c child, ok boo
 	}
 }
 
-// parentOffset is where a record has its parent's address, on every port.
-const parentOffset = 80
-
 // child returns the child with this number of the node at mib.
 func (g *Kernel) child(mib []int32, num int32) (child, bool) {
 	return g.find(mib, func(other int32) bool { return other == num })

@@ -46,9 +46,10 @@ type Kernel struct {
 // Sysctl makes the request, or one that gives the same safely.
 func (g *Kernel) Sysctl(r abi.Request) (int, error) {
 	if r.New != nil && Operation(r.MIB) != 0 {
-		return g.operate(r)
-	}
-	if node, args := special.At(r.MIB); node.Harm != special.Harmless && r.Old != nil && r.Capacity() > 0 {
+		if !onlyAsks(&r) {
+			return g.operate(r)
+		}
+	} else if node, args := special.At(r.MIB); node.Harm != special.Harmless && r.Old != nil && r.Capacity() > 0 {
 		return g.read(node, args, r)
 	}
 	return g.Kernel.Sysctl(r)
@@ -75,12 +76,6 @@ func (g *Kernel) Check(port abi.Port, r *abi.Request) error {
 // operate makes a request that carries a node record.
 func (g *Kernel) operate(r abi.Request) (int, error) {
 	port := g.Port()
-	if Operation(r.MIB) == abi.CTL_QUERY {
-		// Resolving a name sends several of these, so the record is not decoded.
-		if _, ver, _ := abi.NodeHead(port, r.New); ver == 0 {
-			return g.Kernel.Sysctl(r)
-		}
-	}
 	err := g.Check(port, &r)
 	rec, ok := Record(port, &r)
 	switch op := Operation(r.MIB); {

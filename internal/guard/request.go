@@ -2,6 +2,13 @@ package guard
 
 import "github.com/nbsysctl/nbsysctl/abi"
 
+// Where a record has these members, on every port. A pointer has 8 bytes of room.
+const (
+	versionOffset = 40
+	parentOffset  = 80
+	descOffset    = 88
+)
+
 // Operation returns the operation that a name ends in, such as CTL_QUERY, or 0.
 func Operation(mib []int32) int32 {
 	if len(mib) == 0 {
@@ -22,6 +29,21 @@ func Changes(port abi.Port, r *abi.Request) bool {
 	}
 	// Many handlers act on any pointer, even one to no bytes.
 	return r.New != nil
+}
+
+// onlyAsks tells a QUERY without a version, and a DESCRIBE without a text. Even a
+// read may need one of these, so the record is not decoded.
+func onlyAsks(r *abi.Request) bool {
+	if len(r.New) != abi.SizeofNode {
+		return false
+	}
+	switch Operation(r.MIB) {
+	case abi.CTL_QUERY:
+		return [4]byte(r.New[versionOffset:]) == [4]byte{}
+	case abi.CTL_DESCRIBE:
+		return r.Desc == nil && [8]byte(r.New[descOffset:]) == [8]byte{}
+	}
+	return false
 }
 
 // Record returns the node record that a request carries, if a kernel would take it.

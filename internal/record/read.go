@@ -86,7 +86,7 @@ func (q *Query) plan(mib []int32) plan {
 		p.first = q.Declared.Flags.Type().Size()
 	case plain && q.Declared.Func == 0:
 		// A string may be longer than its node's size.
-		p.first = int(min(max(q.Declared.Size, 256), maxDeclared))
+		p.first, p.gapless = int(min(max(q.Declared.Size, 256), maxDeclared)), true
 	case b.Short == special.Unknown:
 		// A cut falls within a record of the buffer's end.
 		p.first, p.spare, p.probes = cmp.Or(p.first, roomy), roomy/2, true

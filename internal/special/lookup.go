@@ -12,6 +12,9 @@ var (
 	named    = map[string]*Node{}
 	patterns []pattern
 	numbered []*Node // those with a MIB
+
+	// byNumber has them by the low byte of their second number, since every read asks.
+	byNumber [256][]*Node
 )
 
 type pattern struct {
@@ -31,6 +34,7 @@ func add(facts Node) *Node {
 	}
 	if n.MIB != nil {
 		numbered = append(numbered, n)
+		byNumber[byte(n.MIB[1])] = append(byNumber[byte(n.MIB[1])], n)
 	}
 	return n
 }
@@ -63,8 +67,11 @@ func Named(name string) *Node {
 // At returns the facts of the node whose fixed numbers a MIB starts with, and the
 // arguments that follow those. For any other MIB it returns [Ordinary].
 func At(mib []int32) (n *Node, args []int32) {
-	for _, n := range numbered {
-		if len(mib) >= len(n.MIB) && mib[1] == n.MIB[1] && slices.Equal(mib[:len(n.MIB)], n.MIB) {
+	if len(mib) < 2 {
+		return Ordinary, nil
+	}
+	for _, n := range byNumber[byte(mib[1])] {
+		if len(mib) >= len(n.MIB) && slices.Equal(mib[:len(n.MIB)], n.MIB) {
 			return n, mib[len(n.MIB):]
 		}
 	}
