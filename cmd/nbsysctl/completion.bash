@@ -46,13 +46,13 @@ _nbsysctl() {
 		;;
 	--allow | --allow= | --only | --only= | --ignore | --ignore=) files= ;;
 	--tree | --tree= | --save | --save= | --undo | --undo= | -f | -[!-]*f) files=1 ;;
-	--uid | --search | --complete | *=) return ;;
+	--uid | --watch | --count | --search | --complete | *=) return ;;
 	esac
 
 	if [[ $cur == -* ]]; then
 		COMPREPLY=($(compgen -W '--tree --release --port --uid --save --secrets --json --decode --named
 			--check --lenient --drift --undo --atomic --allow --diff --shape --settings --as-conf --stock
-			--only --ignore --explain --search --completion --version --help' -- "$cur"))
+			--only --ignore --watch --count --explain --search --completion --version --help' -- "$cur"))
 	elif [[ $files ]]; then
 		compopt -o filenames 2>/dev/null
 		while IFS= read -r line; do COMPREPLY+=("$line"); done < <(compgen -f -- "$cur")

@@ -44,6 +44,8 @@ _nbsysctl() {
 		'*--only=[look only at this subtree]:subtree:->subtree' \
 		'*--ignore=[pass over this pattern]:pattern:->subtree' \
 		'--explain[say what a node does, takes and can break]' \
+		'--watch=[print what changes in each interval]:interval:' \
+		'--count=[with --watch, stop after so many intervals]:count:' \
 		'--search=[find a text in names and descriptions]:text:' \
 		'--completion=[print a completion script]:shell:(bash zsh)' \
 		'--version[print the version]' \

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
@@ -24,7 +25,11 @@ type flags struct {
 	secrets, lenient, diff, help, version    bool
 
 	release, port, undo string
-	explain             bool
+
+	watch    string
+	interval time.Duration // of watch
+	count    int
+	explain  bool
 
 	shape, settings, asConf, stock bool
 	only, ignore                   []string
@@ -63,6 +68,8 @@ func newFlags() *flags {
 	f.long.StringSliceVar(&f.only, "only", nil, "with --diff, look only at `SUBTREE`; may be repeated")
 	f.long.StringSliceVar(&f.ignore, "ignore", nil, "with --diff, pass over `PATTERN`; may be repeated")
 	f.long.BoolVar(&f.explain, "explain", false, "say what each NAME does, what it takes and what can go wrong")
+	f.long.StringVar(&f.watch, "watch", "", "print what changes in each `INTERVAL`, such as 2 or 500ms, with rates")
+	f.long.IntVar(&f.count, "count", 0, "with --watch, stop after `N` intervals")
 	f.long.StringVar(&f.search, "search", "", "find `TEXT` in names and descriptions")
 	f.long.StringVar(&f.completion, "completion", "", "print the completion script for `SHELL`: bash or zsh")
 	f.long.StringVar(&f.complete, "complete", "", "print the names that continue `WORD`, for those scripts")
@@ -170,6 +177,9 @@ func (f *flags) check() error {
 	if err := f.checkModifiers(); err != nil {
 		return err
 	}
+	if f.has("watch") {
+		return f.checkWatch()
+	}
 	other := f.undoes() || f.diff || f.has("search") || f.has("save") || f.Check || f.explain
 	f.Decode = f.Decode || f.Named
 	f.all = f.all || !given && !other && (f.Verbose || f.Descriptions || f.Metadata || f.JSON || f.Decode)
@@ -189,6 +199,7 @@ func (f *flags) checkModifiers() error {
 		{"save", f.has("save"), []string{"secrets"}},
 		{"check", f.Check, []string{"drift", "lenient"}},
 		{"check or --atomic", f.Check || f.Atomic, []string{"allow"}},
+		{"watch", f.has("watch"), []string{"count"}},
 		{"diff", f.diff, []string{"shape", "settings", "as-conf", "stock", "only", "ignore"}},
 	} {
 		if i := slices.IndexFunc(group.modifiers, f.has); i >= 0 && !group.present {

@@ -22,6 +22,7 @@ const help = `usage: nbsysctl [OPTION...] NAME[=VALUE]...
        nbsysctl [OPTION...] --explain NAME...
        nbsysctl [OPTION...] --diff A [B [SUBTREE...]]
        nbsysctl [OPTION...] --diff --stock [B [SUBTREE...]]
+       nbsysctl [OPTION...] --watch INTERVAL [--count N] NAME...
 
 NetBSD's sysctl(8), for the running kernel, a snapshot or a stock machine.
 Off NetBSD, name one with --tree or --release. Without either, the newest
@@ -43,6 +44,8 @@ Examples:
   nbsysctl -w net.inet.ip.forwarding=1      set a value
   nbsysctl --json vm | jq .                 typed values
   nbsysctl --decode vm.uvmexp2 kern.proc2   a struct and the process table
+  nbsysctl net.inet.tcp.stats.accepts       one field, by the name that --named prints
+  nbsysctl --watch 2 net.inet.tcp.stats     what changes, and how fast
   nbsysctl --release 11.0 --port arm64 hw   a stock machine, anywhere
   nbsysctl --save host.jsonl                snapshot this machine
   nbsysctl --tree host.jsonl --check -f sysctl.conf

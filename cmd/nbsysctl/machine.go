@@ -45,7 +45,7 @@ func (c *command) refuseUnnamed(inputs []sysctl8.Input) error {
 		return nil
 	}
 	what := ""
-	options := []string{"atomic", "undo", "drift", "save", "diff"}
+	options := []string{"atomic", "undo", "drift", "save", "diff", "watch"}
 	switch i := slices.IndexFunc(options, c.has); {
 	case i >= 0:
 		what = "--" + options[i]

@@ -100,6 +100,8 @@ func (c *command) dispatch() (status int, err error) {
 		text, err = completionScript(c.completion)
 	case c.diff && !c.has("complete"):
 		return c.compare()
+	case c.has("watch") && !c.has("complete"):
+		return 0, c.watchMachine()
 	default:
 		return c.onMachine()
 	}

@@ -144,7 +144,7 @@ func (w *scriptWriter) verify(name string) {
 	case w.reached(name):
 	case refusal != nil && facts.Variable != name && w.refusals[facts.Variable] != nil:
 		// The variable's first name says so.
-	case refusal != nil && facts.Takes != "":
+	case refusal != nil && facts.Takes != "" && !errors.Is(refusal, abi.EPERM):
 		w.fallShort("%s is left out: %s refuses it (%v; it takes %s)", line, w.a.Name, refusal.Err, facts.Takes)
 	case refusal != nil:
 		w.fallShort("%s is left out: %s refuses it (%v)", line, w.a.Name, refusal.Err)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -68,7 +69,7 @@ func Between(old, new *Sample) Interval {
 	}
 	for _, r := range new.Readings {
 		switch was, had := before[r.Name]; {
-		case seen[r.Name], r.Err != nil, was.Err != nil:
+		case r.Err != nil, was.Err != nil:
 		case !had:
 			in.changes = append(in.changes, change{Line: delta.Line{Name: r.Name, Kind: delta.Added, New: delta.Show(r.Value)}})
 		default:
@@ -83,8 +84,14 @@ func Between(old, new *Sample) Interval {
 		if !seen[r.Name] && r.Err == nil {
 			in.changes = append(in.changes, change{Line: delta.Line{Name: r.Name, Kind: delta.Removed, Old: delta.Show(r.Value)}})
 		}
-		seen[r.Name] = true
 	}
+	// Operands can overlap, as a subtree and a field in it do.
+	clear(seen)
+	in.changes = slices.DeleteFunc(in.changes, func(c change) bool {
+		again := seen[c.Name]
+		seen[c.Name] = true
+		return again
+	})
 	return in
 }
 
