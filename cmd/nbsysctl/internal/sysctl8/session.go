@@ -78,6 +78,8 @@ type Session struct {
 	at   conf.Place // of the line that runs; an operand has no number
 	step *conf.Step // what the plan has made of that line, if it has run it
 
+	lostValue bool // a write has replaced a value that could not be read
+
 	warnings   map[conf.Place][]string // those not yet given
 	complained map[conf.Place]bool     // the lines with a diagnostic
 

@@ -8,13 +8,16 @@ import (
 )
 
 // Undo returns the file that takes back what the session has changed, or nil if
-// that leaves nothing to restore.
+// it has changed nothing.
 func (s *Session) Undo() *conf.File {
 	if s.plan == nil {
 		return nil
 	}
 	// A line that the kernel refused needs no undoing, which it might refuse as well.
 	s.plan.Observe()
+	if s.lostValue {
+		return s.plan.Undo() // even if it only says so, since an earlier file would pass for this run's
+	}
 	return undoOf(s.plan)
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/rule"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
@@ -37,6 +38,7 @@ func (s *Session) assign(n *node, text string, optional bool) error {
 	case err == nil && s.opts.Check && unknown != "":
 		s.present.did(event{name: n.label, verb: "unverified", detail: "would be " + value.Quoted(change.New), doubt: unknown})
 	case err == nil && change.OldUnknown:
+		s.lostValue = s.lostValue || !rule.About(s.release, n.dotted()).Action
 		s.present.did(event{name: n.label, verb: "set", detail: change.New})
 	case err == nil:
 		s.present.wrote(n, change.OldBytes, change.NewBytes)
