@@ -34,7 +34,7 @@ func (k *Kernel) SetAnswer(call abi.Call, a Answer) error {
 	if !slices.Contains(system.Kept, call) {
 		return fmt.Errorf("compat: %v has no answer to set", call)
 	}
-	a.Data = bytes.Clone(a.Data)
+	a.Data = append([]byte(nil), a.Data...) // empty is nil, however it came
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.answers == nil {
@@ -67,7 +67,7 @@ func (k *Kernel) Ask(q abi.Question) ([]byte, error) {
 	k.mu.RUnlock()
 	switch {
 	case !ok || a.LeftOut != "":
-		return nil, rows.Gap{Why: cmp.Or(a.LeftOut, "it holds only the sysctl tree")}
+		return nil, rows.Gap{Why: cmp.Or(a.LeftOut, system.WhyOnlyTree)}
 	case a.Errno != 0:
 		return nil, a.Errno
 	}

@@ -37,19 +37,24 @@ var readers = []reflect.Value{
 	reflect.ValueOf(tables.CPUs),
 	reflect.ValueOf(tables.Children),
 	reflect.ValueOf(tables.ClockRates),
+	reflect.ValueOf(tables.ClockSync),
 	reflect.ValueOf(tables.Disks),
 	reflect.ValueOf(tables.Drivers),
 	reflect.ValueOf(tables.Environ),
 	reflect.ValueOf(tables.EventCounters),
 	reflect.ValueOf(tables.Executable),
+	reflect.ValueOf(tables.FileSystemAt),
+	reflect.ValueOf(tables.FileSystems),
 	reflect.ValueOf(tables.Files),
 	reflect.ValueOf(tables.FindProcess),
+	reflect.ValueOf(tables.HardwareInfo),
 	reflect.ValueOf(tables.HashTables),
 	reflect.ValueOf(tables.Interfaces),
 	reflect.ValueOf(tables.InterruptCounters),
 	reflect.ValueOf(tables.Interrupts),
 	reflect.ValueOf(tables.Limits),
 	reflect.ValueOf(tables.LoadAverage),
+	reflect.ValueOf(tables.Logins),
 	reflect.ValueOf(tables.MbufUsage),
 	reflect.ValueOf(tables.MemoryMap),
 	reflect.ValueOf(tables.MemoryUsage),
@@ -69,11 +74,14 @@ var readers = []reflect.Value{
 	reflect.ValueOf(tables.SemaphoreSets),
 	reflect.ValueOf(tables.SocketOwners),
 	reflect.ValueOf(tables.Sockets),
+	reflect.ValueOf(tables.SwapDevices),
 	reflect.ValueOf(tables.SystemActivity),
 	reflect.ValueOf(tables.SystemVLimits),
 	reflect.ValueOf(tables.TerminalName),
 	reflect.ValueOf(tables.Threads),
 	reflect.ValueOf(tables.TotalCPU),
+	reflect.ValueOf(tables.Uname),
+	reflect.ValueOf(tables.Uptime),
 	reflect.ValueOf(tables.VMTotals),
 	reflect.ValueOf(tables.WorkingDir),
 }
@@ -160,7 +168,7 @@ func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
 	listener, err := net.Listen("tcp4", "127.0.0.1:0")
 	testkit.Check(t, err)
 	defer listener.Close()
-	for flag, secret := range map[string][]string{"--secrets": nil, "--secrets=false": {"Args", "Environ", "WorkingDir", "MemoryMap", "MessageBuffer"}} {
+	for flag, secret := range map[string][]string{"--secrets": nil, "--secrets=false": {"Args", "Environ", "WorkingDir", "MemoryMap", "MessageBuffer", "Uname.Version"}} {
 		wrong := differences(t, flag)
 		maps.DeleteFunc(wrong, func(field, _ string) bool {
 			// Saving maps buffers for a moment, so our own map is never the one that was saved.

@@ -64,17 +64,20 @@ type faulty struct{ m *Machine }
 func (f faulty) Port() abi.Port { return f.m.Port() }
 
 func (f faulty) Sysctl(r abi.Request) (int, error) {
+	answer := f.m.answererFor(&r, abi.Kernel.Sysctl)
 	if isWrite(&r) {
-		return f.m.logWrite(r, f.m.answererFor(&r))
+		return f.m.logWrite(r, answer)
 	}
-	return f.m.answererFor(&r)(r)
+	return answer(r)
 }
 
-// answererFor uses up one call of each fault that applies. The oldest acts first.
-func (m *Machine) answererFor(r *abi.Request) answerer {
+// answererFor uses up one call of each fault that applies. The oldest acts first,
+// and call comes after them all.
+func (m *Machine) answererFor(r *abi.Request, call func(abi.Kernel, abi.Request) (int, error)) answerer {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	answer := answerer(m.Kernel.As(m.caller).Sysctl)
+	k := m.Kernel.As(m.caller)
+	answer := answerer(func(r abi.Request) (int, error) { return call(k, r) })
 	for _, f := range slices.Backward(m.faults) {
 		if !m.applies(f, r) {
 			continue
@@ -92,10 +95,14 @@ func (m *Machine) answererFor(r *abi.Request) answerer {
 func (m *Machine) inject(name string, f fault) (remove func()) {
 	m.t.Helper()
 	f.mib = m.mibOf(name)
+	m.addFault(&f)
+	return func() { m.removeFaults(func(other *fault) bool { return other == &f }) }
+}
+
+func (m *Machine) addFault(f *fault) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.faults = append(m.faults, &f)
-	return func() { m.removeFaults(func(other *fault) bool { return other == &f }) }
+	m.faults = append(m.faults, f)
 }
 
 func (m *Machine) removeFaults(matches func(*fault) bool) {

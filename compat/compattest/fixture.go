@@ -116,7 +116,7 @@ func duration(sec, usec uint32) time.Duration {
 	return time.Duration(sec)*time.Second + time.Duration(usec)*time.Microsecond
 }
 
-func withFlag[T int32 | uint32](flags, flag T, set bool) T {
+func withFlag[T int32 | uint32 | uint64](flags, flag T, set bool) T {
 	if set {
 		return flags | flag
 	}

@@ -155,7 +155,25 @@ func (m *Machine) SetInterfaces(interfaces ...tables.Interface) {
 	if len(moved) > 0 {
 		n.move(m.reader(), moved)
 	}
+	m.must(n.Err)
+	m.setOutboundDrops(interfaces)
 	m.applyNetwork(n)
+}
+
+func (m *Machine) setOutboundDrops(interfaces []tables.Interface) {
+	m.t.Helper()
+	c := m.reader()
+	for _, ifc := range interfaces {
+		name := "net.interfaces." + ifc.Name + ".sndq.drops"
+		if before, _ := c.Uint(name); before == ifc.DropsOut {
+			continue
+		}
+		if node, _ := c.Stat(name); node.Record.Flags.Type() == abi.CTLTYPE_INT { // before NetBSD 10
+			m.Set(name, compat.Int(int32(ifc.DropsOut)))
+		} else {
+			m.setOrAdd(name, compat.Quad(ifc.DropsOut))
+		}
+	}
 }
 
 // move adds what belongs to the interfaces with some old indexes, whose messages

@@ -22,6 +22,7 @@ var others = map[string]any{
 	"Sockets.*.Network":                                                             "udp4",
 	"Memory.PageSize Pools.*.PageSize":                                              8192,
 	"Processes.*.State":                                                             tables.Stopped,
+	"CPUs.*.Status":                                                                 tables.CPUOffline,
 	"IPC.*.Mode":                                                                    0o444,
 }
 
@@ -35,7 +36,7 @@ const neverZero = `Addresses.*.Interface* Routes.*.Interface* Neighbors.*.Interf
 	IPC.Limits.Segments IPC.Limits.Queues IPC.Limits.SemaphoreSets`
 
 // zeroIsRefused are fields in which no kernel can have a zero.
-const zeroIsRefused = `Addresses.*.Prefix Routes.*.Destination Neighbors.*.Addr Disks.*.Name Sockets.*.Network
+const zeroIsRefused = `Addresses.*.Prefix Routes.*.Destination Neighbors.*.Addr Disks.*.Name Interfaces.*.Name Sockets.*.Network
 	Memory.PageSize IPC.MessageQueues.*.MaxBytes`
 
 // followers are the fields that a kernel works out from others, or keeps in one place with them.
@@ -87,7 +88,7 @@ func furnished(t *testing.T) *compattest.Machine {
 		Protocol: tables.ProtoICMP, Counters: map[string]uint64{"error": 1}, Histograms: map[string][]uint64{"inhist": {2, 3}},
 	})
 
-	m.SetCPUs(filled(tables.CPUTimes{}), tables.CPUTimes{})
+	m.SetCPUs(filled(tables.CPUTimes{}), tables.CPUTimes{}, tables.CPUTimes{})
 	m.SetMemory(filled(tables.Memory{PageSize: 4096, Total: 1 << 30, Managed: 1 << 29}))
 	m.SetActivity(filled(tables.Activity{}))
 	m.SetLoad(1, 2, 3)

@@ -3,6 +3,7 @@ package compattest
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -12,10 +13,12 @@ import (
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
-// SetCPUs gives the machine these CPUs, in hw.ncpu too. Times are rounded to
-// ticks of its clock.
+// SetCPUs gives the machine these CPUs, in hw.ncpu and hw.ncpuonline too. Times
+// are rounded to ticks of its clock. If one's Status is unknown, all are.
 func (m *Machine) SetCPUs(cpus ...tables.CPUTimes) {
 	m.t.Helper()
+	m.must(checkCPUStatus(cpus))
+	before, _ := tables.CPUs(m.reader())
 	clock, _ := tables.ClockRates(m.reader())
 	hz := time.Duration(cmp.Or(clock.StatHz, 100))
 	b := tablerows.New(m.Port(), "kern.cp_time")
@@ -42,9 +45,10 @@ func (m *Machine) SetCPUs(cpus ...tables.CPUTimes) {
 		}
 	}
 	m.apply(b)
-	if renumbers || m.kernelInt("hw.ncpu", 0) != int64(len(cpus)) {
+	sameStatus := slices.EqualFunc(before, cpus, func(a, b tables.CPUTimes) bool { return a.Status == b.Status })
+	if !sameStatus || m.kernelInt("hw.ncpu", 0) != int64(len(cpus)) {
 		m.follow("hw.ncpu", compat.Int(int32(len(cpus))))
-		m.follow("hw.ncpuonline", compat.Int(int32(len(cpus))))
+		m.setCPUStatus(cpus)
 	}
 }
 

@@ -169,6 +169,7 @@ func (m *Machine) followLong(name string, n uint64) {
 // SetNTPTime sets kern.ntptime, which is the machine's clock.
 func (m *Machine) SetNTPTime(ntp tables.NTP) {
 	m.t.Helper()
+	m.followClockErrors(&ntp)
 	m.setRecord("kern.ntptime", &abi.Ntptimeval{
 		Time:     abi.Timespec{Sec: ntp.Time.Unix(), Nsec: int64(ntp.Time.Nanosecond())},
 		Maxerror: ntp.MaxError.Microseconds(), Esterror: ntp.EstimatedError.Microseconds(),

@@ -51,6 +51,8 @@ func Capture(k abi.Kernel, opts CaptureOptions) (compat.Image, []Omission, error
 		c.img = emulator.Image()
 	} else if err := c.capture(); err != nil {
 		return compat.Image{}, nil, fmt.Errorf("capture: %w", err)
+	} else {
+		c.answers(k)
 	}
 	stamp(&c.img)
 	if !opts.Secrets {
@@ -77,11 +79,13 @@ func (c *capturer) omit(name string, why error) {
 	}
 }
 
+const whyUnread = "the capture could not read it: "
+
 // leaveOut notes in an entry that the rows of a process and kind, or with zeros
 // all of its content, could not be read.
 func (c *capturer) leaveOut(e *compat.Entry, pid, kind int32, err error) {
 	c.omit(e.Name, err)
-	why := "the capture could not read it: " + err.Error()
+	why := whyUnread + err.Error()
 	if earlier, ok := errors.AsType[rows.Gap](err); ok {
 		why = earlier.Why // the kernel is a snapshot itself
 	} else if err == ErrUnknownTable {

@@ -28,6 +28,7 @@ type header struct {
 	Securelevel int32                `json:"securelevel,omitzero"`
 	ReadOnly    bool                 `json:"readonly,omitzero"`
 	StandIns    bool                 `json:"stand_ins,omitzero"`
+	System      map[string]answer    `json:"system,omitempty"`
 	Unknown     jsontext.Value       `json:",embed"`
 }
 
@@ -40,6 +41,7 @@ func headerOf(img *compat.Image) header {
 	if !img.Taken.IsZero() && !hasKey(h.Unknown, "taken") {
 		h.Taken = strconv.AppendQuote(nil, img.Taken.UTC().Format(time.RFC3339Nano))
 	}
+	h.System = answersToWrite(img.Answers)
 	for name, value := range img.Symbols {
 		h.Symbols[name] = value
 	}
@@ -62,6 +64,9 @@ func readHeader(o jsonl.Object) (img compat.Image, err error) {
 	// A file from before this key may use it for a note of its own, which stays.
 	if h.Taken != nil && json.Unmarshal(h.Taken, &img.Taken) != nil {
 		img.Taken, img.Extra = time.Time{}, withKey(img.Extra, "taken", h.Taken)
+	}
+	if img.Answers, err = readAnswers(h.System); err != nil {
+		return img, err
 	}
 	img.Port, err = abi.ParsePort(h.Port)
 	return img, cmp.Or(err, jsonl.InRange("last_dynamic", int64(h.LastDynamic), 0, math.MaxInt32))

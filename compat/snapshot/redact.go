@@ -15,12 +15,12 @@ import (
 var (
 	// StandIns are the things that it replaces.
 	StandIns = []string{
-		"login names", "the paths of local sockets", "the addresses of other hosts", "kernel addresses", "serial numbers", "UUIDs",
+		"login names", "the paths of local sockets", "the names and addresses of other hosts", "kernel addresses", "serial numbers", "UUIDs",
 	}
 
 	// Kept are the things that it keeps, although they tell of the machine.
 	Kept = []string{
-		"the host's name", "its own addresses and networks", "port numbers", "user ids", "the names and paths of programs", "all settings",
+		"the host's name", "its own addresses and networks", "port numbers", "user ids", "the names and paths of programs", "mount points", "the times of logins", "all settings",
 	}
 )
 
@@ -81,9 +81,11 @@ func (r *redactor) run() {
 			s.learn(node, e.Rows)
 		}
 	}
+	s.learnLogins(r.img.Answers)
 	for _, e := range others {
 		r.changed = s.replace(special.Named(e.Name), e) || r.changed
 	}
+	r.inAnswers(s)
 	r.img.StandIns = true
 }
 

@@ -28,15 +28,15 @@ func (c counter[T]) of(thing T) int {
 type standIns struct {
 	port abi.Port
 
-	addresses                    counter[uint64]
-	logins, sockets, identifiers counter[string]
-	hosts                        hosts
+	addresses                               counter[uint64]
+	logins, sockets, identifiers, hostNames counter[string]
+	hosts                                   hosts
 
 	builder string // the login name in the build line
 }
 
 func newStandIns(port abi.Port) *standIns {
-	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port), ""}
+	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port), ""}
 }
 
 // learn notes what rows tell of the machine's users and of its own addresses.

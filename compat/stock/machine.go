@@ -52,6 +52,9 @@ func (o Origin) build() (*compat.Kernel, error) {
 		}
 	}
 	describe(&img)
+	if err := addAnswers(&img); err != nil {
+		return nil, err
+	}
 	k, err := compat.Restore(img, compat.Options{})
 	if err == nil && !hasTables {
 		err = addTables(k, &img)

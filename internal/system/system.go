@@ -15,6 +15,9 @@ import (
 // Kept are the calls whose replies describe a machine. That of CallStatvfs follows from the first.
 var Kept = []abi.Call{abi.CallGetvfsstat, abi.CallSwapctl, abi.CallNtpAdjtime, abi.CallEnvsys, abi.CallCpuctl, abi.CallUtmpx}
 
+// WhyOnlyTree is why an image that has no answer to a call lacks it.
+const WhyOnlyTree = "it has only the sysctl tree, as an older snapshot or a pasted dump has"
+
 // Name returns what an error names: the file that a call opens, or else the call.
 func Name(call abi.Call) string {
 	switch call {

@@ -36,13 +36,12 @@ type FileSystem struct {
 // Used returns the bytes in use.
 func (f FileSystem) Used() uint64 { return f.Size - min(f.Free, f.Size) }
 
-// UsedPercent is the Capacity of df(1): 100 when the disk is full for others than
-// root, and more once root has used its reserve.
+// UsedPercent is the Capacity of df(1), but stops at 100, where the disk is full for others than root.
 func (f FileSystem) UsedPercent() float64 {
-	if room := f.Size - min(blockBytes(f.Raw.Bresvd, f.Raw.Frsize), f.Size); room > 0 {
-		return 100 * float64(f.Used()) / float64(room)
+	if f.Available == 0 {
+		return 100
 	}
-	return 100
+	return 100 * float64(f.Used()) / (float64(f.Used()) + float64(f.Available))
 }
 
 // Pseudo tells a file system that stores nothing, such as procfs. It always looks full.

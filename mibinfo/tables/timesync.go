@@ -41,20 +41,8 @@ func ClockSync(c *mibinfo.Client) (TimeSync, error) {
 		unit = time.Nanosecond
 	}
 	return TimeSync{
-		Synchronized: synchronized(raw.Status), Offset: time.Duration(raw.Offset) * unit, FrequencyPPM: float64(raw.Freq) / (1 << 16),
+		Synchronized: system.Synchronized(raw.Status), Offset: time.Duration(raw.Offset) * unit, FrequencyPPM: float64(raw.Freq) / (1 << 16),
 		MaxError: time.Duration(raw.Maxerror) * time.Microsecond, EstimatedError: time.Duration(raw.Esterror) * time.Microsecond,
 		TimeConstant: int(raw.Constant), Raw: raw,
 	}, nil
-}
-
-// synchronized is false where ntp_adjtime(2) returns TIME_ERROR.
-func synchronized(status int32) bool {
-	var faults, needs int32 = abi.STA_UNSYNC | abi.STA_CLOCKERR, 0
-	if status&abi.STA_PPSTIME != 0 {
-		faults, needs = faults|abi.STA_PPSJITTER, abi.STA_PPSSIGNAL
-	}
-	if status&abi.STA_PPSFREQ != 0 {
-		faults, needs = faults|abi.STA_PPSWANDER|abi.STA_PPSERROR, abi.STA_PPSSIGNAL
-	}
-	return status&(faults|needs) == needs
 }

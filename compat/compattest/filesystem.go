@@ -1,0 +1,83 @@
+package compattest
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
+)
+
+// SetFileSystems gives the machine these mounted file systems and no others. Type
+// defaults to "ffs", and "nfs" is Remote. Options are the MNT flags in Raw.Flag.
+// Stale cannot be set: it follows from Remote, as on a real machine.
+func (m *Machine) SetFileSystems(list ...tables.FileSystem) {
+	m.t.Helper()
+	records := convertEach(list, fileSystemRecord)
+	for i := range records {
+		if list[i].Raw.Frsize == 0 && records[i].Fsid == 0 {
+			records[i].Fsid, records[i].Fsidx[0] = uint64(i+1), int32(i+1)
+		}
+	}
+	setAnswerRecords(m, abi.CallGetvfsstat, records...)
+}
+
+func fileSystemRecord(f *tables.FileSystem) abi.Statvfs {
+	rec, wasRead := f.Raw, f.Raw.Frsize != 0
+	tablerows.Text(rec.Mntonname[:], f.Path)
+	tablerows.Text(rec.Mntfromname[:], f.Source)
+	tablerows.Text(rec.Fstypename[:], orDefault(f.Type, wasRead, "ffs"))
+	rec.Flag = withFlag(withFlag(rec.Flag, abi.MNT_RDONLY, f.ReadOnly), abi.MNT_LOCAL, !orDefault(f.Remote, wasRead, f.Type == "nfs"))
+	if !wasRead {
+		rec.Frsize, rec.Bsize, rec.Iosize, rec.Namemax = 2048, 16384, 16384, 255
+	}
+
+	// Smaller blocks hold any size exactly.
+	for _, size := range []uint64{f.Size, f.Free, f.Available} {
+		for size%rec.Frsize != 0 {
+			rec.Frsize, rec.Bresvd = rec.Frsize/2, rec.Bresvd*2
+		}
+	}
+	rec.Blocks, rec.Bfree = f.Size/rec.Frsize, f.Free/rec.Frsize
+	if f.Available > 0 || int64(rec.Bavail) > 0 {
+		rec.Bavail = f.Available / rec.Frsize
+	}
+	if !wasRead {
+		rec.Bresvd = rec.Bfree - min(rec.Bavail, rec.Bfree)
+	}
+	if rec.Files = f.Inodes; rec.Ffree != f.FreeInodes {
+		rec.Ffree, rec.Favail = f.FreeInodes, f.FreeInodes-min(rec.Fresvd, f.FreeInodes)
+	}
+	return rec
+}
+
+// SetSwapDevices gives the machine these swap devices and no others. Sizes are
+// rounded down to blocks of 512 bytes. The totals in [tables.Memory] follow.
+func (m *Machine) SetSwapDevices(devices ...tables.SwapDevice) {
+	m.t.Helper()
+	before, _ := tables.SwapDevices(m.reader())
+	setAnswerRecords(m, abi.CallSwapctl, convertEach(devices, func(d *tables.SwapDevice) abi.Swapent {
+		if max(d.Size, d.Used)/abi.DEV_BSIZE > math.MaxUint32 {
+			m.must(fmt.Errorf("swap device %s: the kernel cannot count 2 TiB or more", d.Path))
+		}
+		rec := d.Raw
+		rec.Flags = cmp.Or(rec.Flags, abi.SWF_INUSE|abi.SWF_ENABLE)
+		rec.Nblks, rec.Inuse, rec.Priority = int32(d.Size/abi.DEV_BSIZE), int32(d.Used/abi.DEV_BSIZE), int32(d.Priority)
+		tablerows.Text(rec.Path[:], d.Path)
+		return rec
+	})...)
+	if mem, err := tables.MemoryUsage(m.reader()); err == nil && swapTotals(before) != swapTotals(devices) {
+		totals := swapTotals(devices)
+		mem.SwapTotal, mem.SwapUsed, mem.Raw.Nswapdev = totals.size, totals.used, int64(totals.devices)
+		m.SetMemory(mem)
+	}
+}
+
+func swapTotals(devices []tables.SwapDevice) (sum struct{ size, used, devices uint64 }) {
+	for i := range devices {
+		sum.size, sum.used, sum.devices = sum.size+devices[i].Size, sum.used+devices[i].Used, sum.devices+1
+	}
+	return sum
+}
