@@ -47,6 +47,7 @@ func (m *Machine) pass(d time.Duration, w *Workload) {
 	s.activity()
 	s.interfaces()
 	s.disks()
+	s.fileSystems()
 	s.protocols()
 }
 
@@ -78,6 +79,10 @@ func (s step) decay(c counter, average uint32, target float64, over time.Duratio
 func (s step) clocks() {
 	if ntp, err := tables.NTPTime(s.Client); err == nil {
 		ntp.Time = ntp.Time.Add(s.d)
+		// The kernel trusts the clock less by the second, unless a daemon corrects it.
+		if sync, err := tables.ClockSync(s.Client); err == nil && !sync.Synchronized {
+			ntp.MaxError += s.spend(counter{field: "clock's error"}, 500e-6)
+		}
 		s.SetNTPTime(ntp)
 	}
 	rates, _ := tables.ClockRates(s.Client)
@@ -102,9 +107,11 @@ func (s step) cpus() (busy float64) {
 	system := s.whole(counter{field: "system"}, float64(working)*s.w.System)
 	b := tablerows.New(s.Port())
 	for _, cpu := range cpus {
-		cpu.Raw[abi.CP_USER] += uint64(working - system)
-		cpu.Raw[abi.CP_SYS] += uint64(system)
-		cpu.Raw[abi.CP_IDLE] += uint64(ticks - working)
+		if cpu.Raw[abi.CP_IDLE] += uint64(ticks); cpu.Status != tables.CPUOffline {
+			cpu.Raw[abi.CP_IDLE] -= uint64(working)
+			cpu.Raw[abi.CP_USER] += uint64(working - system)
+			cpu.Raw[abi.CP_SYS] += uint64(system)
+		}
 		b.Add("kern.cp_time", compat.Row{Data: quads(b.Port, cpu.Raw[:])})
 	}
 	s.update(b)
@@ -208,6 +215,7 @@ func (s step) interfaces() {
 		ifc.ErrorsIn += count("errors in", t.ErrorsIn)
 		ifc.ErrorsOut += count("errors out", t.ErrorsOut)
 		ifc.DropsIn += count("drops in", t.DropsIn)
+		ifc.DropsOut += count("drops out", t.DropsOut)
 	}
 	s.SetInterfaces(list...)
 }
@@ -232,6 +240,35 @@ func (s step) disks() {
 		rec.Time_sec, rec.Time_usec = timeval(duration(rec.Time_sec, rec.Time_usec) + busy)
 		rec.Busysum_sec, rec.Busysum_usec = timeval(duration(rec.Busysum_sec, rec.Busysum_usec) + busy)
 	})
+}
+
+func (s step) fileSystems() {
+	if len(s.w.FileSystems) == 0 {
+		return
+	}
+	list, err := tables.FileSystems(s.Client)
+	if err != nil {
+		return
+	}
+	for i := range list {
+		f := &list[i]
+		rate, named := s.w.FileSystems[f.Path]
+		if !named {
+			continue
+		}
+		reserve := f.Free - min(f.Available, f.Free)
+		if f.Available == 0 {
+			reserve = max(reserve, f.Raw.Bresvd*f.Raw.Frsize)
+		}
+		bytes := uint64(s.whole(counter{field: "growth", name: f.Path, number: i}, min(math.Abs(rate)*s.d.Seconds(), 1<<62)))
+		if rate > 0 {
+			f.Free -= min(bytes, f.Free)
+		} else {
+			f.Free += min(bytes, f.Used())
+		}
+		f.Available = f.Free - min(reserve, f.Free)
+	}
+	s.SetFileSystems(list...)
 }
 
 func (s step) protocols() {

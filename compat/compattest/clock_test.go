@@ -47,7 +47,7 @@ func server(t *testing.T, opts stock.Options) *compattest.Machine {
 }
 
 func uptime(m *compattest.Machine) time.Duration {
-	return must(tables.NTPTime(m.Client)).Time.Sub(must(tables.BootTime(m.Client)))
+	return must(tables.Uptime(m.Client))
 }
 
 func wantTenBusySeconds(t *testing.T, m *compattest.Machine) {
@@ -100,6 +100,27 @@ func TestCPUsFollowTheProcessesAndAveragesFall(t *testing.T) {
 	m.Advance(24*time.Hour, compattest.Workload{})
 	readsAs(tables.LoadAverage(m.Client))(t, tables.Load{})
 	readsAs(m.Process(42).CPUPercent, nil)(t, 0)
+}
+
+func TestAFileSystemFillsAndEmpties(t *testing.T) {
+	m := compattest.Boot(t, stock.Options{})
+	m.SetFileSystems(tables.FileSystem{Path: "/var", Size: 1000, Free: 500, Available: 450})
+	for _, step := range []struct{ rate, free, available float64 }{{10, 400, 350}, {38, 20, 0}, {10, 0, 0}, {-10, 100, 50}, {-1e15, 1000, 950}} {
+		m.Advance(10*time.Second, compattest.Workload{FileSystems: map[string]float64{"/var": step.rate}})
+		f := must(tables.FileSystems(m.Client))[0]
+		readsAs([]float64{float64(f.Free), float64(f.Available)}, nil)(t, []float64{step.free, step.available})
+	}
+}
+
+func TestAnOfflineCPUIdlesAndALooseClockAges(t *testing.T) {
+	m := compattest.Boot(t, stock.Options{})
+	m.SetCPUs(tables.CPUTimes{}, tables.CPUTimes{Status: tables.CPUOffline})
+	for synchronized, want := range map[bool]time.Duration{false: 5 * time.Millisecond, true: 0} {
+		m.SetClockSync(tables.TimeSync{Synchronized: synchronized})
+		m.Advance(10*time.Second, compattest.Workload{CPU: 1})
+		readsAs(must(tables.ClockSync(m.Client)).MaxError, nil)(t, want)
+	}
+	readsAs(tables.CPUs(m.Client))(t, []tables.CPUTimes{{User: 20 * time.Second}, {Idle: 20 * time.Second, Status: tables.CPUOffline}})
 }
 
 func TestRunFollowsTheClockOfABubble(t *testing.T) {

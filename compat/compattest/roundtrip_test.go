@@ -19,6 +19,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/sensors"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -50,18 +51,23 @@ var fixtures = []fixture{
 	one("Activity", tables.SystemActivity, (*machine).SetActivity),
 	many("Addresses", tables.Addresses, (*machine).SetAddresses),
 	many("BPFPeers", tables.BPFPeers, (*machine).SetBPFPeers),
+	many("Batteries", sensors.Batteries, (*machine).SetBatteries),
 	one("BootTime", tables.BootTime, (*machine).SetBootTime),
 	one("BufferMemory", tables.BufferUsage, (*machine).SetBufferMemory),
 	many("Buffers", tables.Buffers, (*machine).SetBuffers),
 	many("CPUs", tables.CPUs, (*machine).SetCPUs),
+	one("ClockSync", tables.ClockSync, (*machine).SetClockSync),
 	many("Disks", tables.Disks, (*machine).SetDisks),
 	many("Drivers", tables.Drivers, (*machine).SetDrivers),
 	many("EventCounters", tables.EventCounters, (*machine).SetEventCounters),
+	many("FileSystems", tables.FileSystems, (*machine).SetFileSystems),
+	one("Hardware", tables.HardwareInfo, (*machine).SetHardware),
 	many("HashTables", tables.HashTables, (*machine).SetHashTables),
 	one("IPC", readIPC, (*machine).SetIPC),
 	many("Interfaces", tables.Interfaces, (*machine).SetInterfaces),
 	many("Interrupts", tables.Interrupts, (*machine).SetInterrupts),
 	one("Load", tables.LoadAverage, func(m *machine, l tables.Load) { m.SetLoad(l.One, l.Five, l.Fifteen) }),
+	many("Logins", tables.Logins, (*machine).SetLogins),
 	one("Mbufs", tables.MbufUsage, (*machine).SetMbufs),
 	one("Memory", tables.MemoryUsage, (*machine).SetMemory),
 	one("MessageBuffer", tables.MessageBuffer, (*machine).SetMessageBuffer),
@@ -74,6 +80,8 @@ var fixtures = []fixture{
 		return tables.ProtocolCounters(c, tables.ProtoUDP, tables.ProtoICMP)
 	}, (*machine).SetProtocolCounters),
 	many("Routes", tables.Routes, (*machine).SetRoutes),
+	many("Sensors", sensors.Read, (*machine).SetSensors),
+	many("SwapDevices", tables.SwapDevices, (*machine).SetSwapDevices),
 	many("Sockets", func(c *mibinfo.Client) ([]tables.Socket, error) { return tables.Sockets(c) }, (*machine).SetSockets),
 	{"Processes", readProcesses, func(m *machine, v reflect.Value) { m.SetProcesses(v.Interface().([]compattest.Process)...) }},
 }
@@ -139,12 +147,19 @@ func eachField(name string, v reflect.Value, visit func(name string, v reflect.V
 	}
 }
 
+func text(v reflect.Value) string {
+	if v.Kind() == reflect.Pointer && !v.IsNil() {
+		v = v.Elem()
+	}
+	return fmt.Sprint(v)
+}
+
 // everything returns every field of every fixture as text.
 func everything(m *machine) map[string]string {
 	all := map[string]string{}
 	for _, f := range fixtures {
 		if v, err := f.read(m); err == nil {
-			eachField(f.name, v, func(name string, v reflect.Value, _ func(reflect.Value)) { all[name] = fmt.Sprint(v) })
+			eachField(f.name, v, func(name string, v reflect.Value, _ func(reflect.Value)) { all[name] = text(v) })
 		}
 	}
 	return all
@@ -182,7 +197,8 @@ type place struct {
 
 func storedBytes(m *machine) map[place]string {
 	stored := map[place][]byte{}
-	for _, e := range m.Kernel.Image().Nodes {
+	img := m.Kernel.Image()
+	for _, e := range img.Nodes {
 		// The first follows net.rtable.rtable, though no stock machine was recorded with
 		// it. The others are padded with whatever was in the kernel's memory.
 		if e.Name == "net.ortable.rtable" || e.Name == "kern.evcnt" || e.Name == "kern.boottime" {
@@ -192,6 +208,11 @@ func storedBytes(m *machine) map[place]string {
 		for _, row := range e.Rows {
 			at := place{e.Name, row.PID, row.Kind}
 			stored[at] = append(stored[at], row.Data...)
+		}
+	}
+	for call, answer := range img.Answers {
+		if call != abi.CallEnvsys { // XML has several spellings
+			stored[place{name: call.String()}] = answer.Data
 		}
 	}
 	text := map[place]string{}
@@ -226,6 +247,8 @@ func another(name string, v reflect.Value) reflect.Value {
 		to.SetBytes([]byte("others"))
 	case float64:
 		to.SetFloat(x + 25)
+	case *float64:
+		to.Set(reflect.ValueOf(new(float64(len(name)))))
 	case time.Duration:
 		to.SetInt(int64(x + 3*time.Second))
 	case time.Time:
@@ -275,16 +298,22 @@ var rowNumber = regexp.MustCompile(`\.\d+\.`)
 
 func TestOneFieldAloneChanges(t *testing.T) {
 	testkit.SkipInGuest(t)
-	base := furnished(t)
-	before, tried := everything(base), map[string]bool{}
+	if testkit.Race {
+		t.Skip("it is slow, and nothing in it runs at the same time")
+	}
+	tried := map[string]bool{}
 	for i, f := range slices.Concat(fixtures, updates) {
+		base := furnished(t, f.name)
+		before := everything(base)
 		original, err := f.read(base)
-		testkit.Check(t, err)
+		if err != nil || original.IsZero() {
+			t.Errorf("the machine has nothing of %s: %v", f.name, err)
+		}
 		eachField(f.name, original, func(name string, was reflect.Value, _ func(reflect.Value)) {
 			// One row stands for its table, and a row in which the field is not zero is the better one.
 			for _, to := range []reflect.Value{another(name, was), reflect.Zero(was.Type())} {
 				kind := fmt.Sprint(i, rowNumber.ReplaceAllString(name, "."), to.IsZero())
-				if tried[kind] || fmt.Sprint(to) == fmt.Sprint(was) || matches(notSettable, name) || to.IsZero() && matches(neverZero, name) ||
+				if tried[kind] || text(to) == text(was) || matches(notSettable, name) || to.IsZero() && matches(neverZero, name) ||
 					i > len(fixtures) && strings.HasSuffix(name, ".PID") { // to AddProcesses that is a new process
 					continue
 				}
@@ -293,9 +322,10 @@ func TestOneFieldAloneChanges(t *testing.T) {
 			}
 		})
 	}
-	for _, f := range fixtures {
-		if !slices.ContainsFunc(slices.Collect(maps.Keys(before)), func(name string) bool { return strings.HasPrefix(name, f.name) }) {
-			t.Errorf("the machine has nothing of %s", f.name)
+	for method := range reflect.TypeFor[*machine]().Methods() {
+		name, sets := strings.CutPrefix(method.Name, "Set")
+		if sets && name != "" && name != "UID" && !slices.ContainsFunc(fixtures, func(f fixture) bool { return f.name == name }) {
+			t.Errorf("add %s to the fixtures", method.Name)
 		}
 	}
 }
@@ -323,7 +353,7 @@ func changeOneField(t *testing.T, base *machine, f fixture, name string, to refl
 	}
 	want, got := maps.Clone(before), everything(compattest.New(t, k))
 	if refused == "" {
-		want[name] = fmt.Sprint(to)
+		want[name] = text(to)
 	}
 	var wrong []string
 	for other := range joined(want, got) {

@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
+	"github.com/nbsysctl/nbsysctl/mibinfo/sensors"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -23,27 +25,36 @@ var others = map[string]any{
 	"Memory.PageSize Pools.*.PageSize":                                              8192,
 	"Processes.*.State":                                                             tables.Stopped,
 	"CPUs.*.Status":                                                                 tables.CPUOffline,
+	"Batteries.*.Value":                                                             72,
+	"Sensors.*.Kind":                                                                sensors.VoltageDC,
 	"IPC.*.Mode":                                                                    0o444,
 }
 
 // notSettable are fields that say which row is meant, or that this row cannot have.
+// Of a battery's readings only Value is tried, since the rest is as for any sensor.
 const notSettable = `ProtocolCounters.*.Protocol Processes.*.Limits.*.Name Processes.*.Files.*.PID
 	Addresses.[01].Interface* Addresses.0.Peer Addresses.[01].Anycast Addresses.[01].Deprecated Addresses.[01].Autoconfigured Addresses.[01].Temporary
-	Sockets.0.*Path Sockets.1.Local Sockets.1.Remote`
+	Sockets.0.*Path Sockets.1.Local Sockets.1.Remote FileSystems.*.Stale
+	Batteries.0.*.[CDKMNSTW]*`
 
-// neverZero are fields in which a zero leaves the choice to another field, or to the objects that exist.
+// neverZero are fields in which a zero is no word of the kernel's, or leaves the choice to other fields.
 const neverZero = `Addresses.*.Interface* Routes.*.Interface* Neighbors.*.Interface* Processes.*.Self
-	IPC.Limits.Segments IPC.Limits.Queues IPC.Limits.SemaphoreSets`
+	Sensors.*.Class Sensors.*.Kind Sensors.*.State IPC.Limits.Segments IPC.Limits.Queues IPC.Limits.SemaphoreSets`
 
 // zeroIsRefused are fields in which no kernel can have a zero.
 const zeroIsRefused = `Addresses.*.Prefix Routes.*.Destination Neighbors.*.Addr Disks.*.Name Interfaces.*.Name Sockets.*.Network
-	Memory.PageSize IPC.MessageQueues.*.MaxBytes`
+	Logins.*.User Memory.PageSize IPC.MessageQueues.*.MaxBytes`
 
 // followers are the fields that a kernel works out from others, or keeps in one place with them.
 var followers = [][2]string{
 	{"Memory.Free Memory.File Memory.Wired Memory.Managed", "Memory.Available Memory.Used"},
 	{"Memory.Available Memory.Used", "Memory.Available Memory.Used Memory.Free Memory.File Memory.Wired"},
 	{"Memory.PageSize", "Processes.*.Resident Processes.*.Virtual IPC.Limits.SharedMemory"}, // counted in pages
+	{"Batteries.*", "Sensors.*"},
+	{"Batteries.*.Device", "Batteries.*.Device"},
+	{"SwapDevices.*.Size SwapDevices.*.Used", "Memory.Swap*"},
+	{"ClockSync.*Error NTPTime.*Error", "ClockSync.*Error NTPTime.*Error"},
+	{"FileSystems.*.Remote", "FileSystems.*.Stale"},
 	{"Pools.*.PageSize", "Pools.*Size"},
 	{"Mbufs.*", "Mbufs.InUse"},
 	{"Mbufs.InUse", "Mbufs.*"},
@@ -61,7 +72,8 @@ var followers = [][2]string{
 }
 
 // furnished returns a machine with a few rows in every table, and hardly a zero in their first.
-func furnished(t *testing.T) *compattest.Machine {
+// Sensors are slow to read, so it has them only for their own fixtures.
+func furnished(t *testing.T, fixture string) *compattest.Machine {
 	m := compattest.Boot(t, stock.Options{Release: "11.0"})
 	ip, prefix, when := netip.MustParseAddr, netip.MustParsePrefix, time.Unix(1.7e9, 0)
 
@@ -99,11 +111,24 @@ func furnished(t *testing.T) *compattest.Machine {
 	m.SetHashTables(filled(tables.HashTable{}))
 	m.SetInterrupts(filled(tables.Interrupt{CPUs: []tables.InterruptCPU{{Count: 1, Assigned: true}}}))
 	m.SetMbufs(tables.Mbufs{Data: 1, Headers: 2, SocketNames: 3, SocketOptions: 4, Reassembly: 5, Control: 6, OutOfBand: 7, Denied: 8, Delayed: 9, Drains: 10})
+	m.Set("kern.msgbufsize", compat.Int(64))
 	m.SetMessageBuffer("a line\n")
 	m.SetNFSStats(filled(tables.NFS{}))
 	m.SetNTPTime(filled(tables.NTP{Time: when}))
 	m.SetNameCache(filled(tables.NameCache{}))
 	m.SetPools(filled(tables.Pool{PageSize: 4096}))
+	m.SetClockSync(filled(tables.TimeSync{}))
+	m.SetFileSystems(filled(tables.FileSystem{Path: "/", Size: 1 << 30, Free: 1 << 20}))
+	m.SetHardware(filled(tables.Hardware{}))
+	m.SetLogins(filled(tables.Login{Start: when}))
+	m.SetSwapDevices(filled(tables.SwapDevice{}))
+	if fixture == "Sensors" || fixture == "Batteries" {
+		m.SetSensors(filled(sensors.Sensor{Device: "lm0", Name: "CPU", Class: sensors.ClassOther, Kind: sensors.Temperature, State: sensors.Valid}))
+	}
+	if fixture == "Batteries" {
+		reading := sensors.Sensor{Value: 36}
+		m.SetBatteries(sensors.Battery{Device: "acpibat0", Present: true, Charging: true, Remaining: reading, Full: reading, Design: reading, Voltage: reading, ChargeRate: reading, DischargeRate: reading})
+	}
 	object := tables.IPCObject{ID: 1 << 16, Changed: when}
 	m.SetIPC(compattest.IPC{
 		Segments:      []tables.Segment{filled(tables.Segment{IPCObject: object, Attached: when, Detached: when})},

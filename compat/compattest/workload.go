@@ -29,6 +29,10 @@ type Workload struct {
 	Interfaces map[string]Traffic
 	Disks      map[string]DiskIO
 
+	// FileSystems is by how many bytes the files grow, by where the file system is
+	// mounted. A negative number frees space. One that is full stays full.
+	FileSystems map[string]float64
+
 	// Protocols raises the counters of [tables.ProtocolCounters], such as "tcp.accepts".
 	Protocols map[string]float64
 
@@ -42,7 +46,7 @@ type Traffic struct {
 	BytesIn, BytesOut     float64
 	PacketsIn, PacketsOut float64
 	ErrorsIn, ErrorsOut   float64
-	DropsIn               float64
+	DropsIn, DropsOut     float64
 }
 
 // DiskIO is what a drive does in a second. The transfers default to one for
@@ -56,7 +60,8 @@ type DiskIO struct {
 }
 
 func (w Workload) clone() Workload {
-	w.Processes, w.Interfaces, w.Disks, w.Protocols = maps.Clone(w.Processes), maps.Clone(w.Interfaces), maps.Clone(w.Disks), maps.Clone(w.Protocols)
+	w.Processes, w.Interfaces, w.Disks = maps.Clone(w.Processes), maps.Clone(w.Interfaces), maps.Clone(w.Disks)
+	w.FileSystems, w.Protocols = maps.Clone(w.FileSystems), maps.Clone(w.Protocols)
 	return w
 }
 
@@ -113,13 +118,18 @@ func (w *Workload) check(c *mibinfo.Client) error {
 	interfaces, _ := tables.Interfaces(c)
 	for name, t := range w.Interfaces {
 		need(slices.ContainsFunc(interfaces, func(ifc tables.Interface) bool { return ifc.Name == name }), "interface "+name, "SetInterfaces gives it one")
-		within(maxRate, "an amount of "+name, t.BytesIn, t.BytesOut, t.PacketsIn, t.PacketsOut, t.ErrorsIn, t.ErrorsOut, t.DropsIn)
+		within(maxRate, "an amount of "+name, t.BytesIn, t.BytesOut, t.PacketsIn, t.PacketsOut, t.ErrorsIn, t.ErrorsOut, t.DropsIn, t.DropsOut)
 	}
 	disks, _ := tables.Disks(c)
 	for name, io := range w.Disks {
 		need(slices.ContainsFunc(disks, func(d tables.Disk) bool { return d.Name == name }), "drive "+name, "SetDisks gives it one")
 		within(maxRate, "an amount of "+name, io.BytesRead, io.BytesWritten, io.Reads, io.Writes)
 		within(1, "Busy of "+name, io.Busy)
+	}
+	for dir, rate := range w.FileSystems {
+		mounts, _ := tables.FileSystems(c)
+		need(slices.ContainsFunc(mounts, func(f tables.FileSystem) bool { return f.Path == dir }), "file system on "+dir, "SetFileSystems gives it one")
+		within(maxRate, "the growth of "+dir, math.Abs(rate))
 	}
 	for name, rate := range w.Protocols {
 		_, _, has := protocolCounter(c, name)
@@ -147,4 +157,12 @@ func protocolCounter(c *mibinfo.Client, name string) (stats tables.ProtocolStats
 	return stats, key, has
 }
 
-func online(cpus []tables.CPUTimes) int { return len(cpus) }
+// online counts the CPUs that are not known to be offline.
+func online(cpus []tables.CPUTimes) (count int) {
+	for _, cpu := range cpus {
+		if cpu.Status != tables.CPUOffline {
+			count++
+		}
+	}
+	return count
+}
