@@ -15,6 +15,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
+	"github.com/nbsysctl/nbsysctl/mibinfo/sensors"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
@@ -142,5 +143,39 @@ func TestDiffGoesByFieldAndRow(t *testing.T) {
 	if len(lines) != 4 || lines[0].Change != "removed" || !strings.Contains(string(lines[0].Old), `"p_comm": "cron"`) ||
 		lines[1].Change != "value" || string(lines[1].New) != "7" || lines[2].Name != "kern.proc2[pid:43]" || lines[2].Old != nil {
 		t.Errorf("got %s", lines)
+	}
+}
+
+func TestWhatIsNoSysctlDataHasNamesToo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	m := compattest.Boot(t, stock.Options{})
+	set := func(free uint64, heat float64, logins ...tables.Login) {
+		m.SetFileSystems(tables.FileSystem{Path: "/var/log", Size: 1 << 20, Free: free}, tables.FileSystem{Path: "/net", Type: "nfs", Size: 1 << 20, Free: free})
+		m.SetSensors(sensors.Sensor{Device: "coretemp0", Name: "cpu0", Kind: sensors.Temperature, Value: heat})
+		m.SetLogins(logins...)
+	}
+	alice := tables.Login{User: "alice", Terminal: "pts/1"}
+	set(1<<20, 40, alice)
+	saveAs(t, m, "a.jsonl")
+	saveAs(t, m, "m.jsonl")
+	set(0, 71.5, tables.Login{User: "bob", Terminal: "pts/0"}, alice)
+	saveAs(t, m, "b.jsonl")
+
+	const used = "~ system.filesystems[/var/log].used: 0 -> 1048576\n"
+	wantDiff(t, used+"+ system.logins[pts/0] = (row)\n~ system.sensors[coretemp0,cpu0].value: 40 -> 71.5\n")
+	wantDiff(t, used, "system.filesystems[/var/log]")
+	wantDiff(t, "", "--ignore", "system")
+	if got := succeed(t, "--tree", "b.jsonl", "-n", "system.sensors[coretemp0,cpu0].value", "system.filesystems[0].used"); got != "71.5\n1048576\n" {
+		t.Errorf("got %q", got)
+	}
+	if got := watchWhile(t, []string{"system.filesystems"}, func() { saveAs(t, m, "m.jsonl") }); got != (result{Stdout: "00:00:02 " + used}) {
+		t.Errorf("got %+v", got)
+	}
+
+	// An older snapshot lacks all of it.
+	writeFile(t, "b.jsonl", `{"name":"hw.ncpu","type":"int","value":1}`)
+	wantDiff(t, "", "system")
+	if r := invoke("--tree", "b.jsonl", "system.swap"); r.Status != 1 || !strings.Contains(r.Stderr, "system.swap: the snapshot does not hold") {
+		t.Errorf("got %+v", r)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
@@ -33,7 +34,8 @@ func mayBeField(name string, n *node) bool {
 func (s *Session) findField(name string) (*field, error) {
 	nodeEnd, _, _ := strings.Cut(name, "[")
 	for end := min(len(nodeEnd), len(name)-1); end > 0; end-- {
-		if !strings.Contains("./[", name[end:end+1]) {
+		// The name rules out most nodes, and finding one lists all below it.
+		if !strings.Contains("./[", name[end:end+1]) || !decode.HasFields(value.Dotted(name[:end]), abi.CTLTYPE_STRUCT) {
 			continue
 		}
 		n := s.findUnderAnyName(name[:end])
@@ -81,6 +83,9 @@ func (s *Session) readField(f *field) error {
 
 // showField shows a name if it is a field's. If not, sysctl(8)'s answer stands.
 func (s *Session) showField(name string) (isField bool, err error) {
+	if readings := s.readSystem(name); readings != nil {
+		return true, s.showReadings(readings)
+	}
 	f, err := s.findField(name)
 	switch {
 	case f == nil:
@@ -93,18 +98,29 @@ func (s *Session) showField(name string) (isField bool, err error) {
 	case err != nil:
 		s.warnUnreadable(f.of, err)
 		return true, nil
-	case s.opts.Raw || s.opts.Hex > 0 || s.opts.Metadata || s.opts.Descriptions:
-		return true, fmt.Errorf("%s is a field of %s, and -d, -M, -r and -x show only whole nodes", name, f.of.label)
 	}
-	switch p := s.present.(type) {
-	case *jsonPrinter:
-		p.set(f.label(), f.value)
-	case *printer:
-		for path, text := range f.value.Leaves(f.label()) {
-			if !s.opts.Quiet {
-				p.line(path, p.equals(), text)
+	return true, s.showReadings([]Reading{{Name: f.label(), Value: f.value}})
+}
+
+func (s *Session) showReadings(readings []Reading) error {
+	if s.opts.Raw || s.opts.Hex > 0 || s.opts.Metadata || s.opts.Descriptions {
+		return fmt.Errorf("%s is not a whole node, which -d, -M, -r and -x need", readings[0].Name)
+	}
+	for _, r := range readings {
+		if r.Err != nil {
+			s.warnf("%s: %v", r.Name, r.Err)
+			continue
+		}
+		switch p := s.present.(type) {
+		case *jsonPrinter:
+			p.set(r.Name, r.Value)
+		case *printer:
+			for path, text := range r.Value.Leaves(r.Name) {
+				if !s.opts.Quiet {
+					p.line(path, p.equals(), text)
+				}
 			}
 		}
 	}
-	return true, nil
+	return nil
 }

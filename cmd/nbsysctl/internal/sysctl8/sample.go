@@ -3,6 +3,7 @@ package sysctl8
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/special"
@@ -15,6 +16,7 @@ type Reading struct {
 	Name  string
 	Type  abi.Type // of the node
 	Value value.Value
+	At    time.Time // when it had been read
 
 	// Err is why there is no value.
 	Err error
@@ -26,6 +28,9 @@ var ErrNoSuchName = errors.New("no such name")
 // Sample reads a field, a node, or all below a node. Random bytes and other
 // secrets are read only if they are named.
 func (s *Session) Sample(name string) ([]Reading, error) {
+	if readings := s.readSystem(name); readings != nil {
+		return readings, nil
+	}
 	n := s.findUnderAnyName(name)
 	if mayBeField(name, n) {
 		switch f, err := s.findField(name); {
@@ -33,7 +38,7 @@ func (s *Session) Sample(name string) ([]Reading, error) {
 		case err == errNoField:
 			return nil, fmt.Errorf("%s: %w ('%s --named %s' lists the fields)", name, ErrNoSuchName, s.opts.Program, f.of.label)
 		default:
-			return []Reading{{value.Dotted(f.of.label) + f.path, f.of.typ(), f.value, unwrapped(err)}}, nil
+			return []Reading{{value.Dotted(f.of.label) + f.path, f.of.typ(), f.value, time.Now(), unwrapped(err)}}, nil
 		}
 	}
 	if n == nil {
@@ -60,7 +65,7 @@ func (s *Session) sample(n *node, named bool) (readings []Reading) {
 	case !named && (n.isAlias() || special.Named(n.dotted()).HasSecretRows()):
 	case plain || n.form() != nil || n.hasFields() || named && n.isLeaf():
 		v, err := s.decodeAs(n, true)
-		readings = append(readings, Reading{value.Dotted(n.label), n.typ(), v, unwrapped(err)})
+		readings = append(readings, Reading{value.Dotted(n.label), n.typ(), v, time.Now(), unwrapped(err)})
 	}
 	return readings
 }

@@ -62,6 +62,11 @@ func (s Side) Has(pattern string) bool {
 			return true
 		}
 	}
+	for name, v := range s.system(false) {
+		if covers(pattern, name) || coversAField(pattern, name, v) {
+			return true
+		}
+	}
 	for _, n := range s.nodes(false) {
 		if mayCoverFields(pattern, n.Name) && (n.hasFields() && coversAField(pattern, n.Name, n.fields(n)) || coversAProcess(pattern, n)) {
 			return true

@@ -55,7 +55,12 @@ type Change struct {
 // either side is a dump, only the lines of sysctl -a are.
 func Compare(a, b Side, scope Scope) []Change {
 	old, new := bothNodes(a, b)
-	return compareNodes(old, new, scope)
+	changes := compareNodes(old, new, scope)
+	if scope.Mode == Everything {
+		changes = append(changes, compareSystems(a, b, scope)...)
+		slices.SortFunc(changes, byName)
+	}
+	return changes
 }
 
 func bothNodes(a, b Side) (old, new map[string]*node) {
@@ -78,9 +83,11 @@ func compareNodes(old, new map[string]*node, scope Scope) (changes []Change) {
 			changes = append(changes, Change{name: name, new: now, mode: scope.Mode})
 		}
 	}
-	slices.SortFunc(changes, func(a, b Change) int { return cmp.Compare(a.name, b.name) })
+	slices.SortFunc(changes, byName)
 	return changes
 }
+
+func byName(a, b Change) int { return cmp.Compare(a.name, b.name) }
 
 // OSRelease returns which NetBSD the tree is of, or "".
 func (s Side) OSRelease() string {

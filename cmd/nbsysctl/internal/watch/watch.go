@@ -55,14 +55,19 @@ type change struct {
 	delta.Line
 	growth
 	counts bool
+	rate   float64 // for a second
 }
 
 // Between compares two samples. It passes over a value that either could not read.
 func Between(old, new *Sample) Interval {
-	in := Interval{end: new.At, length: max(new.At.Sub(old.At), 1)}
-	if !old.Taken.IsZero() && new.Taken.After(old.Taken) {
-		in.length = new.Taken.Sub(old.Taken)
+	// A sample takes time, so each value has its own. That of a snapshot is the same for all.
+	passed := func(from, to time.Time) time.Duration {
+		if !old.Taken.IsZero() && new.Taken.After(old.Taken) {
+			from, to = old.Taken, new.Taken
+		}
+		return max(to.Sub(from), 1)
 	}
+	in := Interval{end: new.At, length: passed(old.At, new.At)}
 	before, seen := map[string]sysctl8.Reading{}, map[string]bool{}
 	for _, r := range old.Readings {
 		before[r.Name] = r
@@ -75,7 +80,7 @@ func Between(old, new *Sample) Interval {
 		default:
 			for _, line := range delta.Between(r.Name, was.Value, r.Value) {
 				g, counts := growthOf(new.Port, r.Type, line)
-				in.changes = append(in.changes, change{line, g, counts})
+				in.changes = append(in.changes, change{line, g, counts, float64(g.by) / passed(was.At, r.At).Seconds()})
 			}
 		}
 		seen[r.Name] = true
@@ -95,8 +100,6 @@ func Between(old, new *Sample) Interval {
 	return in
 }
 
-func (in Interval) rate(c change) float64 { return float64(c.by) / in.length.Seconds() }
-
 // WriteText writes a line for each change.
 func (in Interval) WriteText(w io.Writer) {
 	for _, c := range in.changes {
@@ -105,9 +108,9 @@ func (in Interval) WriteText(w io.Writer) {
 		case c.reset:
 			note = " (reset)"
 		case c.wrapped:
-			note = " (" + formatRate(in.rate(c)) + "/s, wrapped)"
+			note = " (" + formatRate(c.rate) + "/s, wrapped)"
 		case c.counts:
-			note = " (" + formatRate(in.rate(c)) + "/s)"
+			note = " (" + formatRate(c.rate) + "/s)"
 		}
 		fmt.Fprintf(w, "%s %v%s\n", in.end.Format(time.TimeOnly), c.Line, note)
 	}
@@ -127,9 +130,9 @@ func (in Interval) JSON() value.Value {
 			case c.reset:
 				return v.With("reset", value.Bool(true))
 			case c.wrapped:
-				return v.With("rate", number(in.rate(c))).With("wrapped", value.Bool(true))
+				return v.With("rate", number(c.rate)).With("wrapped", value.Bool(true))
 			case c.counts:
-				return v.With("rate", number(in.rate(c)))
+				return v.With("rate", number(c.rate))
 			}
 			return v
 		}))
