@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -46,6 +47,7 @@ type console struct {
 	mu       sync.Mutex // guards what follows
 	lines    []string
 	line     []byte // not yet ended
+	sign     string // the first line that told of the death, which a backtrace may push out of the last ones
 	seen     guestState
 	ruledOut int // how many of the last deaths can no longer be the reason
 }
@@ -77,7 +79,9 @@ func (c *console) Write(b []byte) (int, error) {
 }
 
 func (c *console) endLine() {
-	c.examine()
+	if c.examine(); c.seen.death != nil && c.sign == "" {
+		c.sign = printable(string(c.line))
+	}
 	c.seen.greeted = c.seen.greeted || bytes.Contains(c.line, []byte(wire.Greeting))
 	c.seen.waiting = c.seen.waiting || bytes.Contains(c.line, []byte(wire.Waiting))
 	if len(c.line) > 0 {
@@ -104,7 +108,7 @@ func (c *console) dismiss(signs int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if signs == c.seen.signs {
-		c.seen.death, c.ruledOut = nil, 0
+		c.seen.death, c.sign, c.ruledOut = nil, "", 0
 	}
 }
 
@@ -132,5 +136,9 @@ func (c *console) explain(err error) error {
 	if len(c.lines) == 0 {
 		return fmt.Errorf("%w; the console is empty", err)
 	}
-	return fmt.Errorf("%w; the console's last lines:\n\t%s", err, strings.Join(c.lines, "\n\t"))
+	lines := c.lines
+	if c.sign != "" && !slices.Contains(lines, c.sign) {
+		lines = append([]string{c.sign, "..."}, lines...)
+	}
+	return fmt.Errorf("%w; the console's last lines:\n\t%s", err, strings.Join(lines, "\n\t"))
 }

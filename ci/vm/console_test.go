@@ -45,8 +45,14 @@ func FuzzConsole(f *testing.F) {
 		fmt.Fprintf(&c, "%s\nthe end", b)
 		text := c.explain(errors.New("why")).Error()
 		lines := strings.Split(text, "\n")
-		if len(lines) > 1+tailLines || len(text) > 3*maxLine*len(lines) || !strings.HasSuffix(text, "\tthe end") || strings.ContainsAny(text, "\x1b\a\r\x00\u009b") {
+		if len(lines) > 3+tailLines || len(text) > 3*maxLine*len(lines) || !strings.HasSuffix(text, "\tthe end") || strings.ContainsAny(text, "\x1b\a\r\x00\u009b") {
 			t.Errorf("the explanation is %q", text)
 		}
 	})
+}
+
+func TestPanicsMessageOutlastsItsBacktrace(t *testing.T) {
+	c := &console{copy: io.Discard}
+	fmt.Fprint(c, "boot\n[  1.5] panic: the cause\n", strings.Repeat("frame\n", 2*tailLines), "db{0}> ")
+	wantError(t, c.explain(c.state().death), "last lines:\n\t[  1.5] panic: the cause\n\t...\n\tframe")
 }
