@@ -86,6 +86,11 @@ func fakeQEMU() {
 		}
 		time.Sleep(4 * time.Second)
 		fakeExit(host, 0, 0)
+	case "slow boot":
+		time.Sleep(3 * time.Second)
+		fakeStart(host)
+		time.Sleep(300 * time.Millisecond)
+		fakeExit(host, 0, 0)
 	case "disk full":
 		fakeStart(host)
 		fmt.Fprintln(monitor, `{"event": "BLOCK_IO_ERROR", "data": {"reason": "No space left on device"}}`)

@@ -192,7 +192,7 @@ func TestFrozenGuestIsNoticed(t *testing.T) {
 	set(t, &freezeLimit, 2*time.Second)
 	set(t, &programPatience, 2*time.Second)
 	sound := map[string]*VM{}
-	for _, scene := range []string{"alive", "paused"} {
+	for _, scene := range []string{"alive", "paused", "slow boot"} {
 		sound[scene] = fakeVM(t, scene)
 		testkit.Check(t, sound[scene].Start())
 	}

@@ -38,7 +38,7 @@ func (m *machine) watch() {
 		case now != pulse:
 			m.console.dismiss(before.signs)
 			pulse, silence = now, 0
-		case m.monitor.Paused(), seen.death != nil && before.death == nil:
+		case m.monitor.Paused(), seen.death != nil && before.death == nil, seen.death == nil && !m.awake.Load(): // a boot has no pulse
 			silence = 0
 		default:
 			silence += watchInterval
@@ -47,7 +47,7 @@ func (m *machine) watch() {
 		switch started := m.started.Load(); {
 		case seen.death != nil && (silence > programPatience || (!started && silence > lastWords)):
 			m.stop(seen.death)
-		case m.awake.Load() && silence > freezeLimit:
+		case silence > freezeLimit:
 			m.stop(fmt.Errorf("the guest has frozen: it has shown no sign of life for %v", freezeLimit))
 		}
 	}
