@@ -31,7 +31,8 @@ Runs a NetBSD program on a real NetBSD kernel in QEMU.
 Flags:
 %s
 Environment:
-  NBVM_FLAGS     flags, quoted as in a shell, that come before the command line's
+  NBVM_FLAGS     flags that come before the command line's; quote as in a shell,
+                 but no $VARIABLE is expanded
   NBVM_KERNEL, NBVM_RELEASE, NBVM_MIRROR, NBVM_ACCEL
                  defaults for the flags of those names
   NBVM_KERNEL_AMD64, NBVM_KERNEL_386, NBVM_KERNEL_ARM64, NBVM_KERNEL_ARM
@@ -62,7 +63,7 @@ func defineFlags(v *vm.VM, o *options) *pflag.FlagSet {
 	f.StringVar(&v.Kernel, "kernel", "", "boot the kernel in `FILE`, gzipped or not")
 	f.StringVar(&v.Release, "release", "", "download the kernel and sets of release `V`, such as 10.1; a major number means its newest (default 11)")
 	f.StringVar(&v.Mirror, "mirror", "", "download from these comma-separated `URLS`")
-	f.StringSliceVar(&v.Sets, "sets", nil, "give the guest the release's sets of these `NAMES`, such as base,etc")
+	f.StringSliceVar(&v.Sets, "sets", nil, "give the guest the release's sets of these `NAMES`, such as base,etc (repeatable)")
 	f.StringVar(&v.Root, "root", "", "give the guest the userland in `DIR|TARBALL`")
 	f.BoolVar(&v.Go, "go", false, "give the guest the go command and GOROOT")
 	f.IntVar(&v.CPUs, "cpus", 1, "give the guest `N` processors")
@@ -81,10 +82,10 @@ func defineFlags(v *vm.VM, o *options) *pflag.FlagSet {
 	f.DurationVar(&v.Timeout, "timeout", 0, "fail if the program runs longer than `TIME`, such as 90s")
 	f.DurationVar(&v.BootTimeout, "boot-timeout", 2*time.Minute, "fail if the boot takes longer than `TIME`")
 	f.BoolVar(&v.Fresh, "fresh", false, "boot, and do not resume a saved guest")
-	f.StringVar(&v.Accel, "accel", "", "use accelerator `NAME`: auto (default), kvm, hvf or tcg")
+	f.StringVar(&v.Accel, "accel", "", "use accelerator `NAME`: auto (default), kvm, hvf, or tcg for software")
 	f.BoolVar(&o.console, "console", false, "show the guest's console on standard error")
-	f.StringArrayVar(&v.QEMUArgs, "qemu-arg", nil, "pass `ARG` on to QEMU (repeatable)")
-	f.IntVar(&v.GDBPort, "gdb", 0, "open QEMU's GDB stub on `PORT` of 127.0.0.1")
+	f.StringArrayVar(&v.QEMUArgs, "qemu-arg", nil, "pass `ARG` on to QEMU (repeatable; implies --fresh)")
+	f.IntVar(&v.GDBPort, "gdb", 0, "open QEMU's GDB stub on `PORT` of 127.0.0.1; implies --fresh, and by default tcg and no boot timeout")
 	f.Lookup("gdb").NoOptDefVal = defaultGDBPort
 	f.BoolVar(&o.version, "version", false, "print the version")
 	f.BoolVarP(&o.help, "help", "h", false, "print this help")
