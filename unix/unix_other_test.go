@@ -15,6 +15,9 @@ func TestUnsupportedOffNetBSD(t *testing.T) {
 	if !errors.Is(err, errors.ErrUnsupported) || !(unix.Kernel{}).Port().Valid() {
 		t.Error(err)
 	}
+	if _, err := (unix.Kernel{}).Ask(abi.Question{Call: abi.CallSwapctl}); !errors.Is(err, errors.ErrUnsupported) {
+		t.Error(err)
+	}
 	if _, err := unix.Read([]int32{abi.CTL_KERN, abi.KERN_OSTYPE}, nil); !errors.Is(err, errors.ErrUnsupported) {
 		t.Error(err)
 	}

@@ -5,6 +5,7 @@ package envsys
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -95,7 +96,9 @@ func unmarshal(reply []byte, list *map[string][]Sensor) (err error) {
 		}
 	}()
 	// A sensor's name can come from firmware, and the kernel passes on bytes that XML forbids.
-	_, err = plist.Unmarshal(bytes.Map(allowedInXML, reply), list)
+	if _, err = plist.Unmarshal(bytes.Map(allowedInXML, reply), list); err == nil && *list == nil {
+		return errors.New("the property list has no dictionary")
+	}
 	return err
 }
 

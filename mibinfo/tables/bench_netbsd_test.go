@@ -11,6 +11,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/pace"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/sensors"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 	"github.com/nbsysctl/nbsysctl/unix"
 )
@@ -24,14 +25,22 @@ func scrape(b *testing.B, c *mibinfo.Client) {
 		}
 	}
 	testkit.Check(b, errors.Join(err, testkit.Failure(tables.CPUs(c)), testkit.Failure(tables.MemoryUsage(c)), testkit.Failure(tables.Disks(c)),
-		testkit.Failure(tables.Interfaces(c)), testkit.Failure(tables.Sockets(c)), testkit.Failure(tables.ProtocolCounters(c))))
+		testkit.Failure(tables.Interfaces(c)), testkit.Failure(tables.Sockets(c)), testkit.Failure(tables.ProtocolCounters(c)),
+		testkit.Failure(tables.FileSystems(c)), testkit.Failure(tables.SwapDevices(c)), testkit.Failure(tables.ClockSync(c)),
+		testkit.Failure(tables.Logins(c)), testkit.Failure(tables.HardwareInfo(c)), testkit.Failure(sensors.Read(c))))
 }
 
 // A noting kernel keeps the requests that it passes on, with buffers that are parts of one.
 type noting struct {
 	unix.Kernel
-	requests *[]abi.Request
-	buffer   []byte
+	requests  *[]abi.Request
+	questions *[]abi.Question
+	buffer    []byte
+}
+
+func (k noting) Ask(q abi.Question) ([]byte, error) {
+	*k.questions = append(*k.questions, q)
+	return k.Kernel.Ask(q)
 }
 
 func (k noting) Sysctl(r abi.Request) (int, error) {
@@ -46,13 +55,17 @@ func (k noting) Sysctl(r abi.Request) (int, error) {
 // rawScrape makes the system calls of a warm scrape, and does nothing with the replies.
 func rawScrape(b *testing.B) func() {
 	var requests []abi.Request
-	c := mibinfo.New(noting{requests: &requests, buffer: make([]byte, 16<<20)})
+	var questions []abi.Question
+	c := mibinfo.New(noting{requests: &requests, questions: &questions, buffer: make([]byte, 16<<20)})
 	scrape(b, c)
-	requests = nil
+	requests, questions = nil, nil
 	scrape(b, c)
 	return func() {
 		for i := range requests {
 			_, _ = unix.Sysctl(requests[i].MIB, requests[i].Old, requests[i].New)
+		}
+		for _, q := range questions {
+			_, _ = unix.Kernel{}.Ask(q)
 		}
 	}
 }

@@ -252,7 +252,7 @@ func TestHostMessagesAndNFS(t *testing.T) {
 }
 
 var (
-	toolRoot = flag.String("tools", "", "compare with the vmstat, netstat, ipcs and dmesg below this directory, such as /")
+	toolRoot = flag.String("tools", "", "compare with the vmstat, netstat, df and their like below this directory, such as /")
 	toolSave = flag.String("save-tools", "", "keep that comparison's recording in this directory")
 )
 
@@ -290,7 +290,7 @@ func TestHostAgreesWithItsTools(t *testing.T) {
 
 // toolPath returns a program's path below the tools' root, or "".
 func toolPath(name string) string {
-	for _, dir := range []string{"/sbin/", "/usr/bin/"} {
+	for _, dir := range []string{"/bin/", "/sbin/", "/usr/bin/", "/usr/sbin/"} {
 		if _, err := os.Stat(*toolRoot + dir + name); err == nil {
 			return dir + name
 		}

@@ -181,3 +181,18 @@ func TestHostTellsAnOrdinaryUserAndASnapshotTheSame(t *testing.T) {
 	testkit.Check(t, err)
 	equal(t, readSystem(t, mibinfo.New(must(compat.Restore(img, compat.Options{}))(t))), want)
 }
+
+func TestHostAgreesWithDfAndItsLike(t *testing.T) {
+	testkit.NeedGuestRoot(t)
+	if *toolRoot != "/" {
+		t.Skip("needs NetBSD's own programs: give nbvm --sets base,etc, and the test -tools /")
+	}
+	name := fileOnRoot(t, 8<<20)
+	swapctl(t, abi.SWAP_ON, name, 3)
+	defer swapctl(t, abi.SWAP_OFF, name, 0)
+	var output string
+	for _, command := range []string{"who", "swapctl -lk", "envstat", "ntptime", "df -ik"} { // who writes to an empty utmpx
+		output += runTool(t, command)
+	}
+	wantPrinted(t, output, asToolsPrint(t, host))
+}

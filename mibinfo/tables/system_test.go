@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log"
 	"strings"
 	"testing"
 
@@ -99,4 +100,20 @@ func TestVendorAndProduct(t *testing.T) {
 		h := must(tables.HardwareInfo(mibinfo.New(stock.New(stock.Options{Port: port}))))(t)
 		equal(t, h.Vendor+"/"+h.Product, want)
 	}
+}
+
+func ExampleFileSystems() {
+	c := mibinfo.New(stock.New(stock.Options{})) // on NetBSD: mibinfo.Default()
+	list, err := tables.FileSystems(c)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, f := range list {
+		if !f.Pseudo() && !f.Stale {
+			fmt.Printf("%s (%s) is %.1f%% full\n", f.Path, f.Type, f.UsedPercent())
+		}
+	}
+	// Output:
+	// / (ffs) is 0.1% full
+	// /var/shm (tmpfs) is 0.2% full
 }
