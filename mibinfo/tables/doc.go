@@ -1,5 +1,6 @@
 // Package tables reads what monitoring programs need from a NetBSD kernel:
-// processes, CPUs, memory, disks, interfaces and sockets, as plain Go values.
+// processes, CPUs, memory, disks, file systems, interfaces, sockets and logins, as
+// plain Go values. Package mibinfo/sensors has sensors and batteries.
 //
 //	procs, err := tables.Processes(mibinfo.Default())
 //
