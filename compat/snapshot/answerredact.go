@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -93,7 +94,12 @@ func (s *standIns) inMount(rec *abi.Statvfs) {
 	editText(rec.Mntfromlabel[:], s.directory)
 }
 
-var uuid = regexp.MustCompile(`[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`)
+// lazyRegexp spares the start of a program that saves nothing.
+func lazyRegexp(expr string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
+}
+
+var uuid = lazyRegexp(`[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`)
 
 // directory is path for one whose last part can be a user's too, or a disk's UUID.
 func (s *standIns) directory(path string) string {
@@ -101,26 +107,26 @@ func (s *standIns) directory(path string) string {
 	if last, was := len(parts)-1, path[strings.LastIndexByte(path, '/')+1:]; parts[last] == was && s.logins[was] != 0 {
 		parts[last] = s.login(was)
 	}
-	return uuid.ReplaceAllStringFunc(strings.Join(parts, "/"), s.identifier)
+	return uuid().ReplaceAllStringFunc(strings.Join(parts, "/"), s.identifier)
 }
 
 // remoteSources match what is mounted from a server.
-var remoteSources = []*regexp.Regexp{
-	regexp.MustCompile(`^(?:\w+:)?//(?:(?P<user>[^/]*)@)?(?P<host>[^/]*)(?P<dir>.*)$`), // SMB, or a URL
-	regexp.MustCompile(`^(?:(?P<user>[^/:]*)@)?(?P<host>[^/<]+):(?P<dir>.*)$`),         // NFS and sshfs
-	regexp.MustCompile(`^(?P<dir>/.*)@(?P<host>[^/]+)$`),                               // NFS, as it was once written
+var remoteSources = []func() *regexp.Regexp{
+	lazyRegexp(`^(?:\w+:)?//(?:(?P<user>[^/]*)@)?(?P<host>[^/]*)(?P<dir>.*)$`), // SMB, or a URL
+	lazyRegexp(`^(?:(?P<user>[^/:]*)@)?(?P<host>[^/<]+):(?P<dir>.*)$`),         // NFS and sshfs
+	lazyRegexp(`^(?P<dir>/.*)@(?P<host>[^/]+)$`),                               // NFS, as it was once written
 }
 
 // source replaces the user, the server and the directory of what is mounted.
 func (s *standIns) source(text string) string {
 	replace := map[string]func(string) string{"user": s.login, "host": s.host, "dir": s.directory}
 	for _, form := range remoteSources {
-		at := form.FindStringSubmatchIndex(text)
+		at := form().FindStringSubmatchIndex(text)
 		if at == nil {
 			continue
 		}
 		out, done := "", 0
-		for i, part := range form.SubexpNames() {
+		for i, part := range form().SubexpNames() {
 			if start, end := at[2*i], at[2*i+1]; part != "" && start >= 0 {
 				out, done = out+text[done:start]+replace[part](text[start:end]), end
 			}
@@ -136,13 +142,13 @@ func (s *standIns) host(text string) string {
 	if ip, err := netip.ParseAddr(strings.Trim(text, "[]")); err == nil {
 		return strings.Replace(text, strings.Trim(text, "[]"), s.hosts.standIn(ip).String(), 1)
 	}
-	if text == "" || text == "localhost" || localDisplay.MatchString(text) {
+	if text == "" || text == "localhost" || localDisplay().MatchString(text) {
 		return text
 	}
 	return fmt.Sprint("host", s.hostNames.of(strings.ToLower(text)))
 }
 
-var localDisplay = regexp.MustCompile(`^:[0-9.]+$`)
+var localDisplay = lazyRegexp(`^:[0-9.]+$`)
 
 // standIn is inSockaddr for a bare address.
 func (h *hosts) standIn(ip netip.Addr) netip.Addr {

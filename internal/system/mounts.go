@@ -105,8 +105,8 @@ func passes(path string, dirs map[string]bool) bool {
 	return false
 }
 
-// Patience is how long a [Watchdog] waits.
-const Patience = 5 * time.Second
+// patience is how long a [Watchdog] waits.
+const patience = 5 * time.Second
 
 // ErrNotResponding is the error of a call that a [Watchdog] has given up.
 var ErrNotResponding = errors.New("a file system has not answered for 5 seconds")
@@ -152,7 +152,7 @@ func watch[T any](w *Watchdog, q abi.Question, call func() (T, error)) (none T, 
 	select {
 	case r := <-done:
 		return r.value, r.err
-	case <-time.After(Patience):
+	case <-time.After(patience):
 		w.count(q, +1)
 		close(abandoned)
 		return none, ErrNotResponding
