@@ -23,8 +23,7 @@ var (
 // hostForm goes by kern.osrevision: 9 lacks the new calls, and a later kernel can be built without the old ones.
 var hostForm = sync.OnceValue(func() statvfsForm {
 	const netbsd10 = 1_000_000_000
-	var revision [4]byte
-	if _, err := read([]int32{abi.CTL_KERN, abi.KERN_OSREV}, revision[:]); err == nil && hostPort.ByteOrder().Uint32(revision[:]) >= netbsd10 {
+	if revision, _ := readInt(abi.CTL_KERN, abi.KERN_OSREV); revision >= netbsd10 {
 		return statvfsOf10
 	}
 	return statvfsOf9

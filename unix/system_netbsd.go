@@ -105,12 +105,14 @@ func sensors(fd int) ([]byte, error) {
 }
 
 func cpuStates(fd int) (reply []byte, err error) {
+	// Kernel quirk: on Arm, IOC_CPU_MAPID succeeds also for a place past the last CPU.
+	count, err := readInt(abi.CTL_HW, abi.HW_NCPU)
+	if err != nil {
+		return nil, err
+	}
 	b := make([]byte, new(abi.Cpustate).Size(hostPort))
-	for place := uint32(0); ; place++ {
-		id := place
-		if err := ioctl(fd, abi.IOC_CPU_MAPID, unsafe.Pointer(&id)); err == syscall.ESRCH {
-			return reply, nil
-		} else if err != nil {
+	for id := range count {
+		if err := ioctl(fd, abi.IOC_CPU_MAPID, unsafe.Pointer(&id)); err != nil {
 			return nil, err
 		}
 		_ = (&abi.Cpustate{Id: id}).Encode(hostPort, b) // b has its size, and every field fits
@@ -119,6 +121,13 @@ func cpuStates(fd int) (reply []byte, err error) {
 		}
 		reply = append(reply, b...)
 	}
+	return reply, nil
+}
+
+func readInt(mib ...int32) (uint32, error) {
+	var b [4]byte
+	_, err := read(mib, b[:])
+	return hostPort.ByteOrder().Uint32(b[:]), err
 }
 
 // maxFile is room for 32,000 terminals.
