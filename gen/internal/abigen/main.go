@@ -3,7 +3,7 @@
 //	go run ./gen/internal/abigen refresh   C headers to gen/data; needs zig
 //	go run ./gen/internal/abigen generate  gen/data to abi/z*.go; what go generate runs
 //
-// docs/reference/abi.md describes both.
+// docs/internals/generating.md describes both.
 package main
 
 import (
