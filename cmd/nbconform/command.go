@@ -32,6 +32,7 @@ type command struct {
 	tree       string
 	policy     hostkernel.Policy
 	json       *jsonOutput // nil unless the command offers --json
+	elsewhere  func() bool // if not nil, tells whether the kernel is another machine's
 }
 
 // newOfflineCommand returns a command that needs no kernel.
@@ -84,7 +85,7 @@ func (c *command) parse(args []string) error {
 	case c.flags.Changed("tree") && c.tree == "":
 		// An unset shell variable must not turn the command on the real kernel.
 		return usageError{errors.New("--tree needs a file name")}
-	case c.tree != "" || c.flags.Lookup("tree") == nil:
+	case c.tree != "" || c.flags.Lookup("tree") == nil || c.elsewhere != nil && c.elsewhere():
 		return nil
 	case c.policy.VersionedQueries && !c.policy.Disposable:
 		return usageError{errors.New("--versioned-queries needs --disposable")}

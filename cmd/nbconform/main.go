@@ -19,6 +19,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/nbsysctl/nbsysctl/internal/health"
 	"github.com/nbsysctl/nbsysctl/internal/version"
 )
 
@@ -55,7 +56,10 @@ Run "nbconform COMMAND --help" for a command's options, and "nbconform
 --version" for the version.
 `
 
-func main() { os.Exit(run(os.Args[1:], streams{os.Stdin, os.Stdout, os.Stderr})) }
+func main() {
+	health.Main()
+	os.Exit(run(os.Args[1:], streams{os.Stdin, os.Stdout, os.Stderr}))
+}
 
 type streams struct {
 	in       io.Reader

@@ -21,7 +21,7 @@ func TestMain(m *testing.M) {
 	if cannotWait() {
 		os.Exit(m.Run())
 	}
-	testscript.Main(m, map[string]func(){"nbconform": main})
+	testscript.Main(m, map[string]func(){"nbconform": main, "frailmachine": frailMachine})
 }
 
 // cannotWait tells whether this is a NetBSD without wait6, which os/exec needs.

@@ -11,6 +11,7 @@ import (
 )
 
 const writesHelp = `usage: nbconform writes --disposable [OPTION...]
+       nbconform writes --disposable --health [--only PATTERN] [-- COMMAND...]
 
 Loads a snapshot of the host's kernel into the emulator, and sends both the same
 writes to the kernel's own nodes: values on each side of every bound, singly and
@@ -20,9 +21,16 @@ restores the settings that it can. It needs root.
 The exit status is 1 if a node differs, unless that node's answer is known to
 depend on the machine's state.
 
+With --health it looks for values that the kernel takes, and that break the
+machine. After each one it sees whether root and another user can still run
+programs, and use files, pipes and sockets. The exit status is 1 for a harm that
+"nbsysctl --check" does not know. COMMAND starts a NetBSD build of nbconform on
+a fresh machine, and is run again whenever a value has stopped one.
+
 Examples:
   nbvm nbconform writes --disposable --seed 7
   nbvm --output found/ nbconform writes --disposable --irreversible --save found
+  nbconform writes --disposable --health --only net.inet -- nbvm ./nbconform.netbsd
 `
 
 func writes(args []string, s streams) int {
@@ -31,8 +39,24 @@ func writes(args []string, s streams) int {
 	c.flags.Uint64Var(&opts.Seed, "seed", 1, "choose the values and sequences with the number `N`")
 	c.flags.BoolVar(&opts.Irreversible, "irreversible", false, "also raise the securelevel to 2, and the values that only rise")
 	save := c.flags.String("save", "", "save the tree and the kernel's answers in `DIR`, for \"nbconform check\"")
+	var probing healthFlags
+	c.flags.BoolVar(&probing.wanted, "health", false, "find the values that break the machine")
+	c.flags.StringSliceVar(&probing.only, "only", nil, "with --health, try only the nodes at or below `PATTERN` (repeatable)")
+	c.flags.StringVar(&probing.resume, "resume", "", "")
+	c.flags.Lookup("resume").Hidden = true
 	c.offerJSON()
+	c.elsewhere = func() bool { return probing.wanted && c.flags.NArg() > 0 }
 	return c.run(args, func() error {
+		for _, name := range []string{"seed", "irreversible", "save", "tree"} {
+			if probing.wanted && c.flags.Changed(name) {
+				return usageError{fmt.Errorf("--%s does not go with --health", name)}
+			}
+		}
+		if probing.wanted {
+			return c.writesHealth(probing)
+		} else if probing.only != nil {
+			return usageError{errors.New("--only goes with --health")}
+		}
 		target, err := c.target()
 		if err != nil {
 			return err

@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/release"
+	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
 // A Harm is how a value that the kernel takes breaks the machine, and what to do instead.
@@ -37,7 +39,8 @@ type Risk struct {
 	// Names are the variables that take part, first that of the rule's line.
 	Names []string
 
-	judge func(numbers []int64) (Harm, bool)
+	judge    func(numbers []int64) (Harm, bool)
+	doubtful bool
 }
 
 // Judge tells whether a machine is harmed. number returns a node's value, with an
@@ -54,13 +57,19 @@ func (r Risk) Judge(number func(name string) (int64, bool)) (Harm, bool) {
 }
 
 // Risks returns those of a release.
-func Risks(rel *release.Release) (risks []Risk) {
+func Risks(rel *release.Release) []Risk { return risksOf(rel, false) }
+
+// Doubts returns the states that break some machines and not others, by what they
+// run. The Cause of each says on what that depends, and it has no Cure.
+func Doubts(rel *release.Release) []Risk { return risksOf(rel, true) }
+
+func risksOf(rel *release.Release, doubtful bool) (risks []Risk) {
 	for _, name := range rules().risky {
 		if r := rules().find(rel, name); r != nil {
 			risks = append(risks, r.risks...)
 		}
 	}
-	return risks
+	return slices.DeleteFunc(risks, func(r Risk) bool { return r.doubtful != doubtful })
 }
 
 // Involves tells whether a variable takes part in the risk.
@@ -68,29 +77,57 @@ func (r Risk) Involves(variable string) bool { return slices.Contains(r.Names, v
 
 // breaksIf adds a risk. judge gets the node's own number, and then the others'.
 func breaksIf(judge func(numbers []int64) (Harm, bool), others ...string) part {
-	return func(r *Rule) { r.risks = append(r.risks, Risk{append([]string{r.name}, others...), judge}) }
+	return func(r *Rule) { r.risks = append(r.risks, Risk{append([]string{r.name}, others...), judge, false}) }
 }
 
-// socketBuffer is the size with which each new socket of a kind starts. The
-// kernel allows a buffer the share of kern.sbmax that is left for data once each
-// cluster has its mbuf. It enlarges a small buffer for sending, so least is 0 for that.
-func socketBuffer(kind string, least int) part {
-	return breaksIf(func(n []int64) (Harm, bool) {
-		size, limit, mbuf, cluster := n[0], int64(uint32(n[1])), n[2], n[3]
-		if mbuf <= 0 || cluster <= 0 || mbuf > 1<<20 || cluster > 1<<20 {
-			return Harm{}, false // no kernel has these
+// mayBreakIf adds a doubt. on is what decides whether a machine is harmed, and
+// reads after "whether the machine works depends on".
+func mayBreakIf(on string, holds func(numbers []int64) bool, others ...string) part {
+	judge := func(numbers []int64) (Harm, bool) { return Harm{Cause: on}, holds(numbers) }
+	return func(r *Rule) { r.risks = append(r.risks, Risk{append([]string{r.name}, others...), judge, true}) }
+}
+
+// breaksWhen is breaksIf for a node whose own number decides.
+func breaksWhen(harmful func(int64) bool, cause, cure string) part {
+	return breaksIf(func(n []int64) (Harm, bool) { return Harm{cause, cure}, harmful(n[0]) })
+}
+
+// mayBreakWhen is mayBreakIf for such a node.
+func mayBreakWhen(holds func(int64) bool, on string) part {
+	return mayBreakIf(on, func(n []int64) bool { return holds(n[0]) })
+}
+
+func from(low int64) func(int64) bool  { return within(low, math.MaxInt64) }
+func upTo(high int64) func(int64) bool { return within(math.MinInt64, high) }
+
+func within(low, high int64) func(int64) bool {
+	return func(number int64) bool { return low <= number && number <= high }
+}
+
+// measuredBy gives a string or a struct the number by which its risks know it.
+func measuredBy(measure func(w *Write, value []byte) int64) part {
+	return func(r *Rule) { r.measure = measure }
+}
+
+// oneOf measures a string as 1 if it is one of these words, and otherwise as 0.
+func oneOf(words ...string) part {
+	return measuredBy(func(_ *Write, value []byte) int64 {
+		if slices.Contains(words, scalar.Text(value)) {
+			return 1
 		}
-		most := limit * cluster / (mbuf + cluster)
-		if size >= int64(least) && size <= most {
-			return Harm{}, false
+		return 0
+	})
+}
+
+// NumbersOf returns a machine as [Risk.Judge] takes it. read returns a variable's
+// bytes, or nil if they are not known.
+func NumbersOf(rel *release.Release, port abi.Port, read func(name string) []byte) func(name string) (int64, bool) {
+	w := &Write{Port: port, Machine: readOnly(read)}
+	return func(name string) (int64, bool) {
+		value := read(name)
+		if r := For(rel, name); r != nil && r.measure != nil && value != nil {
+			return r.measure(w, value), true
 		}
-		harm := Harm{
-			fmt.Sprintf("no new %s socket can be made, since kern.sbmax=%d allows a buffer of %d to %d bytes", kind, limit, least, most),
-			"use a size in that range",
-		}
-		if size > 0 && size <= math.MaxInt32*cluster/(mbuf+cluster) {
-			harm.Cure += fmt.Sprintf(", or a kern.sbmax of %d or more", (size*(mbuf+cluster)+cluster-1)/cluster)
-		}
-		return harm, true
-	}, "kern.sbmax", "kern.mbuf.msize", "kern.mbuf.mclbytes")
+		return w.decode(value), len(value) == 1 || len(value) == 4 || len(value) == 8
+	}
 }

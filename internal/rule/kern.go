@@ -19,13 +19,17 @@ func kernRules(t *table) {
 	t.add("kern.expose_address", rootOnly, between(0, 2))
 	t.add("kern.rtc_offset", secured, keptIfUnchanged, stepsClock(math.MinInt64))
 	t.since(release.By11, "kern.rtc_offset", secured, keptIfUnchanged, stepsClock(0))
-	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter, byHardware("timers", "choice"))
+	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter, byHardware("timers", "choice"),
+		oneOf("dummy"), breaksWhen(from(1), "the clock all but stops", "choose another name in kern.timecounter.choice"))
 	t.add("kern.heartbeat.max_period", heartbeatPeriod)
 	t.add("kern.module.autotime", atLeast(0))
 	t.add("kern.threadpool.idle_ms", atLeast(1))
 	t.add("kern.tty.qsize", between(1<<10, 1<<17-1), downToPowerOfTwo)
 
-	t.add("kern.maxproc", between(0, 29999))
+	t.add("kern.maxproc", between(0, 29999),
+		breaksWhen(within(0, 5), "no program can be started", "use several hundred"), mayBreakWhen(within(0, 63), "how many processes it runs"))
+	t.add("kern.maxfiles",
+		breaksWhen(within(0, 12), "no file can be opened", "use several thousand"), mayBreakWhen(within(0, 255), "how many files it keeps open"))
 	t.add("kern.maxlwp", between(0, 2048))
 	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads), byMemory(4097, 65534))
 	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)

@@ -9,13 +9,18 @@ import (
 
 func netRules(t *table) {
 	for _, ip := range []string{"net.inet.ip.", "net.inet6.ip6."} {
-		t.add(ip+"anonportmin", between(1024, 65535), below("anonportmax"))
+		t.add(ip+"anonportmin", between(1024, 65535), below("anonportmax"), anonymousPorts(ip))
 		t.add(ip+"anonportmax", between(1024, 65535), above("anonportmin"))
 		t.add(ip+"lowportmin", between(600, 1023), below("lowportmax"))
 		t.add(ip+"lowportmax", between(600, 1023), above("lowportmin"))
-		t.add(ip+"anonportalgo.selected", wordIn("available", "bsd random_start random_pick hash doublehash randinc"))
-		t.add(ip + "anonportalgo.reserve")
-		t.add(ip+"ifq.maxlen", between(1, 65535))
+		t.add(ip+"anonportalgo.selected", wordIn("available", "bsd random_start random_pick hash doublehash randinc"), hashedPorts)
+		t.add(ip+"anonportalgo.reserve", reservedPorts(ip))
+		t.add(ip+"ifq.maxlen", between(1, 65535), mayBreakWhen(within(1, 7), "its traffic, since so short a queue drops packets"))
+	}
+	t.add("net.inet.ip.ttl", hopLimit)
+	t.add("net.inet6.ip6.hlim", hopLimit)
+	for _, queue := range []string{"net.inet.arp.maxqueuelen", "net.inet6.icmp6.maxqueuelen"} {
+		t.add(queue, stopsIf("the kernel panics when two packets wait for a neighbour's address", "use 1 or more", upTo(-1)))
 	}
 	t.add("net.inet.ip.forwsrcrt", secured)
 	t.add("net.inet.ip.mtudisctimeout", atLeast(0))
@@ -30,7 +35,10 @@ func netRules(t *table) {
 	t.add("net.inet.tcp.rfc1323", atLeast(0))
 	t.add("net.inet.tcp.win_scale", atLeast(0))
 	t.add("net.inet.tcp.timestamps", atLeast(0))
-	t.add("net.inet.tcp.mssdflt", atLeast(32))
+	t.add("net.inet.tcp.mssdflt", atLeast(32), breaksWhen(within(32, 59), "no TCP connection can be made, at least over IPv6", "use 536, or at least 60"))
+	t.add("net.inet.tcp.syn_cache_limit", panicsOnConnection(within(0, 0)))
+	t.add("net.inet.tcp.syn_bucket_limit", panicsOnConnection(upTo(0)))
+	t.add("net.inet.tcp.cwm_burstsize", burstLimit)
 	t.add("net.inet.tcp.init_win", between(0, 10))
 	t.add("net.inet.tcp.init_win_local", between(0, 10))
 	t.add("net.inet.tcp.congctl.selected", wordIn("available", "reno newreno cubic"))
@@ -43,16 +51,23 @@ func netRules(t *table) {
 	t.add("net.inet.tcp.vtw.enable")
 	t.add("net.inet6.tcp6.vtw.enable")
 
-	for least, space := range []string{0: "sendspace", 1: "recvspace"} {
-		t.add("net.inet.tcp."+space, socketBuffer("TCP", least))
-		t.add("net.inet.udp."+space, socketBuffer("UDP", least))
-		t.add("net.inet6.udp6."+space, socketBuffer("IPv6 UDP", least))
-		t.add("net.local.stream."+space, socketBuffer("local stream", least))
-		t.add("net.local.dgram."+space, socketBuffer("local datagram", least))
+	t.add("net.inet.tcp.sendspace", socketBuffer("TCP", 0))
+	t.add("net.inet.tcp.recvspace", socketBuffer("TCP", 1), mayBreakWhen(within(1, 511), "how slow TCP may be, with so small a window"))
+	t.add("net.inet.udp.sendspace", socketBuffer("UDP", 0))
+	t.add("net.inet.udp.recvspace", socketBuffer("UDP", 1), datagramRoom("UDP", 16))
+	t.add("net.inet6.udp6.sendspace", socketBuffer("IPv6 UDP", 0))
+	t.add("net.inet6.udp6.recvspace", socketBuffer("IPv6 UDP", 1), datagramRoom("IPv6 UDP", 28))
+	t.add("net.local.stream.sendspace", socketBuffer("local stream", 0))
+	t.add("net.local.stream.recvspace", socketBuffer("local stream", 1))
+	t.add("net.local.dgram.sendspace", socketBuffer("local datagram", 0))
+	t.add("net.local.dgram.recvspace", socketBuffer("local datagram", 1), datagramRoom("local datagram", 2))
+	for _, protocol := range []string{"hci", "l2cap", "rfcomm", "sco"} {
+		t.add("net.bluetooth."+protocol+".sendspace", socketBuffer("Bluetooth", 0))
+		t.add("net.bluetooth."+protocol+".recvspace", socketBuffer("Bluetooth", 1))
 	}
 
 	for _, ipsec := range []string{"net.inet.ipsec.", "net.inet6.ipsec6."} {
-		t.add(ipsec+"def_policy", between(0, 1))
+		t.add(ipsec+"def_policy", between(0, 1), discardsByDefault)
 		t.add(ipsec+"esp_trans_deflev", between(1, 2))
 		t.add(ipsec+"esp_net_deflev", between(1, 2))
 		t.add(ipsec+"ah_trans_deflev", between(1, 2))

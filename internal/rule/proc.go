@@ -15,20 +15,20 @@ func procRules(t *table) {
 	// Kernel quirk: these read as 0 whatever was written.
 	t.add("proc.curproc.stopfork", ownerOnly, trigger)
 	t.add("proc.curproc.stopexec", ownerOnly, trigger)
-	t.add("proc.curproc.stopexit", ownerOnly, trigger)
+	t.add("proc.curproc.stopexit", ownerOnly, haltsCaller, trigger)
 
 	for _, side := range []string{".soft", ".hard"} {
 		const limits = "proc.curproc.rlimit."
-		t.add(limits+"cputime"+side, limit{}.rule)
-		t.add(limits+"filesize"+side, limit{}.rule)
+		t.add(limits+"cputime"+side, limit{}.rule, limitHarms)
+		t.add(limits+"filesize"+side, limit{}.rule, limitHarms)
 		t.add(limits+"coredumpsize"+side, limit{}.rule)
 		t.add(limits+"memoryuse"+side, limit{}.rule, byMemory(0, math.MaxInt64))
 		t.add(limits+"memorylocked"+side, limit{}.rule, byMemory(0, math.MaxInt64))
-		t.add(limits+"sbsize"+side, limit{}.rule)
-		t.add(limits+"vmemoryuse"+side, limit{}.rule)
-		t.add(limits+"datasize"+side, limit{most: maxData, mostIs: "the port's largest data segment"}.rule)
-		t.add(limits+"descriptors"+side, limitedBy("kern.maxfiles"))
-		t.add(limits+"maxproc"+side, limitedBy("kern.maxproc"))
+		t.add(limits+"sbsize"+side, limit{}.rule, limitHarms)
+		t.add(limits+"vmemoryuse"+side, limit{}.rule, limitHarms)
+		t.add(limits+"datasize"+side, limit{most: maxData, mostIs: "the port's largest data segment"}.rule, limitHarms)
+		t.add(limits+"descriptors"+side, limitedBy("kern.maxfiles"), limitHarms)
+		t.add(limits+"maxproc"+side, limitedBy("kern.maxproc"), limitHarms)
 		t.add(limits+"maxlwp"+side, limitedBy("kern.maxlwp"))
 		t.add(limits+"stacksize"+side, limit{most: maxStack, mostIs: "the port's largest stack", stack: true}.rule)
 		t.since(release.By9, limits+"stacksize"+side,

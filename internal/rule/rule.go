@@ -97,6 +97,7 @@ type Rule struct {
 	stops    func(number int64) bool
 	stopping Harm
 	risks    []Risk
+	measure  func(w *Write, value []byte) int64
 	hardware *Hardware
 }
 

@@ -50,15 +50,16 @@ func (p *Plan) Harms() (harms []*Harm) {
 			harms = append(harms, p.harm(step.Place, step.Name, step.New, harm, s.variable()))
 		}
 	}
+	finalNumber := rule.NumbersOf(p.release, p.c.Port(), p.finalValue)
 	for _, risk := range rule.Risks(p.release) {
 		blamed := slices.IndexFunc(risk.Names, func(name string) bool { return p.latest[name] != nil })
 		if blamed < 0 {
 			continue
 		}
-		if harm, harmed := risk.Judge(p.finalNumber); harmed {
+		if harm, harmed := risk.Judge(finalNumber); harmed {
 			step := p.latest[risk.Names[blamed]]
 			if blamed > 0 { // the line sets another node than the one that the cause speaks of
-				own, _ := p.finalNumber(risk.Names[0])
+				own, _ := finalNumber(risk.Names[0])
 				harm.Cause += fmt.Sprintf(", and %s is %d", risk.Names[0], own)
 			}
 			harms = append(harms, p.harm(step.Place, step.Name, step.New, harm, risk.Names...))
@@ -72,14 +73,13 @@ func (p *Plan) harm(place Place, name, value string, harm rule.Harm, variables .
 	return &Harm{Place: place, Name: name, Value: value, Cause: harm.Cause, Cure: harm.Cure, Allowed: allowed}
 }
 
-// finalNumber returns the value that the file leaves in a variable.
-func (p *Plan) finalNumber(variable string) (int64, bool) {
+// finalValue returns the bytes that the file leaves in a variable, or nil.
+func (p *Plan) finalValue(variable string) []byte {
 	if last := p.latest[variable]; last != nil {
-		s := p.byName[last.Name]
-		return scalar.Signed(s.port, s.typ(), s.current), true
+		return p.byName[last.Name].current
 	}
-	number, err := p.c.Int(variable)
-	return number, err == nil
+	b, _ := p.c.Bytes(variable) // a refusal leaves nil
+	return b
 }
 
 func (p *Plan) harmfulSteps() (steps []Step) {

@@ -123,19 +123,19 @@ func TestLinesThatCancelOutAreNoChange(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
-		"kern.maxfiles=1\n/1/7=2":                      "kern.maxfiles is set twice: line 1 sets it to 1",
-		"a.b?=1\na.b?=1":                               "a.b is set twice: line 1 sets it to 1",
-		"net.inet.tcp.msl=1\nnet.inet6.tcp6.msl=2":     "net.inet6.tcp6.msl is set twice: it is also net.inet.tcp.msl, which line 1 sets to 1",
-		"net.inet.tcp.msl=1\nnet.inet6.tcp6.msl=1":     "",
-		"vm.bufmem_lowater=9999\nvm.bufcache=9":        "vm.bufcache resets vm.bufmem_lowater, which line 1 sets",
-		`kern.hostname="box"`:                          "kern.hostname: the quotes become part of the value",
-		"kern.hostname=“box”":                          "kern.hostname: the quotes become part of the value",
-		"kern.hostname=box # ours":                     "kern.hostname: the trailing blanks become part of the value",
-		"kern.maxfiles=1 # few\nkern.hostname=o'clock": "",
-		"kern.securelevel=1":                           "kern.securelevel cannot be restored: the kernel only lets it rise",
-		"net.inet6.ipsec6.enabled=2":                   "net.inet6.ipsec6.enabled cannot be wholly restored: 2 leaves the read-only net.inet.ipsec.used at 1",
-		"net.inet.ipsec.enabled=0":                     "",
-		"kern.entropy.gather=1":                        "kern.entropy.gather cannot be restored: it is an action, not a setting",
+		"kern.maxfiles=100\n/1/7=200":                     "kern.maxfiles is set twice: line 1 sets it to 100",
+		"a.b?=1\na.b?=1":                                  "a.b is set twice: line 1 sets it to 1",
+		"net.inet.tcp.msl=1\nnet.inet6.tcp6.msl=2":        "net.inet6.tcp6.msl is set twice: it is also net.inet.tcp.msl, which line 1 sets to 1",
+		"net.inet.tcp.msl=1\nnet.inet6.tcp6.msl=1":        "",
+		"vm.bufmem_lowater=9999\nvm.bufcache=9":           "vm.bufcache resets vm.bufmem_lowater, which line 1 sets",
+		`kern.hostname="box"`:                             "kern.hostname: the quotes become part of the value",
+		"kern.hostname=“box”":                             "kern.hostname: the quotes become part of the value",
+		"kern.hostname=box # ours":                        "kern.hostname: the trailing blanks become part of the value",
+		"kern.maxfiles=1000 # few\nkern.hostname=o'clock": "",
+		"kern.securelevel=1":                              "kern.securelevel cannot be restored: the kernel only lets it rise",
+		"net.inet6.ipsec6.enabled=2":                      "net.inet6.ipsec6.enabled cannot be wholly restored: 2 leaves the read-only net.inet.ipsec.used at 1",
+		"net.inet.ipsec.enabled=0":                        "",
+		"kern.entropy.gather=1":                           "kern.entropy.gather cannot be restored: it is an action, not a setting",
 	} {
 		var got []string
 		for _, w := range planOf(t, mibinfo.New(boot()), text).Warnings {
@@ -207,7 +207,7 @@ func TestApplyAtomicRestores(t *testing.T) {
 		c := mibinfo.New(k)
 		apply(t, c, test[0])
 		before := settings(k)
-		steps, err := planOf(t, c, test[1]+"\nkern.maxproc=-5\nkern.maxfiles=1").ApplyAtomic()
+		steps, err := planOf(t, c, test[1]+"\nkern.maxproc=-5\nkern.maxfiles=1000").ApplyAtomic()
 		if !errors.Is(err, abi.EINVAL) || strings.Contains(err.Error(), "restore") || steps[len(steps)-1].Line.Name != "kern.maxproc" {
 			t.Errorf("%q: got %v", test[1], err)
 		}

@@ -58,18 +58,23 @@ func (c *Chooser) sorted(n *Node, numbers []int64) []int64 {
 // neighbours at which its treatment changes. So the kernel is asked about the
 // very bounds of the emulator's rule.
 func (c *Chooser) edges(n *Node, sorted []int64) []int64 {
-	edges := []int64{}
 	if n.Name == "kern.rtc_offset" {
-		return edges // trying a number steps the model's clock
+		return []int64{} // trying a number steps the model's clock
 	}
+	return edgesOf(sorted, func(number int64) treatment { return c.try(n, number) })
+}
+
+// edgesOf returns the neighbours at which an outcome changes, between each two numbers.
+func edgesOf[T comparable](sorted []int64, outcome func(int64) T) []int64 {
+	edges := []int64{}
 	for i := 1; i < len(sorted); i++ {
 		low, high := sorted[i-1], sorted[i]
-		first := c.try(n, low)
-		if first == c.try(n, high) {
+		first := outcome(low)
+		if first == outcome(high) {
 			continue
 		}
 		for uint64(high-low) > 1 {
-			if middle := low + int64(uint64(high-low)/2); c.try(n, middle) == first {
+			if middle := low + int64(uint64(high-low)/2); outcome(middle) == first {
 				low = middle
 			} else {
 				high = middle

@@ -16,6 +16,7 @@ type checker struct {
 	*Session
 	verdicts     []*verdict
 	byPlace      map[conf.Place]*verdict
+	lastWrite    map[string]*verdict // by variable
 	severalFiles bool
 	drifted      []string // the names of what ends up changed
 	undecided    []string // those of which that cannot be told
@@ -23,7 +24,7 @@ type checker struct {
 
 // check runs the files on the copy, judges what they leave, and tells whether they pass.
 func (c *checker) check(plan *conf.Plan, inputs []Input) bool {
-	c.severalFiles = len(inputs) > 1
+	c.severalFiles, c.lastWrite = len(inputs) > 1, map[string]*verdict{}
 	for _, in := range inputs {
 		for i := range in.Lines {
 			place := conf.Place{File: in.File, Index: i}
@@ -34,6 +35,7 @@ func (c *checker) check(plan *conf.Plan, inputs []Input) bool {
 	}
 	plan.Observe()
 	c.judgeHarms(plan)
+	c.judgeDoubts()
 	c.hearWitnesses(inputs)
 	if c.opts.Drift {
 		c.findDrift(plan)
@@ -63,6 +65,7 @@ func (c *checker) wrote(n *node, old, sent []byte) {
 		new = sent
 	}
 	v := c.current()
+	c.lastWrite[rule.About(c.release, n.dotted()).Variable] = v
 	v.name, v.doubt, v.details = n.label, c.doubtOfWrite(n, sent), []value.Field{field("old", old), field("new", new)}
 	if text(old) == text(new) {
 		v.result, v.text = "unchanged", text(new)+" (unchanged)"
@@ -99,6 +102,24 @@ func (c *checker) judgeHarms(plan *conf.Plan) {
 			c.warnings[v.place] = append(c.warnings[v.place], harm.Error()+" (allowed)")
 		default:
 			v.faults, v.harmful = append(v.faults, refusalOf(harm)), true
+		}
+	}
+}
+
+// judgeDoubts marks the lines that leave a state which only some machines survive.
+func (c *checker) judgeDoubts() {
+	number := rule.NumbersOf(c.release, c.port, func(name string) []byte {
+		b, _ := c.client.Bytes(name) // a refusal leaves nil
+		return b
+	})
+	for _, doubt := range rule.Doubts(c.release) {
+		blamed := slices.IndexFunc(doubt.Names, func(name string) bool { return c.lastWrite[name] != nil })
+		if blamed < 0 {
+			continue
+		}
+		if harm, holds := doubt.Judge(number); holds {
+			v := c.lastWrite[doubt.Names[blamed]]
+			v.doubt, v.risky = "whether the machine still works depends on "+harm.Cause, true
 		}
 	}
 }

@@ -21,11 +21,15 @@ type verdict struct {
 	details []value.Field // the same for JSON
 
 	doubt   string   // why the real machine may answer otherwise
+	risky   bool     // the doubt is whether the machine survives the line
 	faults  []string // with any, the line fails whatever its result
 	harmful bool     // one of them is a harm
 }
 
 func (v *verdict) failed() bool { return len(v.faults) > 0 }
+
+// doubtful tells whether the line's doubt is worth a warning, where -q hides the report.
+func (v *verdict) doubtful() bool { return v.result == "unverified" || v.risky }
 
 // finish prints the verdicts. -q leaves only the failures and the warnings.
 func (c *checker) finish() {
@@ -76,7 +80,7 @@ func (c *checker) print(v *verdict) {
 	case v.failed(), v.result == "":
 	case !c.opts.Quiet:
 		fmt.Fprintf(c.console.Out, "%s%s\n", place, report)
-	case v.result == "unverified":
+	case v.doubtful():
 		fmt.Fprintf(c.console.Err, "%s: %swarning: %s\n", c.opts.Program, place, report)
 	}
 	for _, text := range v.faults {
@@ -90,7 +94,7 @@ func (c *checker) print(v *verdict) {
 func (c *checker) asJSON() (list []value.Value) {
 	for _, v := range c.verdicts {
 		warnings := c.warnings[v.place]
-		notable := v.failed() || v.result == "unverified" || len(warnings) > 0
+		notable := v.failed() || v.doubtful() || len(warnings) > 0
 		if !notable && (c.opts.Quiet || v.result == "") {
 			continue
 		}

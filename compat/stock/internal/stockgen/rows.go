@@ -84,7 +84,7 @@ func wholeReplies(replies *trace.Trace, e *compat.Entry) (found []reply) {
 		if !step.HasOld || answer.Errno != 0 || len(mib) < len(e.MIB) || !slices.Equal(mib[:len(e.MIB)], e.MIB) {
 			continue
 		}
-		r, wanted := askedFor(special.Named(e.Name), mib[len(e.MIB):])
+		r, wanted := replyTo(special.Named(e.Name), mib[len(e.MIB):])
 		if wanted && !slices.ContainsFunc(found, func(earlier reply) bool { return earlier.pid == r.pid && earlier.kind == r.kind }) {
 			r.data = append(slices.Clip(answer.Out), bytes.Repeat([]byte{trace.Untouched}, answer.Len)...)[:answer.Len]
 			found = append(found, r)
@@ -93,8 +93,8 @@ func wholeReplies(replies *trace.Trace, e *compat.Entry) (found []reply) {
 	return found
 }
 
-// askedFor returns the process and kind that a request's arguments name.
-func askedFor(node *special.Node, args []int32) (r reply, wanted bool) {
+// replyTo returns the process and kind that a request's arguments name.
+func replyTo(node *special.Node, args []int32) (r reply, wanted bool) {
 	t := node.Table
 	if t == nil {
 		return r, true
