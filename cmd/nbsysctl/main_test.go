@@ -12,11 +12,13 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/nbsysctl/nbsysctl/internal/health"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 func TestMain(m *testing.M) {
+	health.Main()
 	time.Local = time.UTC // as in the recordings
 	if lacksWait6() {
 		os.Exit(m.Run())
