@@ -174,6 +174,20 @@ func TestEveryPrivateChildCanBeDescribed(t *testing.T) {
 	}
 }
 
+// The guard lists the first 256 children at once, and makes at most 256 nodes.
+func TestTheGuardReachesALateChild(t *testing.T) {
+	testkit.SkipInGuest(t)
+	k, c := newFragile(t)
+	direct := mibinfo.New(k.Kernel).NewTree().Client()
+	must(direct.Create("a", mibinfo.Spec{Flags: rw}))
+	for i := range 257 {
+		must(direct.Create(fmt.Sprint("a.n", i), mibinfo.Spec{Type: abi.CTLTYPE_INT, Flags: abi.CTLFLAG_PRIVATE}))
+	}
+	testkit.Check(t, c.SetDescription("a.n256", "text"))
+	k.strays[fmt.Sprint(must(c.NameToMIB("a.n256")))] = true
+	testkit.Check(t, c.Destroy("a.n256"))
+}
+
 func TestADescriptionIsRefusedWhereTheArrayCannotGrow(t *testing.T) {
 	_, c := newFragile(t)
 	must(c.Create("a", mibinfo.Spec{Flags: rw}))

@@ -47,6 +47,8 @@ var requests = map[string]struct {
 	"writable symbol":     {leaf(abi.CTL_CREATESYM, abi.CTLTYPE_STRUCT, rw, 99, 0, []byte("hz")), true, guard.ErrOverrun},
 	"owned string":        {leaf(abi.CTL_CREATE, abi.CTLTYPE_STRING, rw|own, 4, 0, []byte("abc")), true, nil},
 	"full string":         {leaf(abi.CTL_CREATE, abi.CTLTYPE_STRING, own, 3, 0, []byte("abc")), true, guard.ErrUnterminated},
+	"largest size":        {leaf(abi.CTL_CREATE, abi.CTLTYPE_STRUCT, own, 16<<20, 0, nil), true, nil},
+	"string of no size":   {leaf(abi.CTL_CREATE, abi.CTLTYPE_STRING, own, 0, 0, []byte("abc")), true, nil},
 	"negative size":       {leaf(abi.CTL_CREATE, abi.CTLTYPE_STRUCT, own, 1<<31, 0, nil), true, guard.ErrSize},
 	"huge size":           {leaf(abi.CTL_CREATESYM, abi.CTLTYPE_STRING, own, 1<<30, 0, nil), true, guard.ErrSize},
 }
@@ -58,6 +60,14 @@ func TestRequests(t *testing.T) {
 		}
 		if got := (&guard.Kernel{Exact: true}).Check(abi.AMD64, &test.Request); got != test.crash {
 			t.Errorf("%s: Check is %v, want %v", name, got, test.crash)
+		}
+	}
+}
+
+func TestLeastSlots(t *testing.T) {
+	for children, want := range map[int]int{1: 8, 8: 8, 9: 16, 16: 16, 17: 32} {
+		if got := guard.LeastSlots(children); got != want {
+			t.Errorf("%d children have %d slots", children, got)
 		}
 	}
 }

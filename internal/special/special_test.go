@@ -74,3 +74,11 @@ func TestRenamings(t *testing.T) {
 		}
 	}
 }
+
+func TestAPatternMayStartWithItsWildcard(t *testing.T) {
+	for name, want := range map[string]bool{"machdep.dmi.board-serial": true, "hw.vmt0.uuid": true, "hw.serial_ports": false} {
+		if got := special.Named(name).IsIdentifier(0); got != want {
+			t.Errorf("%s is an identifier: %t", name, got)
+		}
+	}
+}
