@@ -162,3 +162,9 @@ func TestUpdatingAProcessCountsNoEndedThread(t *testing.T) {
 	readsAs(tables.FindProcess(m.Client, 42))(t, p)
 	readsAs([]int{p.Threads, len(must(tables.Threads(m.Client, 42)))}, nil)(t, []int{2, 2})
 }
+
+func TestAStockMachinesRootIsOnItsFirstDisk(t *testing.T) {
+	for want, opts := range map[string]stock.Options{"/dev/ld0a": {Release: "9.1"}, "/dev/ld4a": {Port: abi.ARM}, "/dev/wd0a": {Release: "7.99.10"}} {
+		readsAs(must(tables.FileSystemAt(compattest.Boot(t, opts).Client, "/")).Source, nil)(t, want)
+	}
+}

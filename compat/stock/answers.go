@@ -1,10 +1,10 @@
 package stock
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -23,16 +23,14 @@ const noSensors = `<?xml version="1.0" encoding="UTF-8"?>
 // addAnswers gives a machine what sysctl cannot tell. It is a guest just after
 // boot, as its tree is: one CPU, a clock that no daemon keeps, and no swap, sensor or login.
 func addAnswers(img *compat.Image) error {
-	value := func(name string) (v compat.Value) {
-		if i := slices.IndexFunc(img.Nodes, func(e compat.Entry) bool { return e.Name == name }); i >= 0 {
-			v = img.Nodes[i].Value
+	var ntp abi.Ntptimeval
+	disk := "wd0" // of the machines whose tables are made up
+	for _, e := range img.Nodes {
+		if e.Name == "kern.ntptime" {
+			ntp = record.Decode[abi.Ntptimeval](img.Port, e.Value.Encode(img.Port))
+		} else if i := slices.IndexFunc(e.Rows, isVirtioDisk); e.Name == "hw.disknames" && i >= 0 {
+			disk = string(e.Rows[i].Data)
 		}
-		return v
-	}
-	ntp := record.Decode[abi.Ntptimeval](img.Port, value("kern.ntptime").Encode(img.Port))
-	disk := "ld0"
-	if strings.Contains(value("hw.disknames").Text(), "wd0") {
-		disk = "wd0"
 	}
 	mounts, err1 := system.Encode(img.Port, guestMounts("/dev/"+disk+"a")...)
 	clock, err2 := system.Encode(img.Port, abi.Timex{Status: abi.STA_UNSYNC, Maxerror: ntp.Maxerror, Esterror: ntp.Esterror, Tolerance: 32_500_000})
@@ -68,3 +66,5 @@ func guestMounts(rootDevice string) []abi.Statvfs {
 		mount("kernfs", "kernfs", "/kern", [2]int32{35588, 119435}, abi.Statvfs{Frsize: 512, Blocks: 2, Namemax: 255}),
 	}
 }
+
+func isVirtioDisk(name compat.Row) bool { return bytes.HasPrefix(name.Data, []byte("ld")) }
