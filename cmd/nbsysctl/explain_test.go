@@ -15,7 +15,7 @@ import (
 func TestDangersAreWhatCheckFails(t *testing.T) {
 	type danger struct {
 		Min, Max int64
-		Cause    string
+		Word     string
 	}
 	var all map[string]struct {
 		Type  string
@@ -25,6 +25,12 @@ func TestDangersAreWhatCheckFails(t *testing.T) {
 	tried := 0
 	for name, x := range all {
 		for _, d := range x.Write.Dangers {
+			if d.Word != "" {
+				if invoke("--release", "11.0", "--check", name+"="+d.Word).Status == 0 {
+					t.Errorf("%s=%s is a danger, but passes --check", name, d.Word)
+				}
+				continue
+			}
 			for _, number := range []int64{d.Min - 1, d.Min, d.Max, d.Max + 1} {
 				if number < math.MinInt32 || number > math.MaxInt32 || x.Type != "int" && number < 0 || x.Type == "bool" && number > 1 {
 					continue

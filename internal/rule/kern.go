@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"math/bits"
+	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/release"
@@ -21,7 +22,7 @@ func kernRules(t *table) {
 	t.since(release.By11, "kern.rtc_offset", secured, keptIfUnchanged, stepsClock(0))
 	t.add("kern.timecounter.hardware", keptIfUnchanged, aTimecounter, byHardware("timers", "choice"),
 		oneOf("dummy"), breaksWhen(from(1), "the clock all but stops", "choose another name in kern.timecounter.choice"))
-	t.add("kern.heartbeat.max_period", heartbeatPeriod)
+	t.add("kern.heartbeat.max_period", startsAt(15), heartbeatPeriod)
 	t.add("kern.module.autotime", atLeast(0))
 	t.add("kern.threadpool.idle_ms", atLeast(1))
 	t.add("kern.tty.qsize", between(1<<10, 1<<17-1), downToPowerOfTwo)
@@ -31,7 +32,7 @@ func kernRules(t *table) {
 	t.add("kern.maxfiles",
 		breaksWhen(within(0, 12), "no file can be opened", "use several thousand"), mayBreakWhen(within(0, 255), "how many files it keeps open"))
 	t.add("kern.maxlwp", between(0, 2048))
-	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory", maxThreads), byMemory(4097, 65534))
+	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory if that is more", maxThreads), byMemory(4097, 65534))
 	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)
 	t.add("kern.pset.psets_max", atLeast(1), stopsAbove(1024), dependsOn("the processor sets in use and the free memory"))
 	t.add("kern.maxvnodes", atLeast(1), vnodesFit(arenaOf7), dependsOn("the vnodes in use"))
@@ -92,7 +93,7 @@ var (
 	crashEnabled = all(takes("any number once debug.crashme_enable is set"), needs("debug.crashme_enable"),
 		refuse(abi.EACCES, func(w *Write) bool { return w.get("debug.crashme_enable", 0) == 0 }))
 
-	aTimecounter = all(takes("a name in kern.timecounter.choice"), reads("kern.timecounter.choice"), refuse(abi.EINVAL, func(w *Write) bool {
+	aTimecounter = all(takes("a name in kern.timecounter.choice"), reads("kern.timecounter.choice"), listsTimecounters, refuse(abi.EINVAL, func(w *Write) bool {
 		choice := scalar.UntilNUL(w.Machine.Value("kern.timecounter.choice"))
 		if len(choice) == 0 {
 			return len(w.newText) == 0
@@ -129,6 +130,18 @@ func offers(choice, name []byte) bool {
 		_, choice, _ = bytes.Cut(choice, []byte(") "))
 	}
 	return false
+}
+
+// listsTimecounters gives a rule the names in such a list.
+func listsTimecounters(r *Rule) {
+	r.words = func(w *Write) (names []string) {
+		for offer := range strings.SplitSeq(scalar.Text(w.Machine.Value("kern.timecounter.choice")), ") ") {
+			if name, _, ok := strings.Cut(offer, "(q="); ok {
+				names = append(names, name)
+			}
+		}
+		return names
+	}
 }
 
 // stepsClock moves the clock, and with it kern.boottime, by the change in

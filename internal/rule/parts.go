@@ -72,6 +72,9 @@ func touches(names ...string) part { return func(r *Rule) { r.Touches = append(r
 // writtenBy says who may write, where Go code decides that.
 func writtenBy(words string) part { return func(r *Rule) { r.Writers = words } }
 
+// startsAt is for a node that nbvm had changed when the stock machines were recorded.
+func startsAt(number int64) part { return func(r *Rule) { r.Start = &number } }
+
 // latches makes a write of number set a read-only variable to 1 for good. The
 // names are those of the variable's nodes, its own first.
 func latches(number int64, names ...string) part {
@@ -148,6 +151,7 @@ func onlyRises(errno abi.Errno) part {
 func wordOf(errno abi.Errno, words ...string) part {
 	list := []byte(strings.Join(words, " "))
 	return all(takes("one of %s", strings.Join(words, ", ")), keptIfUnchanged,
+		func(r *Rule) { r.words = func(*Write) []string { return words } },
 		refuse(errno, func(w *Write) bool { return !lists(list, w.newText) }))
 }
 
@@ -156,13 +160,15 @@ func wordOf(errno abi.Errno, words ...string) part {
 func wordIn(sibling, usual string) part {
 	return func(r *Rule) {
 		name, usual := r.sibling(sibling), []byte(usual)
-		all(takes("a word of %s", name), reads(name), keptIfUnchanged, refuse(abi.EINVAL, func(w *Write) bool {
-			list := scalar.UntilNUL(w.Machine.Value(name))
-			if len(list) == 0 {
-				list = usual
+		list := func(w *Write) []byte {
+			if own := scalar.UntilNUL(w.Machine.Value(name)); len(own) > 0 {
+				return own
 			}
-			return !lists(list, w.newText)
-		}))(r)
+			return usual
+		}
+		r.words = func(w *Write) []string { return strings.Fields(string(list(w))) }
+		all(takes("a word of %s", name), reads(name), keptIfUnchanged,
+			refuse(abi.EINVAL, func(w *Write) bool { return !lists(list(w), w.newText) }))(r)
 	}
 }
 
@@ -195,7 +201,7 @@ var (
 	keptIfUnchanged = then(func(w *Write) { w.ignored = w.unchanged() })
 
 	// trigger is an action that leaves the node's value as it is.
-	trigger = all(action, stores("nothing", func(w *Write) { w.ignored = true }))
+	trigger = all(action, stores("nothing that a read shows", func(w *Write) { w.ignored = true }))
 
 	// rootOnly matters for a write of no bytes. Kernel quirk: that needs no
 	// privilege, and a handler takes it for a write of the present value.

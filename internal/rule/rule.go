@@ -66,6 +66,10 @@ type Facts struct {
 	Takes    string
 	Min, Max *int64
 
+	// Start, if not nil, is the value with which a GENERIC kernel starts, where the
+	// stock machines were recorded with another.
+	Start *int64
+
 	// Stores, if not empty, says what becomes of an accepted value: "rounded down to a power of two".
 	Stores string
 
@@ -92,7 +96,8 @@ type Rule struct {
 	change  release.Change // that brought the rule
 	earlier *Rule          // the line that held before
 	checks  []func(*Write) abi.Errno
-	ceiling func(*Write) int64 // the upper bound, if it differs between machines
+	ceiling func(*Write) int64    // the upper bound, if it differs between machines
+	words   func(*Write) []string // all that a string takes, if they can be listed
 
 	stops    func(number int64) bool
 	stopping Harm

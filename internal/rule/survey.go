@@ -10,29 +10,35 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/scalar"
 )
 
-// A Survey is what the rules say of all the numbers of one node, on a machine as
+// A Survey is what the rules say of all the values of one node, on a machine as
 // it is now. It is found by asking them, so it cannot fall out of step with them.
 type Survey struct {
 	// Ceiling, if not nil, is this machine's upper bound, where machines differ.
 	Ceiling *int64
 
-	// Dangers are the numbers that the node takes and that break the machine.
-	Dangers []Danger
+	// Dangers are the values that the node takes and that break the machine. Doubts
+	// are the further ones that break some machines: see [Doubts].
+	Dangers, Doubts []Danger
 
-	// Partners are the other variables on which those depend.
+	// Incomplete says that other values may do harm too: the node is a struct, or
+	// has so many harmful spans that only the nearest are listed.
+	Incomplete bool
+
+	// Partners are the other variables on which the harm depends.
 	Partners []string
 
-	// Hardware, if not nil, decides whether some of the numbers are taken.
+	// Hardware, if not nil, decides whether some of the values are taken.
 	Hardware *Hardware
 }
 
 // A Span is the numbers from Low to High, with both ends.
 type Span struct{ Low, High int64 }
 
-// A Danger is a span of harmful numbers. Its words are those for the number
-// nearest to the present one.
+// A Danger is a span of harmful numbers or, for a string, a word. Its Harm is that
+// of the number nearest to the present one.
 type Danger struct {
 	Span
+	Word string
 	Harm
 }
 
@@ -47,37 +53,31 @@ func Numbers(t abi.Type) Span {
 	return Span{0, math.MaxInt64}
 }
 
-// SurveyOf surveys a bool, an int or a quad. read returns a node's bytes, or nil
-// if they are not known.
+// SurveyOf surveys a leaf. read returns a node's bytes, or nil if they are not known.
 func SurveyOf(rel *release.Release, port abi.Port, name string, node *abi.Node, read func(name string) []byte) Survey {
 	own, process := asCurrentProcess(name)
-	process = cmp.Or(process, currentProcess)
-	s := surveyor{name: own, write: Write{Port: port, Type: node.Flags.Type(), Securelevel: -1, Root: true, Owner: true}}
-	s.write.Machine = readOnly(func(other string) []byte { return read(ofProcess([]string{other}, process)[0]) })
+	s := surveyor{rel: rel, name: name, variable: About(rel, name).Variable, read: read}
+	s.write = Write{Port: port, Type: node.Flags.Type(), Securelevel: -1, Root: true, Owner: true}
+	s.write.Machine = readOnly(func(other string) []byte { return read(ofProcess([]string{other}, cmp.Or(process, currentProcess))[0]) })
+	line := For(rel, own)
 	if node.Func != 0 {
-		s.rule = For(rel, own)
+		s.rule = line
 	}
-	s.present = s.write.get(own, 0)
-
-	found := Survey{Ceiling: s.ceiling()}
-	found.Dangers = s.dangers(func(written, _ int64) (Harm, bool) { return Stops(rel, own, written) })
-	var risky []Danger
-	variable := About(rel, own).Variable
-	for _, risk := range Risks(rel) {
-		if risk.Involves(variable) {
-			risky = append(risky, s.dangers(s.judge(risk, variable))...)
-			found.Partners = append(found.Partners, slices.DeleteFunc(slices.Clone(risk.Names), func(n string) bool { return n == variable })...)
-		}
+	s.Ceiling = s.ceiling()
+	isNumber, all := s.write.Type.Size() != 0, Numbers(s.write.Type)
+	s.taken = []Span{all}
+	if isNumber && s.rule != nil {
+		s.taken = spansWhere(func(number int64) bool { return s.stored(number) != nil }, all)
 	}
-	found.Dangers = append(found.Dangers, widest(risky)...)
-	found.Partners = ofProcess(found.Partners, process)
-	for _, number := range probes(Numbers(s.write.Type)) {
-		if hardware := DecidedBy(rel, own, number); hardware != nil {
-			found.Hardware = hardware
-			break
-		}
+	if isNumber && line != nil && line.stops != nil {
+		s.Dangers = s.harmfulNumbers(func(written int64, _ []byte) (Harm, bool) { return Stops(rel, name, written) })
 	}
-	return found
+	s.Dangers = append(s.Dangers, s.findHarms(Risks(rel))...)
+	s.Doubts = s.findHarms(Doubts(rel))
+	if line != nil {
+		s.Hardware = line.hardware
+	}
+	return s.Survey
 }
 
 // readOnly is a Machine that forgets what a rule stores.
@@ -87,10 +87,14 @@ func (read readOnly) Value(name string) []byte { return read(name) }
 func (readOnly) Store(string, []byte)          {}
 
 type surveyor struct {
-	name    string
-	rule    *Rule // nil if the node simply stores what it gets
-	write   Write
-	present int64
+	Survey
+
+	rel            *release.Release
+	name, variable string
+	read           func(name string) []byte
+	rule           *Rule // nil if the node simply stores what it gets
+	write          Write
+	taken          []Span // the numbers that are in range
 }
 
 // ceiling is nil on a machine that does not tell what the limits come from, for
@@ -103,35 +107,64 @@ func (s *surveyor) ceiling() *int64 {
 	return new(s.rule.ceiling(&s.write))
 }
 
-// stored returns what the node makes of a number, and false if it is out of range.
-// Other refusals, such as that of a switch that is off, can pass.
-func (s *surveyor) stored(number int64) (int64, bool) {
+// stored returns the bytes that the node makes of a number, or nil if that is out
+// of range. Other refusals, such as that of a switch that is off, can pass.
+func (s *surveyor) stored(number int64) []byte {
+	written := scalar.Put(s.write.Port, make([]byte, s.write.Type.Size()), uint64(number))
 	if s.rule == nil {
-		return number, true
+		return written
 	}
-	w := &s.write
-	b, errno := s.rule.Apply(w, w.Machine.Value(s.name), scalar.Put(w.Port, make([]byte, w.Type.Size()), uint64(number)))
-	if b == nil {
-		return number, errno != abi.EINVAL
+	switch b, errno := s.rule.Apply(&s.write, s.read(s.name), written); {
+	case errno == abi.EINVAL:
+		return nil
+	case b != nil:
+		return b
 	}
-	return w.decode(b), true
+	return written
 }
 
-// judge asks a risk about one variable, with the others as they are.
-func (s *surveyor) judge(risk Risk, variable string) func(_, stored int64) (Harm, bool) {
-	return func(_, stored int64) (Harm, bool) {
-		return risk.Judge(func(name string) (int64, bool) {
-			if name == variable {
-				return stored, true
+// findHarms asks each risk about the node's values, with the other nodes as they
+// are. It passes over the values that are among the Dangers already.
+func (s *surveyor) findHarms(risks []Risk) (found []Danger) {
+	for _, risk := range risks {
+		if !risk.Involves(s.variable) {
+			continue
+		}
+		s.Partners = append(s.Partners, slices.DeleteFunc(slices.Clone(risk.Names), func(name string) bool { return name == s.variable })...)
+		switch {
+		case s.write.Type.Size() != 0:
+			found = append(found, s.harmfulNumbers(func(written int64, stored []byte) (Harm, bool) {
+				harm, harmed := s.judge(risk, stored)
+				return harm, harmed && !slices.ContainsFunc(s.Dangers, func(d Danger) bool { return d.covers(Span{written, written}) })
+			})...)
+		case s.rule != nil && s.rule.words != nil:
+			for _, word := range s.rule.words(&s.write) {
+				if harm, harmed := s.judge(risk, []byte(word)); harmed {
+					found = append(found, Danger{Word: word, Harm: harm})
+				}
 			}
-			return s.write.get(name, 0), s.write.Machine.Value(name) != nil
-		})
+		default:
+			s.Incomplete = true
+		}
 	}
+	return widest(found)
 }
 
-func (s *surveyor) dangers(harms func(written, stored int64) (Harm, bool)) (found []Danger) {
+// judge asks a risk about the machine with another value in the node.
+func (s *surveyor) judge(risk Risk, value []byte) (Harm, bool) {
+	return risk.Judge(NumbersOf(s.rel, s.write.Port, func(name string) []byte {
+		if name == s.variable {
+			return value
+		}
+		return s.read(name)
+	}))
+}
+
+// harmfulNumbers returns the spans that do one kind of harm. Of more than a few,
+// it keeps the nearest on each side of the present value.
+func (s *surveyor) harmfulNumbers(harms func(written int64, stored []byte) (Harm, bool)) (found []Danger) {
 	harmOf := func(number int64) (Harm, bool) {
-		if stored, taken := s.stored(number); taken {
+		if stored := s.stored(number); stored != nil {
 			return harms(number, stored)
 		}
 		return Harm{}, false
@@ -140,17 +173,28 @@ func (s *surveyor) dangers(harms func(written, stored int64) (Harm, bool)) (foun
 		_, harmed := harmOf(number)
 		return harmed
 	}
-	for _, span := range spansWhere(harmful, Numbers(s.write.Type)) {
-		harm, _ := harmOf(min(max(s.present, span.Low), span.High))
-		found = append(found, Danger{span, harm})
+	var spans []Span
+	for _, taken := range s.taken { // harm often lies at the very end of a range
+		spans = append(spans, spansWhere(harmful, taken)...)
+	}
+	present := s.write.decode(s.read(s.name))
+	if len(spans) > 3 {
+		next, _ := slices.BinarySearchFunc(spans, present, func(span Span, n int64) int { return cmp.Compare(span.High, n) })
+		spans, s.Incomplete = spans[max(next-1, 0):min(next+1, len(spans))], true
+	}
+	for _, span := range spans {
+		harm, _ := harmOf(min(max(present, span.Low), span.High))
+		found = append(found, Danger{Span: span, Harm: harm})
 	}
 	return found
 }
 
+func (s Span) covers(other Span) bool { return s.Low <= other.Low && other.High <= s.High }
+
 // widest drops the dangers that lie within another.
 func widest(dangers []Danger) (kept []Danger) {
+	covers := func(a, b Danger) bool { return a.covers(b.Span) && a.Word == b.Word }
 	for _, d := range dangers {
-		covers := func(a, b Danger) bool { return a.Low <= b.Low && b.High <= a.High }
 		if !slices.ContainsFunc(kept, func(other Danger) bool { return covers(other, d) }) {
 			kept = append(slices.DeleteFunc(kept, func(other Danger) bool { return covers(d, other) }), d)
 		}

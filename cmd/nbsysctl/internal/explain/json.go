@@ -53,12 +53,24 @@ func (w *Write) json() value.Value {
 		With("secured_from", intOrNull(level)).
 		With("secured_takes", textOrNull(w.SecuredTakes)).
 		With("dangers", value.List(w.Dangers, dangerJSON)).
+		With("doubts", value.List(w.Doubts, doubtJSON)).
 		With("warnings", value.List(w.Warnings, value.Text))
 }
 
 func dangerJSON(d rule.Danger) value.Value {
-	return value.Object().With("min", value.Int(d.Low)).With("max", value.Int(d.High)).
-		With("cause", value.Text(d.Cause)).With("cure", value.Text(d.Cure))
+	return valuesJSON(d).With("cause", value.Text(d.Cause)).With("cure", value.Text(d.Cure))
+}
+
+func doubtJSON(d rule.Danger) value.Value {
+	return valuesJSON(d).With("depends_on", value.Text(d.Cause))
+}
+
+func valuesJSON(d rule.Danger) value.Value {
+	low, high := &d.Low, &d.High
+	if d.Word != "" {
+		low, high = nil, nil
+	}
+	return value.Object().With("min", intOrNull(low)).With("max", intOrNull(high)).With("word", textOrNull(d.Word))
 }
 
 func (p Presence) json() value.Value {

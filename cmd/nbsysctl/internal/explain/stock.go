@@ -10,6 +10,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/release"
 	"github.com/nbsysctl/nbsysctl/internal/rule"
+	"github.com/nbsysctl/nbsysctl/internal/value"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
@@ -77,6 +78,9 @@ func (s stocks) defaultOf(name string, rel *release.Release, port abi.Port) Read
 		return Reading{Name: name, Unknown: fmt.Sprintf("%s has %s, and %s has %s", before.Name, older.brief(), after.Name, r.brief())}
 	default:
 		r.From = fmt.Sprintf("derived: the same in stock %s and %s on %v", before.Name, after.Name, port)
+	}
+	if start := rule.About(rel, name).Start; start != nil && r.Unknown == "" {
+		return Reading{Name: name, From: "GENERIC's; it was changed before the stock machine was recorded", Text: fmt.Sprint(*start), Value: value.Int(*start)}
 	}
 	if r.Unknown == "" && rule.SizedByMachine(name) {
 		r.From += "; it differs with a machine's memory, hardware or configuration"

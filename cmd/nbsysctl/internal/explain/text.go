@@ -45,7 +45,10 @@ func (x *Explanation) WriteText(out io.Writer) {
 	field("Changed by", x.ChangedBy...)
 	if w := x.Write; w != nil {
 		for _, d := range w.Dangers {
-			field("Danger", spanWords(d.Span, x.Type)+": "+d.Cause, "Cure: "+d.Cure)
+			field("Danger", valueWords(d, x.Type)+": "+d.Cause, "Cure: "+d.Cure)
+		}
+		for _, d := range w.Doubts {
+			field("Doubt", valueWords(d, x.Type)+": whether the machine works depends on "+d.Cause)
 		}
 		field("Warning", w.Warnings...)
 	}
@@ -84,13 +87,16 @@ func (w *Write) permission() string {
 	return fmt.Sprintf("%s; from securelevel %d on it takes %s", w.Writers, w.SecuredFrom, w.SecuredTakes)
 }
 
-func spanWords(s rule.Span, t abi.Type) string {
+func valueWords(d rule.Danger, t abi.Type) string {
+	s := d.Span
 	switch all := rule.Numbers(t); {
+	case d.Word != "":
+		return d.Word
 	case s == all:
 		return "any value"
 	case s.Low == s.High:
 		return fmt.Sprint(s.Low)
-	case s.Low == all.Low:
+	case s.Low == all.Low && s.Low < 0:
 		return fmt.Sprintf("%d or less", s.High)
 	case s.High == all.High:
 		return fmt.Sprintf("%d or more", s.Low)

@@ -30,7 +30,8 @@ type Write struct {
 	SecuredFrom  int32
 	SecuredTakes string
 
-	Dangers []rule.Danger
+	// Dangers break the machine, and Doubts break some machines.
+	Dangers, Doubts []rule.Danger
 
 	// Warnings are what else can go wrong, or make the answer another.
 	Warnings []string
@@ -48,11 +49,8 @@ func (e *Explainer) write(name string, node *abi.Node, facts rule.Facts) (*Write
 	if node.Flags.Has(abi.CTLFLAG_ANYWRITE) && !node.Flags.Has(abi.CTLFLAG_PRIVATE) {
 		w.Writers = cmp.Or(facts.Writers, "any user")
 	}
-	var survey rule.Survey
-	if node.Flags.Type().Size() != 0 {
-		survey = rule.SurveyOf(e.release, e.port(), name, node, e.bytes)
-	}
-	w.Dangers, w.Warnings = survey.Dangers, e.warnings(name, node, facts, survey)
+	survey := rule.SurveyOf(e.release, e.port(), name, node, e.bytes)
+	w.Dangers, w.Doubts, w.Warnings = survey.Dangers, survey.Doubts, e.warnings(name, node, facts, survey)
 	if w.Known {
 		w.Takes = takes(name, node, facts)
 	}
@@ -60,7 +58,7 @@ func (e *Explainer) write(name string, node *abi.Node, facts rule.Facts) (*Write
 		w.Max, w.Takes = survey.Ceiling, fmt.Sprintf("%s (%d on this machine)", w.Takes, *survey.Ceiling)
 	}
 	if errno := e.refusesAll(name, node); errno != 0 {
-		w.Takes, w.Min, w.Max, w.Dangers = fmt.Sprintf("nothing on this machine, where even a read fails (%v)", errno), nil, nil, nil
+		w = &Write{Known: true, Writers: w.Writers, Takes: fmt.Sprintf("nothing on this machine, where even a read fails (%v)", errno)}
 	}
 	return w, survey.Partners
 }
@@ -110,6 +108,7 @@ func (e *Explainer) warnings(name string, node *abi.Node, facts rule.Facts, surv
 		}
 	}
 	present := e.bytes(name)
+	add(survey.Incomplete, "Not all values that do harm are listed: --check judges any one")
 	add(facts.OnlyRises, "Once it is raised, no write takes it back")
 	add(rule.MayNotFall(name), "Once it is raised, the kernel often refuses the old value")
 	add(facts.Latches != "", "A write of %d sets %s until the next boot", facts.LatchesAt, facts.Latches)
