@@ -1,13 +1,16 @@
 package main
 
 import (
+	"errors"
 	"strings"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/snapshot"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/compat/trace"
+	"github.com/nbsysctl/nbsysctl/internal/guard"
 	"github.com/nbsysctl/nbsysctl/internal/hostkernel"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
@@ -46,6 +49,37 @@ func TestWhatARealKernelIsSent(t *testing.T) {
 		var report strings.Builder
 		if answers, err := g.play(); err != nil || !g.compare(&report, answers, 3) {
 			t.Errorf("%s: %v\n%s", test.recording, err, &report)
+		}
+	}
+}
+
+// A watchedKernel passes each request to see first.
+type watchedKernel struct {
+	abi.Kernel
+	see func(abi.Request)
+}
+
+func (k watchedKernel) Sysctl(r abi.Request) (int, error) {
+	k.see(r)
+	return k.Kernel.Sysctl(r)
+}
+
+// A short buffer for kern.evcnt can panic a kernel, though the request only reads.
+func TestARealKernelGetsRoomForAllEventCounters(t *testing.T) {
+	k := stock.New(stock.Options{})
+	read := abi.Request{MIB: []int32{abi.CTL_KERN, abi.KERN_EVCNT, abi.EVCNT_TYPE_ANY, abi.KERN_EVCNT_COUNT_ANY}}
+	needed, err := k.Sysctl(read)
+	testkit.Check(t, err)
+	watched := watchedKernel{k, func(r abi.Request) {
+		if r.Old != nil && len(r.Old) < needed {
+			t.Errorf("the kernel got %d bytes for %d", len(r.Old), needed)
+		}
+	}}
+	for size := 8; size < 400; size += 8 {
+		g := &game{Trace: &trace.Trace{Port: k.Port(), Steps: []trace.Step{{Request: read, HasOld: true, OldLen: size}}}}
+		testkit.Check(t, g.onKernel(func(uint32) abi.Kernel { return watched }, 0, hostkernel.Policy{}))
+		if answers, err := g.play(); !errors.Is(err, guard.ErrShortBuffer) && (err != nil || answers[0].Errno != abi.ENOMEM) {
+			t.Errorf("%d bytes: %v, %v", size, answers, err)
 		}
 	}
 }
