@@ -108,11 +108,7 @@ func (e *Explainer) explain(n mibinfo.Node) *Explanation {
 	if x.Text == "" {
 		x.Text, _ = n.Describe() // a node without a description is explained all the same
 	}
-	if before, after := e.release.Around(); before != after {
-		x.Notes = append(x.Notes, "No kernel of this release was recorded: what is said of it is derived from "+before.Name+" and "+after.Name)
-	} else if e.release.Revision != after.Revision {
-		x.Notes = append(x.Notes, "No kernel of this release was recorded: what is said of it is derived from "+after.Name)
-	}
+	x.Notes = e.notes()
 	if x.Type == abi.CTLTYPE_NODE {
 		return x
 	}
@@ -138,13 +134,27 @@ func (e *Explainer) explain(n mibinfo.Node) *Explanation {
 	return x
 }
 
+// notes says so if the machine's release is not one of the recorded ones.
+func (e *Explainer) notes() []string {
+	const derived = "No kernel of this release was recorded: what is said of it is derived from "
+	switch before, after := e.release.Around(); {
+	case e.release.Revision == 0:
+		return []string{"The machine's release is not known: what is said of it holds for " + after.Name}
+	case before != after:
+		return []string{derived + before.Name + " and " + after.Name}
+	case e.release.Revision != after.Revision:
+		return []string{derived + after.Name}
+	}
+	return nil
+}
+
 // nameOf returns a node's dotted name, without the numbers that may follow a leaf's.
 func nameOf(n mibinfo.Node) string {
-	name := value.Dotted(n.Name)
-	if end := strings.LastIndex(name, "."+n.Record.Name+"."); end >= 0 && n.Record.Flags.Type() != abi.CTLTYPE_NODE && !strings.HasSuffix(name, "."+n.Record.Name) {
-		return name[:end] + "." + n.Record.Name
+	parts := strings.Split(value.Dotted(n.Name), ".")
+	for n.Record.Flags.Type() != abi.CTLTYPE_NODE && len(parts) > 1 && parts[len(parts)-1] != n.Record.Name {
+		parts = parts[:len(parts)-1]
 	}
-	return name
+	return strings.Join(parts, ".")
 }
 
 // relate fills in the other nodes that have to do with a leaf.
