@@ -22,17 +22,18 @@ func (c *command) compare() (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	// One machine always gets the same stand-ins, so with them on both sides they do not differ.
-	if old.Image.StandIns != new.Image.StandIns {
-		snapshot.Redact(&old.Image)
-		snapshot.Redact(&new.Image)
-	}
 	scope := treediff.Scope{Only: slices.Concat(c.only, subtrees), Ignore: c.ignore}
 	switch {
 	case c.shape:
 		scope.Mode = treediff.Shape
 	case c.settings, c.asConf:
 		scope.Mode = treediff.Settings
+	}
+	// Real names differ from stand-ins, so both sides get those if one has them. Against
+	// a stock machine every login and connection would be listed, which nobody has asked for.
+	if old.Image.StandIns != new.Image.StandIns || c.stock && scope.Mode == treediff.Everything {
+		snapshot.Redact(&old.Image)
+		snapshot.Redact(&new.Image)
 	}
 	if err := scope.Check(old, new); err != nil {
 		return 0, err

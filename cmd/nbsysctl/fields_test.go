@@ -179,3 +179,15 @@ func TestWhatIsNoSysctlDataHasNamesToo(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 }
+
+func TestADiffAgainstAStockMachineNamesNobody(t *testing.T) {
+	t.Chdir(t.TempDir())
+	m := compattest.Boot(t, stock.Options{})
+	m.SetLogins(tables.Login{User: "alice", Terminal: "pts/1", Host: "198.51.100.1"})
+	m.SetSockets(tables.Socket{Network: tables.TCP4, Local: netip.MustParseAddrPort("192.0.2.1:22"), Remote: netip.MustParseAddrPort("198.51.100.1:4000")})
+	testkit.Check(t, snapshot.Save("secret.jsonl", m.Kernel.Image()))
+	got := invoke("--diff", "--json", "--stock", "secret.jsonl").Stdout
+	if !strings.Contains(got, "pts/1") || !strings.Contains(got, ":4000") || strings.Contains(got, "alice") || strings.Contains(got, "198.51") {
+		t.Error(got)
+	}
+}

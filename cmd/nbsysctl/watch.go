@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/sysctl8"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/watch"
 	"github.com/nbsysctl/nbsysctl/mibinfo/conf"
@@ -66,7 +67,9 @@ func (c *command) watchMachine() error {
 			return nil // the console keeps the error
 		}
 		<-ticker.C
-		if err := w.open(); err != nil {
+		if err := w.open(); err != nil && done+1 == c.count {
+			return err
+		} else if err != nil {
 			w.noteOnce(err) // its writer may be half done, and the next interval tries again
 		}
 		next, err := w.sample(false)
@@ -86,10 +89,11 @@ func (c *command) watchMachine() error {
 // A watcher takes samples of a machine.
 type watcher struct {
 	*command
-	machine *machine
-	file    fs.FileInfo // of --tree, as it was read
-	taken   time.Time
-	noted   map[string]bool
+	machine  *machine
+	file     fs.FileInfo // of --tree, as it was read
+	taken    time.Time
+	standIns bool
+	noted    map[string]bool
 }
 
 // open opens the machine, and the file of --tree again whenever that has changed.
@@ -107,7 +111,8 @@ func (w *watcher) open() error {
 		return err
 	}
 	if w.machine = m; m.tree != nil {
-		w.taken = m.tree.Kernel.Image().Taken
+		img := m.tree.Kernel.Image()
+		w.taken, w.standIns = img.Taken, img.StandIns
 	}
 	if file != nil {
 		w.file = file
@@ -125,7 +130,12 @@ func (w *watcher) sample(first bool) (*watch.Sample, error) {
 		if err != nil && (first || !errors.Is(err, sysctl8.ErrNoSuchName)) {
 			return nil, err
 		}
-		s.Readings = append(s.Readings, readings...)
+		for _, r := range readings {
+			if w.standIns {
+				r.Value = decode.WithoutStandIns(r.Name, r.Value)
+			}
+			s.Readings = append(s.Readings, r)
+		}
 		if slices.ContainsFunc(readings, func(r sysctl8.Reading) bool { return r.Err == nil }) {
 			continue
 		}

@@ -131,3 +131,16 @@ func TestWatchRefuses(t *testing.T) {
 		t.Errorf("without a machine: %+v", r)
 	}
 }
+
+func TestWatchPassesOverStandInsAndFailsWithoutItsFile(t *testing.T) {
+	t.Chdir(t.TempDir())
+	m := compattest.Boot(t, stock.Options{})
+	saveAs(t, m, "m.jsonl")
+	first := compattest.Process{Process: tables.Process{PID: 999, Name: "sh"}}
+	first.Raw.Paddr = 0xc0000000
+	m.AddProcesses(first)
+	got := watchWhile(t, []string{"kern.proc2"}, func() { saveAs(t, m, "m.jsonl") }, func() { testkit.Check(t, os.Remove("m.jsonl")) })
+	if got.Stdout != "00:00:02 + kern.proc2[pid:999] = sh\n" || got.Status != 1 || !strings.HasPrefix(got.Stderr, "sysctl: m.jsonl: ") {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -42,6 +42,9 @@ func Read(r io.Reader, name string, opts compat.Options) (*compat.Kernel, error)
 		switch header := o.Has("format") && !o.Has("name"); {
 		case header && first:
 			img, err = readHeader(o)
+			if err == nil && o.Has("taken") && img.Taken.IsZero() && opts.Warn != nil {
+				opts.Warn(jsonl.At(name, line, errors.New(`"taken" is not a time such as 2026-12-25T09:30:00Z, so it counts only as a note`)).Error())
+			}
 			return err
 		case header:
 			return errors.New("only the first line can be a header")

@@ -88,8 +88,12 @@ func (s *Session) showField(name string) (isField bool, err error) {
 	}
 	f, err := s.findField(name)
 	switch {
+	case f == nil && strings.HasPrefix(name, decode.SystemName+".") && s.readSystem(decode.SystemName) != nil:
+		return true, s.noSuchField(name, decode.SystemName)
 	case f == nil:
 		return false, nil
+	case err == errNoField && strings.Contains(name, "["): // sysctl(8) would blame the node
+		return true, s.noSuchField(name, f.of.label)
 	case err == errNoField:
 		s.hint(fmt.Sprintf("'%s --named %s' lists the fields that it has", s.opts.Program, f.of.label))
 		return false, nil
@@ -100,6 +104,10 @@ func (s *Session) showField(name string) (isField bool, err error) {
 		return true, nil
 	}
 	return true, s.showReadings([]Reading{{Name: f.label(), Value: f.value}})
+}
+
+func (s *Session) noSuchField(name, of string) error {
+	return fmt.Errorf("%s: %w ('%s --named %s' lists what there is)", name, ErrNoSuchName, s.opts.Program, of)
 }
 
 func (s *Session) showReadings(readings []Reading) error {

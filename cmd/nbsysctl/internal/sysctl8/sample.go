@@ -36,7 +36,7 @@ func (s *Session) Sample(name string) ([]Reading, error) {
 		switch f, err := s.findField(name); {
 		case f == nil, err == errNoField && n != nil:
 		case err == errNoField:
-			return nil, fmt.Errorf("%s: %w ('%s --named %s' lists the fields)", name, ErrNoSuchName, s.opts.Program, f.of.label)
+			return nil, s.noSuchField(name, f.of.label)
 		default:
 			return []Reading{{value.Dotted(f.of.label) + f.path, f.of.typ(), f.value, time.Now(), unwrapped(err)}}, nil
 		}

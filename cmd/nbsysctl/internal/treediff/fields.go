@@ -2,7 +2,6 @@ package treediff
 
 import (
 	"bytes"
-	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -54,37 +53,9 @@ func (n *node) fields(other *node) value.Value {
 		v = value.Object(parts...)
 	}
 	if n.standIns || other.standIns {
-		v = withoutStandIns(v, &facts.Secrets)
+		v = decode.WithoutStandIns(n.Name, v)
 	}
 	return v
-}
-
-// withoutStandIns drops the fields that a snapshot numbers in the order in which
-// it meets them, since one more row in front would change them all.
-func withoutStandIns(v value.Value, secrets *special.Secrets) value.Value {
-	if v.IsLeaf() || secrets.Addresses == nil {
-		return v
-	}
-	if v.IsList() {
-		return value.List(v.Parts(), func(row value.Field) value.Value { return withoutStandIns(row.Value, secrets) })
-	}
-	var kept []value.Field
-	for _, f := range v.Parts() {
-		switch text := f.Value.Text(); {
-		case slices.Contains(secrets.Addresses, f.Name), f.Name == secrets.Login:
-			continue
-		case (f.Name == secrets.Near || f.Name == secrets.Far) && strings.HasPrefix(text, "/"):
-			f.Value = value.Text("(path)")
-		case f.Name == secrets.Far:
-			if far, err := netip.ParseAddrPort(text); err == nil && !far.Addr().IsLoopback() {
-				f.Value = value.Text("(host):" + strconv.Itoa(int(far.Port())))
-			}
-		default:
-			f.Value = withoutStandIns(f.Value, secrets)
-		}
-		kept = append(kept, f)
-	}
-	return value.Object(kept...)
 }
 
 // compareFields returns false if the two are to be compared as text and bytes instead.

@@ -1,8 +1,6 @@
 package treediff
 
 import (
-	"slices"
-
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/delta"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -22,10 +20,8 @@ func (s Side) system(withoutStandIns bool) map[string]value.Value {
 		if err != nil {
 			continue
 		}
-		if withoutStandIns && part.StandIns != nil {
-			v = value.List(v.Parts(), func(row value.Field) value.Value {
-				return value.Object(slices.DeleteFunc(slices.Clone(row.Value.Parts()), func(f value.Field) bool { return slices.Contains(part.StandIns, f.Name) })...)
-			})
+		if withoutStandIns {
+			v = decode.WithoutStandIns(part.Name, v)
 		}
 		parts[part.Name] = v
 	}
