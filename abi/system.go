@@ -21,11 +21,6 @@ type System interface {
 type Question struct {
 	Call Call
 
-	// Wait makes [CallGetvfsstat] ask every file system for its figures, which
-	// takes for ever if one's server is dead. Without it they are those that
-	// the kernel has kept since somebody last asked.
-	Wait bool
-
 	// Path is the file for [CallStatvfs].
 	Path string
 }
@@ -36,10 +31,12 @@ type Call uint8
 // The calls, each with its reply.
 const (
 	// CallGetvfsstat gives a [Statvfs] for each mounted file system, oldest first.
-	// NetBSD 9's shorter records are widened to it.
+	// It asks none of them, so the figures are those that the kernel has kept since
+	// somebody last did. NetBSD 9's shorter records are widened.
 	CallGetvfsstat Call = iota + 1
 
-	// CallStatvfs gives the [Statvfs] of the file system that holds a path. It always waits.
+	// CallStatvfs gives the [Statvfs] of the file system that holds a path, with its
+	// present figures. That takes for ever if its server is dead.
 	CallStatvfs
 
 	// CallSwapctl gives a [Swapent] for each swap device.

@@ -20,6 +20,10 @@ type Answer struct {
 	// Data is the reply, laid out for the kernel's port.
 	Data []byte
 
+	// Stale are the rows of abi.CallGetvfsstat, counted from 0, whose present figures
+	// are not known. abi.CallStatvfs for one of them is [ErrLeftOut].
+	Stale []int
+
 	// Errno, if not 0, is the kernel's refusal.
 	Errno abi.Errno
 
@@ -34,7 +38,7 @@ func (k *Kernel) SetAnswer(call abi.Call, a Answer) error {
 	if !slices.Contains(system.Kept, call) {
 		return fmt.Errorf("compat: %v has no answer to set", call)
 	}
-	a.Data = append([]byte(nil), a.Data...) // empty is nil, however it came
+	a = a.clone()
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.answers == nil {
@@ -44,34 +48,43 @@ func (k *Kernel) SetAnswer(call abi.Call, a Answer) error {
 	return nil
 }
 
+// clone makes an empty slice nil, so that equal answers compare equal.
+func (a Answer) clone() Answer {
+	a.Data, a.Stale = append([]byte(nil), a.Data...), append([]int(nil), a.Stale...)
+	return a
+}
+
 func cloneAnswers(answers map[abi.Call]Answer) map[abi.Call]Answer {
 	answers = maps.Clone(answers)
 	for call, a := range answers {
-		a.Data = bytes.Clone(a.Data)
-		answers[call] = a
+		answers[call] = a.clone()
 	}
 	return answers
 }
 
-// Ask makes the kernel an [abi.System], as the kernels of [Kernel.As] are too. Its
-// file systems always have their present figures, and every path exists.
+// Ask makes the kernel an [abi.System], as the kernels of [Kernel.As] are too. In
+// its file systems every path exists.
 func (k *Kernel) Ask(q abi.Question) ([]byte, error) {
 	if q.Call == abi.CallStatvfs {
 		return k.statvfs(q.Path)
 	}
-	if !slices.Contains(system.Kept, q.Call) {
-		return nil, abi.ENOSYS
-	}
+	a, err := k.answer(q.Call)
+	return bytes.Clone(a.Data), err
+}
+
+func (k *Kernel) answer(call abi.Call) (Answer, error) {
 	k.mu.RLock()
-	a, ok := k.answers[q.Call]
-	k.mu.RUnlock()
-	switch {
+	defer k.mu.RUnlock()
+	switch a, ok := k.answers[call]; {
+	case !slices.Contains(system.Kept, call):
+		return Answer{}, abi.ENOSYS
 	case !ok || a.LeftOut != "":
-		return nil, rows.Gap{Why: cmp.Or(a.LeftOut, system.WhyOnlyTree)}
+		return Answer{}, rows.Gap{Why: cmp.Or(a.LeftOut, system.WhyOnlyTree)}
 	case a.Errno != 0:
-		return nil, a.Errno
+		return Answer{}, a.Errno
+	default:
+		return a, nil
 	}
-	return bytes.Clone(a.Data), nil
 }
 
 func (v *view) Ask(q abi.Question) ([]byte, error) {
@@ -84,19 +97,27 @@ func (v *view) Ask(q abi.Question) ([]byte, error) {
 
 // statvfs picks the deepest mount above a path, and of those on one directory the latest.
 func (k *Kernel) statvfs(file string) ([]byte, error) {
-	mounts, err := system.Read[abi.Statvfs](k, abi.Question{Call: abi.CallGetvfsstat})
+	a, err := k.answer(abi.CallGetvfsstat)
 	if err != nil {
 		return nil, err
 	}
-	found, longest := -1, 0
-	for i := range mounts {
-		dir := strings.TrimSuffix(system.MountPoint(&mounts[i]), "/") + "/"
-		if len(dir) >= longest && strings.HasPrefix(path.Join("/", file)+"/", dir) {
-			found, longest = i, len(dir)
+	var rec abi.Statvfs
+	var found []byte
+	place, row, longest, clean := 0, 0, 0, path.Join("/", file)+"/"
+	for data := range slices.Chunk(a.Data, rec.Size(k.port)) {
+		if err := rec.Decode(k.port, data); err != nil {
+			return nil, err
 		}
+		if dir := strings.TrimSuffix(system.MountPoint(&rec), "/") + "/"; len(dir) >= longest && strings.HasPrefix(clean, dir) {
+			found, row, longest = data, place, len(dir)
+		}
+		place++
 	}
-	if found < 0 || file == "" {
+	switch {
+	case found == nil || file == "":
 		return nil, abi.ENOENT
+	case slices.Contains(a.Stale, row):
+		return nil, rows.Gap{Why: "it has only figures that were stale already"}
 	}
-	return system.Encode(k.port, mounts[found])
+	return bytes.Clone(found), nil
 }

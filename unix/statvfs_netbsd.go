@@ -29,14 +29,7 @@ var hostForm = sync.OnceValue(func() statvfsForm {
 	return statvfsOf9
 })
 
-func getvfsstat(wait bool) ([]byte, error) { return hostForm().getvfsstat(wait) }
-func statvfs(path string) ([]byte, error)  { return hostForm().statvfs(path) }
-
-func (f statvfsForm) getvfsstat(wait bool) ([]byte, error) {
-	flags := uintptr(abi.ST_NOWAIT)
-	if wait {
-		flags = abi.ST_WAIT
-	}
+func (f statvfsForm) getvfsstat() ([]byte, error) {
 	for {
 		count, _, errno := syscall.Syscall(f.list, 0, 0, abi.ST_NOWAIT)
 		if errno != 0 {
@@ -46,7 +39,7 @@ func (f statvfsForm) getvfsstat(wait bool) ([]byte, error) {
 		// adds a record for the root, also past the buffer's end.
 		room := int(count) + 1
 		b := make([]byte, (room+1)*f.size)
-		count, _, errno = syscall.Syscall(f.list, uintptr(unsafe.Pointer(&b[0])), uintptr(room*f.size), flags)
+		count, _, errno = syscall.Syscall(f.list, uintptr(unsafe.Pointer(&b[0])), uintptr(room*f.size), abi.ST_NOWAIT)
 		if errno != 0 {
 			return nil, errno
 		}

@@ -15,9 +15,9 @@ var hostPort = Kernel{}.Port()
 func ask(q abi.Question) (reply []byte, err error) {
 	switch q.Call {
 	case abi.CallGetvfsstat:
-		reply, err = getvfsstat(q.Wait)
+		reply, err = hostForm().getvfsstat()
 	case abi.CallStatvfs:
-		reply, err = statvfs(q.Path)
+		reply, err = hostForm().statvfs(q.Path)
 	case abi.CallSwapctl:
 		reply, err = swapStats()
 	case abi.CallNtpAdjtime:

@@ -19,8 +19,8 @@ func TestTheOlderStatvfsReadsAsTheNewer(t *testing.T) {
 	if os.Getenv("NBVM") != "1" || hostForm() == statvfsOf9 {
 		t.Skip("it needs a quiet GENERIC of NetBSD 10 or later: run it under nbvm")
 	}
-	older, err1 := statvfsOf9.getvfsstat(false)
-	newer, err2 := statvfsOf10.getvfsstat(false)
+	older, err1 := statvfsOf9.getvfsstat()
+	newer, err2 := statvfsOf10.getvfsstat()
 	var records [2]abi.Statvfs
 	for size := statvfsOf10.size; err1 == nil && err2 == nil && len(older) == len(newer) && len(newer) >= size; older, newer = older[size:], newer[size:] {
 		err1, err2 = records[0].Decode(hostPort, older), records[1].Decode(hostPort, newer)

@@ -6,22 +6,37 @@ import (
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat"
 	"github.com/nbsysctl/nbsysctl/compat/internal/tablerows"
+	"github.com/nbsysctl/nbsysctl/internal/system"
 	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
 // SetFileSystems gives the machine these mounted file systems and no others. Type
 // defaults to "ffs", and "nfs" is Remote. Options are the MNT flags in Raw.Flag.
-// Stale cannot be set: it follows from Remote, as on a real machine.
+// As on a real machine, one is also Stale if it is Remote, below such a one, or covered.
 func (m *Machine) SetFileSystems(list ...tables.FileSystem) {
 	m.t.Helper()
 	records := convertEach(list, fileSystemRecord)
+	taken := map[[2]int32]bool{}
 	for i := range records {
-		if list[i].Raw.Frsize == 0 && records[i].Fsid == 0 {
-			records[i].Fsid, records[i].Fsidx[0] = uint64(i+1), int32(i+1)
+		// A copy of one that was read is another file system too.
+		for rec := &records[i]; taken[rec.Fsidx]; rec.Fsid = uint64(uint32(rec.Fsidx[0])) {
+			rec.Fsidx[0] += int32(i)
+		}
+		taken[records[i].Fsidx] = true
+	}
+	data, err := system.Encode(m.Port(), records...)
+	m.must(err)
+	a := compat.Answer{Data: data}
+	m.setAnswer(abi.CallGetvfsstat, a)
+	read, _ := tables.FileSystems(m.reader())
+	for i := range min(len(read), len(list)) {
+		if list[i].Stale && !read[i].Stale {
+			a.Stale = append(a.Stale, i)
 		}
 	}
-	setAnswerRecords(m, abi.CallGetvfsstat, records...)
+	m.setAnswer(abi.CallGetvfsstat, a)
 }
 
 func fileSystemRecord(f *tables.FileSystem) abi.Statvfs {

@@ -27,11 +27,7 @@ func (m *Machine) Ask(q abi.Question) (reply []byte, err error) {
 
 // requestFor stands for a question among the faults, under a number that no node has.
 func requestFor(q abi.Question) abi.Request {
-	r := abi.Request{MIB: []int32{math.MinInt32, int32(q.Call)}}
-	if q.Wait || q.Call == abi.CallStatvfs {
-		r.Data = append([]byte{}, q.Path...) // what it waits for; empty is every file system
-	}
-	return r
+	return abi.Request{MIB: []int32{math.MinInt32, int32(q.Call)}, Data: []byte(q.Path)}
 }
 
 // FailCall is [Machine.Fail] for a call that is no sysctl. Clear("") ends it.
@@ -48,9 +44,9 @@ func (m *Machine) HangFileSystem(dir string) (resume func()) {
 	resume = sync.OnceFunc(func() { close(back) })
 	m.t.Cleanup(resume)
 	m.addFault(&fault{
-		mib: []int32{math.MinInt32}, left: Always, lasting: true,
+		mib: requestFor(abi.Question{Call: abi.CallStatvfs}).MIB, left: Always, lasting: true,
 		only: func(r *abi.Request) bool {
-			return r.Data != nil && (len(r.Data) == 0 || strings.HasPrefix(string(r.Data)+"/", strings.TrimSuffix(dir, "/")+"/"))
+			return strings.HasPrefix(string(r.Data)+"/", strings.TrimSuffix(dir, "/")+"/")
 		},
 		answer: func(r abi.Request, next answerer) (int, error) {
 			<-back

@@ -20,7 +20,9 @@ var (
 		{Path: "/", Source: "/dev/wd0a", Type: "ffs", Size: 1e12, Free: 50e9 + 1, Inodes: 1000, FreeInodes: 7},
 		{Path: "/home", Source: "server:/export", Type: "nfs", Size: 3, Free: 2, Available: 1, ReadOnly: true, Remote: true, Stale: true},
 		{Path: "/home/tmp", Source: "tmpfs", Type: "tmpfs", Stale: true},
+		{Path: "/homely", Source: "tmpfs", Type: "tmpfs", Size: 1, Stale: true},
 		{Path: "/homely", Source: "tmpfs", Type: "tmpfs"},
+		{Path: "/root/locked", Source: "tmpfs", Type: "tmpfs", Stale: true},
 	}
 	someSensors = []sensors.Sensor{
 		{Device: "coretemp0", Class: sensors.ClassOther, Name: "cpu0 <&>", Kind: sensors.Temperature, State: sensors.CriticalOver, Value: 101.5,

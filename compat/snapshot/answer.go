@@ -17,11 +17,12 @@ import (
 // An answer is a compat.Answer as the header has it, under its call's name.
 type answer struct {
 	Hex     jsonl.Hex `json:"hex,omitzero"`
+	Stale   []int     `json:"stale,omitempty"`
 	Errno   int32     `json:"errno,omitzero"`
 	LeftOut string    `json:"left_out,omitzero"`
 }
 
-// UnmarshalJSON takes exactly one of the keys, since a misspelt one would read as a list without rows.
+// UnmarshalJSON takes exactly one of the keys, or hex with stale, since a misspelt one would read as a list without rows.
 func (a *answer) UnmarshalJSON(text []byte) error {
 	o, err := jsonl.Parse(text)
 	if err != nil {
@@ -31,7 +32,7 @@ func (a *answer) UnmarshalJSON(text []byte) error {
 	if err := jsonl.Decode(o, (*fields)(a)); err != nil {
 		return err
 	}
-	if len(o.Keys) != 1 || !o.Has("hex") && a.Errno == 0 && a.LeftOut == "" {
+	if len(o.Keys) != 1 && !(len(o.Keys) == 2 && o.Has("hex") && o.Has("stale")) || !o.Has("hex") && a.Errno == 0 && a.LeftOut == "" {
 		return errors.New("want one key: hex, an errno that is not 0, or left_out with a reason")
 	}
 	return jsonl.InRange("errno", int64(a.Errno), 0, math.MaxInt32)
@@ -46,7 +47,7 @@ func answersToWrite(answers map[abi.Call]compat.Answer) map[string]answer {
 		case a.Errno != 0:
 			written[call.String()] = answer{Errno: int32(a.Errno)}
 		default:
-			written[call.String()] = answer{Hex: append(jsonl.Hex{}, a.Data...)}
+			written[call.String()] = answer{Hex: append(jsonl.Hex{}, a.Data...), Stale: a.Stale}
 		}
 	}
 	return written
@@ -62,7 +63,7 @@ func readAnswers(written map[string]answer) (answers map[abi.Call]compat.Answer,
 			answers = map[abi.Call]compat.Answer{}
 		}
 		a := written[name]
-		answers[system.Kept[i]] = compat.Answer{Data: a.Hex, Errno: abi.Errno(a.Errno), LeftOut: a.LeftOut}
+		answers[system.Kept[i]] = compat.Answer{Data: a.Hex, Stale: a.Stale, Errno: abi.Errno(a.Errno), LeftOut: a.LeftOut}
 	}
 	return answers, nil
 }
@@ -70,8 +71,7 @@ func readAnswers(written map[string]answer) (answers map[abi.Call]compat.Answer,
 // answers adds what sysctl cannot tell, if the kernel is an abi.System.
 func (c *capturer) answers(k abi.Kernel) {
 	for _, call := range system.Kept {
-		data, err := askWhole(k, call)
-		a := compat.Answer{Data: data}
+		a, err := askWhole(k, call)
 		errno, _ := errors.AsType[abi.Errno](err)
 		earlier, isGap := errors.AsType[rows.Gap](err)
 		switch {
@@ -94,17 +94,21 @@ func (c *capturer) answers(k abi.Kernel) {
 }
 
 // askWhole gives the file systems their present figures, as far as that cannot hang.
-func askWhole(k abi.Kernel, call abi.Call) ([]byte, error) {
+func askWhole(k abi.Kernel, call abi.Call) (a compat.Answer, err error) {
 	if call != abi.CallGetvfsstat {
-		return abi.Ask(k, abi.Question{Call: call})
+		a.Data, err = abi.Ask(k, abi.Question{Call: call})
+		return a, err
 	}
 	mounts, err := new(system.Watchdog).Mounts(k)
 	if err != nil {
-		return nil, err
+		return a, err
 	}
 	records := make([]abi.Statvfs, len(mounts))
 	for i := range mounts {
-		records[i] = mounts[i].Statvfs
+		if records[i] = mounts[i].Statvfs; mounts[i].Stale {
+			a.Stale = append(a.Stale, i)
+		}
 	}
-	return system.Encode(k.Port(), records...)
+	a.Data, err = system.Encode(k.Port(), records...)
+	return a, err
 }

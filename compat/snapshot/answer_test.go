@@ -149,3 +149,14 @@ func TestALoginFileThatCannotBeDecodedIsLeftOut(t *testing.T) {
 	plain, _ := captured(t, k, false)
 	wantLeftOut(t, "logins", testkit.Failure(tables.Logins(mibinfo.New(plain))), "secret")
 }
+
+func TestStaleFiguresStayStale(t *testing.T) {
+	m := compattest.Boot(t, stock.Options{})
+	m.SetFileSystems(tables.FileSystem{Path: "/"}, tables.FileSystem{Path: "/locked/in", Stale: true}, tables.FileSystem{Path: "/net", Type: "nfs"})
+	k, _ := captured(t, m, false)
+	c := mibinfo.New(read(t, written(t, compat.Image{Answers: k.Image().Answers})))
+	if list := must(tables.FileSystems(c))(t); list[0].Stale || !list[1].Stale || !list[2].Stale {
+		t.Errorf("stale: %t, %t, %t", list[0].Stale, list[1].Stale, list[2].Stale)
+	}
+	wantLeftOut(t, "the server's", testkit.Failure(tables.FileSystemAt(c, "/net")), "stale")
+}

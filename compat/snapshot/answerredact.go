@@ -35,12 +35,11 @@ func (r *redactor) inAnswers(s *standIns) {
 			continue
 		}
 		data, err := s.inAnswer(call, a.Data)
-		if err != nil {
-			r.img.Answers[call], r.leftOut = compat.Answer{LeftOut: whySecret}, append(r.leftOut, system.Name(call))
-		} else {
-			r.img.Answers[call] = compat.Answer{Data: data, Errno: a.Errno, LeftOut: a.LeftOut}
-		}
 		r.changed = r.changed || !bytes.Equal(data, a.Data)
+		if a.Data = data; err != nil {
+			a, r.leftOut = compat.Answer{LeftOut: whySecret}, append(r.leftOut, system.Name(call))
+		}
+		r.img.Answers[call] = a
 	}
 }
 

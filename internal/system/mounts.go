@@ -34,65 +34,36 @@ func (w *Watchdog) MountAt(k abi.Kernel, path string) (abi.Statvfs, error) {
 	return watch(w, q, func() (abi.Statvfs, error) { return ReadOne[abi.Statvfs](k, q) })
 }
 
+// mounts asks for one path after another. getvfsstat can ask all at once, but
+// under chroot that includes remote ones which it does not list.
 func mounts(k abi.Kernel) ([]Mount, error) {
 	kept, err := Read[abi.Statvfs](k, abi.Question{Call: abi.CallGetvfsstat})
 	if err != nil {
 		return nil, err
 	}
-	present, err := askLocal(k, kept)
-	if err != nil {
-		return nil, err
-	}
-	byID := map[mountID]*abi.Statvfs{}
-	for i := range present {
-		byID[idOf(&present[i])] = &present[i]
-	}
-	list := make([]Mount, len(kept))
-	for i := range kept {
-		if rec := byID[idOf(&kept[i])]; rec != nil {
-			list[i].Statvfs = *rec
-		} else {
-			list[i] = Mount{kept[i], true}
-		}
-	}
-	return list, nil
-}
-
-// A mountID tells a file system from one that is mounted over it.
-type mountID struct {
-	fsid         [2]int32
-	path, source string
-}
-
-func idOf(rec *abi.Statvfs) mountID {
-	return mountID{rec.Fsidx, MountPoint(rec), scalar.Text(rec.Mntfromname[:])}
-}
-
-// MountPoint returns the directory on which a file system is mounted.
-func MountPoint(rec *abi.Statvfs) string { return scalar.Text(rec.Mntonname[:]) }
-
-// askLocal returns the present figures of the file systems that can be asked without a server.
-func askLocal(k abi.Kernel, kept []abi.Statvfs) (present []abi.Statvfs, err error) {
 	remote := map[string]bool{}
 	for i := range kept {
 		if kept[i].Flag&abi.MNT_LOCAL == 0 {
 			remote[MountPoint(&kept[i])] = true
 		}
 	}
-	if len(remote) == 0 {
-		// This reaches also those that are covered, or in a directory that the caller may not search.
-		return Read[abi.Statvfs](k, abi.Question{Call: abi.CallGetvfsstat, Wait: true})
-	}
+	list := make([]Mount, len(kept))
 	for i := range kept {
-		if path := MountPoint(&kept[i]); !passes(path, remote) {
-			// One that fails stays stale.
-			if rec, err := ReadOne[abi.Statvfs](k, abi.Question{Call: abi.CallStatvfs, Path: path}); err == nil {
-				present = append(present, rec)
-			}
+		list[i] = Mount{kept[i], true}
+		path := MountPoint(&kept[i])
+		if passes(path, remote) {
+			continue
+		}
+		// Another file system answers for one that it covers.
+		if rec, err := ReadOne[abi.Statvfs](k, abi.Question{Call: abi.CallStatvfs, Path: path}); err == nil && rec.Fsidx == kept[i].Fsidx {
+			list[i] = Mount{rec, false}
 		}
 	}
-	return present, nil
+	return list, nil
 }
+
+// MountPoint returns the directory on which a file system is mounted.
+func MountPoint(rec *abi.Statvfs) string { return scalar.Text(rec.Mntonname[:]) }
 
 // passes tells whether looking up a path comes to one of these directories. The root counts only
 // for itself: a machine whose root is dead runs no program.

@@ -3,6 +3,7 @@ package tables_test
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"sync/atomic"
@@ -78,6 +79,17 @@ func mountNFS(t *testing.T, dir string, server *net.UDPAddr) {
 	}{version: 3, addr: &addr, addrlen: 16, sotype: abi.SOCK_DGRAM, handle: new([32]byte), handleSize: 32, name: must(syscall.BytePtrFromString("localhost:/export"))(t)})
 }
 
+// wantListedUnderChroot lists the file systems where the kernel hides the dead one.
+func wantListedUnderChroot(t *testing.T) {
+	jail, root := t.TempDir(), must(os.Open("/"))(t)
+	defer root.Close()
+	t.Chdir(".")
+	testkit.Check(t, syscall.Chroot(jail))
+	list, err := tables.FileSystems(host)
+	result(t)(syscall.Syscall(syscall.SYS_FCHROOT, root.Fd(), 0, 0))
+	equal(t, each(must(list, err)(t), func(f tables.FileSystem) string { return fmt.Sprint(f.Path, " ", f.Stale) }), []string{"/ false"})
+}
+
 func TestHostReadsFileSystemsBesideADeadNFSServer(t *testing.T) {
 	testkit.NeedGuestRoot(t)
 	conn := must(net.ListenPacket("udp4", "127.0.0.1:0"))(t)
@@ -104,6 +116,8 @@ func TestHostReadsFileSystemsBesideADeadNFSServer(t *testing.T) {
 	equal(t, []bool{mounted(t, dir+"/below").Stale, root.Stale, root.Used() >= before.Used()+1<<20}, []bool{true, false, true})
 	img, _, err := snapshot.Capture(host, snapshot.CaptureOptions{})
 	equal(t, err == nil && len(img.Answers[abi.CallGetvfsstat].Data) > 0, true)
+
+	wantListedUnderChroot(t)
 
 	wantError(t, testkit.Failure(tables.FileSystemAt(host, dir)), tables.ErrNotResponding)
 	equal(t, mounted(t, "/").Stale, false)

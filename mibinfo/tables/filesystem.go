@@ -82,8 +82,9 @@ func (f FileSystem) Options() []string {
 // FileSystems returns the mounted file systems, oldest first.
 //
 // It never asks a file server, so a dead one cannot hang it: a Remote file system,
-// and one that is mounted below it, is Stale. While the kernel holds back the whole
-// list, as it does during a blocked umount, the error is [ErrNotResponding].
+// and one that is mounted below it, is Stale. So is one that another covers, or
+// whose Path the caller may not reach. While the kernel holds back the whole list,
+// as it does during a blocked umount, the error is [ErrNotResponding].
 func FileSystems(c *mibinfo.Client) ([]FileSystem, error) {
 	mounts, err := private.Of(c).Watchdog.Mounts(c)
 	if err != nil {
