@@ -2,12 +2,10 @@ package compat
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"maps"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
@@ -45,6 +43,9 @@ func (k *Kernel) SetAnswer(call abi.Call, a Answer) error {
 		k.answers = map[abi.Call]Answer{}
 	}
 	k.answers[call] = a
+	if call == abi.CallGetvfsstat {
+		k.mounts = indexMounts(k.port, a)
+	}
 	return nil
 }
 
@@ -65,26 +66,43 @@ func cloneAnswers(answers map[abi.Call]Answer) map[abi.Call]Answer {
 // Ask makes the kernel an [abi.System], as the kernels of [Kernel.As] are too. In
 // its file systems every path exists.
 func (k *Kernel) Ask(q abi.Question) ([]byte, error) {
-	if q.Call == abi.CallStatvfs {
-		return k.statvfs(q.Path)
-	}
-	a, err := k.answer(q.Call)
-	return bytes.Clone(a.Data), err
-}
-
-func (k *Kernel) answer(call abi.Call) (Answer, error) {
 	k.mu.RLock()
 	defer k.mu.RUnlock()
-	switch a, ok := k.answers[call]; {
-	case !slices.Contains(system.Kept, call):
-		return Answer{}, abi.ENOSYS
-	case !ok || a.LeftOut != "":
-		return Answer{}, rows.Gap{Why: cmp.Or(a.LeftOut, system.WhyOnlyTree)}
-	case a.Errno != 0:
-		return Answer{}, a.Errno
-	default:
-		return a, nil
+	switch {
+	case q.Call == abi.CallStatvfs:
+		if err := k.answer(abi.CallGetvfsstat).err(); err != nil {
+			return nil, err
+		}
+		return k.statvfs(q.Path).reply()
+	case slices.Contains(system.Kept, q.Call):
+		return k.answer(q.Call).reply()
 	}
+	return nil, abi.ENOSYS
+}
+
+// answer needs the lock.
+func (k *Kernel) answer(call abi.Call) Answer {
+	if a, ok := k.answers[call]; ok {
+		return a
+	}
+	return Answer{LeftOut: system.WhyOnlyTree}
+}
+
+func (a Answer) err() error {
+	switch {
+	case a.LeftOut != "":
+		return rows.Gap{Why: a.LeftOut}
+	case a.Errno != 0:
+		return a.Errno
+	}
+	return nil
+}
+
+func (a Answer) reply() ([]byte, error) {
+	if err := a.err(); err != nil {
+		return nil, err
+	}
+	return bytes.Clone(a.Data), nil
 }
 
 func (v *view) Ask(q abi.Question) ([]byte, error) {
@@ -95,29 +113,28 @@ func (v *view) Ask(q abi.Question) ([]byte, error) {
 	return system.Convert(q.Call, v.k.port, v.Port(), reply)
 }
 
-// statvfs picks the deepest mount above a path, and of those on one directory the latest.
-func (k *Kernel) statvfs(file string) ([]byte, error) {
-	a, err := k.answer(abi.CallGetvfsstat)
-	if err != nil {
-		return nil, err
-	}
-	var rec abi.Statvfs
-	var found []byte
-	place, row, longest, clean := 0, 0, 0, path.Join("/", file)+"/"
-	for data := range slices.Chunk(a.Data, rec.Size(k.port)) {
-		if err := rec.Decode(k.port, data); err != nil {
-			return nil, err
+// indexMounts returns the answer to abi.CallStatvfs for each mount point, where the latest mount counts.
+func indexMounts(port abi.Port, list Answer) map[string]Answer {
+	records, _ := system.Decode[abi.Statvfs](port, list.Data) // bad bytes have no mounts
+	index, size := map[string]Answer{}, new(abi.Statvfs).Size(port)
+	for i := range records {
+		a := Answer{Data: list.Data[i*size:][:size]}
+		if slices.Contains(list.Stale, i) {
+			a = Answer{LeftOut: "it has only figures that were stale already"}
 		}
-		if dir := strings.TrimSuffix(system.MountPoint(&rec), "/") + "/"; len(dir) >= longest && strings.HasPrefix(clean, dir) {
-			found, row, longest = data, place, len(dir)
+		index[path.Join("/", system.MountPoint(&records[i]))] = a
+	}
+	return index
+}
+
+// statvfs answers for the deepest mount above a path. It needs the lock.
+func (k *Kernel) statvfs(file string) Answer {
+	for dir := path.Join("/", file); file != ""; dir = path.Dir(dir) {
+		if a, ok := k.mounts[dir]; ok {
+			return a
+		} else if dir == "/" {
+			break
 		}
-		place++
 	}
-	switch {
-	case found == nil || file == "":
-		return nil, abi.ENOENT
-	case slices.Contains(a.Stale, row):
-		return nil, rows.Gap{Why: "it has only figures that were stale already"}
-	}
-	return bytes.Clone(found), nil
+	return Answer{Errno: abi.ENOENT}
 }

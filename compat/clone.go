@@ -25,7 +25,7 @@ func (k *Kernel) copyTo(clone *Kernel) {
 	clone.lastDynamic, clone.securelevel, clone.taken = k.lastDynamic, k.securelevel, k.taken
 	clone.levelLeftOut, clone.standIns, clone.live = k.levelLeftOut, k.standIns, k.live
 	maps.Copy(clone.symbols, k.symbols)
-	clone.answers = maps.Clone(k.answers)
+	clone.answers, clone.mounts = maps.Clone(k.answers), k.mounts
 
 	count := k.root.descendants()
 	c := copier{clone, make([]Node, count), make([]*Node, count)}

@@ -91,6 +91,7 @@ type Kernel struct {
 	symbols      map[string][]byte // the values are replaced, never modified
 	writing      writing
 	answers      map[abi.Call]Answer // their Data is replaced, never modified
+	mounts       map[string]Answer   // see indexMounts; it is replaced, never modified
 }
 
 type baseNode struct {

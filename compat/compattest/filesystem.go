@@ -21,8 +21,9 @@ func (m *Machine) SetFileSystems(list ...tables.FileSystem) {
 	taken := map[[2]int32]bool{}
 	for i := range records {
 		// A copy of one that was read is another file system too.
-		for rec := &records[i]; taken[rec.Fsidx]; rec.Fsid = uint64(uint32(rec.Fsidx[0])) {
+		for rec := &records[i]; taken[rec.Fsidx]; {
 			rec.Fsidx[0] += int32(i)
+			rec.Fsid = uint64(uint32(rec.Fsidx[0]))
 		}
 		taken[records[i].Fsidx] = true
 	}
