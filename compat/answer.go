@@ -115,7 +115,10 @@ func (v *view) Ask(q abi.Question) ([]byte, error) {
 
 // indexMounts returns the answer to abi.CallStatvfs for each mount point, where the latest mount counts.
 func indexMounts(port abi.Port, list Answer) map[string]Answer {
-	records, _ := system.Decode[abi.Statvfs](port, list.Data) // bad bytes have no mounts
+	records, err := system.Decode[abi.Statvfs](port, list.Data)
+	if err != nil {
+		return map[string]Answer{"/": list} // every reader meets the bad bytes
+	}
 	index, size := map[string]Answer{}, new(abi.Statvfs).Size(port)
 	for i := range records {
 		a := Answer{Data: list.Data[i*size:][:size]}

@@ -40,6 +40,9 @@ func TestBadAnswersAreErrors(t *testing.T) {
 		if err := systemReaders[c.call](mibinfo.New(k)); !errors.Is(err, mibinfo.ErrBadReply) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%v; want %s", err, c.want)
 		}
+		if c.call == abi.CallGetvfsstat {
+			wantError(t, testkit.Failure(tables.FileSystemAt(mibinfo.New(k), "/usr")), mibinfo.ErrBadReply)
+		}
 	}
 }
 
