@@ -19,6 +19,7 @@ func netRules(t *table) {
 	}
 	t.add("net.inet.ip.ttl", hopLimit)
 	t.add("net.inet6.ip6.hlim", hopLimit)
+	t.add("net.inet6.ip6.hdrnestlimit", breaksWhen(upTo(-1), "every IPv6 packet is dropped", "use 0 for no limit, or a positive one"))
 	for _, queue := range []string{"net.inet.arp.maxqueuelen", "net.inet6.icmp6.maxqueuelen"} {
 		t.add(queue, stopsIf("the kernel panics when two packets wait for a neighbour's address", "use 1 or more", upTo(-1)))
 	}
