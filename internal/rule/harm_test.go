@@ -16,6 +16,8 @@ func TestStops(t *testing.T) {
 		"kern.ipc.shmmni": {1024, huge}, "kern.ipc.msgmni": {1024, huge}, "kern.ipc.msgseg": {16384, huge},
 		"kern.ipc.semmni": {256, huge}, "kern.ipc.semmns": {32767, huge}, "kern.ipc.semmnu": {256, huge},
 		"hw.acpi.sleep.state": {0, 5}, "net.inet6.ip6.temppltime": {86400, -1}, "machdep.tsc_user_enable": {1, 0},
+		"kern.sched.balance_period": {1, 0}, "net.interfaces.wm0.sndq.maxlen": {1, 0}, "net.inet.arp.maxqueuelen": {0, -1},
+		"net.inet.tcp.syn_cache_limit": {-1, 0}, "net.inet6.tcp6.syn_bucket_limit": {1, -1},
 	} {
 		for _, rel := range release.All {
 			_, early := rule.Stops(rel, name, number.safe)

@@ -34,6 +34,7 @@ func kernRules(t *table) {
 	t.add("kern.maxlwp", between(0, 2048))
 	t.since(release.By10, "kern.maxlwp", atLeast(0), atMost("4096, or one for each MB of memory if that is more", maxThreads), byMemory(4097, 65534))
 	t.add("kern.forkfsleep", between(0, 20_000), wholeTicks)
+	t.add("kern.sched.balance_period", stopsIf("the scheduler's timer fires without end, and the machine freezes", "use 1 or more", upTo(0)))
 	t.add("kern.pset.psets_max", atLeast(1), stopsAbove(1024), dependsOn("the processor sets in use and the free memory"))
 	t.add("kern.maxvnodes", atLeast(1), vnodesFit(arenaOf7), dependsOn("the vnodes in use"))
 	t.since(release.By11, "kern.maxvnodes", atLeast(1), vnodesFit(arenaOf11), dependsOn("the vnodes in use"))

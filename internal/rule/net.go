@@ -21,7 +21,7 @@ func netRules(t *table) {
 	t.add("net.inet6.ip6.hlim", hopLimit)
 	t.add("net.inet6.ip6.hdrnestlimit", breaksWhen(upTo(-1), "every IPv6 packet is dropped", "use 0 for no limit, or a positive one"))
 	for _, queue := range []string{"net.inet.arp.maxqueuelen", "net.inet6.icmp6.maxqueuelen"} {
-		t.add(queue, stopsIf("the kernel panics when two packets wait for a neighbour's address", "use 1 or more", upTo(-1)))
+		t.add(queue, stopsIf("the kernel stops when two packets wait for a neighbour's address", "use 1 or more", upTo(-1)))
 	}
 	t.add("net.inet.ip.forwsrcrt", secured)
 	t.add("net.inet.ip.mtudisctimeout", atLeast(0))
@@ -85,6 +85,8 @@ func netRules(t *table) {
 	t.add("net.bpf.jit")
 	t.add("net.bpf.maxbufsize", between(32, 16<<20))
 	t.add("net.*.rps_hash", wordOf(abi.ENOENT, "zero", "curcpu", "toeplitz", "toeplitz-othercpus"))
+	t.add("net.interfaces.*.sndq.maxlen", stopsIf("the interface sends nothing more", "use 1 or more", upTo(0)))
+	t.add("net.interfaces.lo0.sndq.maxlen") // it does not use its queue
 	t.add("net.interfaces.*.watchdog.trigger", trigger)
 }
 

@@ -6,7 +6,7 @@ func securityRules(t *table) {
 	// The emulator keeps the securelevel itself, and lets init lower it.
 	t.add("kern.securelevel", onlyRises(abi.EPERM), writtenBy("root (init alone may lower it)"))
 	t.add("kern.veriexec.strict", onlyRises(abi.EPERM),
-		breaksWhen(from(2), "no program starts unless its fingerprint is loaded", "use 1, or load the fingerprints first"))
+		stopsIf("no program starts unless its fingerprint is loaded", "use 1, or load the fingerprints first", from(2)))
 
 	t.add("kern.coredump.setid.dump", secured)
 	t.add("kern.coredump.setid.owner", secured)

@@ -24,8 +24,6 @@ func (c *Chooser) safe(n *Node, present, number int64) bool {
 	switch n.Variable {
 	case "kern.securelevel":
 		return number <= present // raising it is a step of its own
-	case "kern.veriexec.strict":
-		return number <= present || c.Irreversible && number == 1 // from 2 on, no program starts
 	case "kern.rtc_offset":
 		return -24*60 <= number && number <= 24*60 // it steps the clock
 	case "kern.heartbeat.max_period":
