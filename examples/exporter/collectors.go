@@ -110,17 +110,12 @@ func memory(s scrape) error {
 		"size": m.Managed, "free": m.Free, "available": m.Available, "active": m.Active, "inactive": m.Inactive, "wired": m.Wired,
 		"swap_size": m.SwapTotal, "swap_used": m.SwapUsed,
 	})
-	if s.linuxMemory {
-		gauges(map[string]uint64{
-			"MemTotal": m.Managed, "MemFree": m.Free, "MemAvailable": m.Available, "Active": m.Active, "Inactive": m.Inactive, "Cached": m.File,
-			"SwapTotal": m.SwapTotal, "SwapFree": m.SwapTotal - m.SwapUsed,
-		})
-	}
+	gauges(map[string]uint64{ // node_exporter's names on Linux, which most dashboards ask for
+		"MemTotal": m.Managed, "MemFree": m.Free, "MemAvailable": m.Available, "Active": m.Active, "Inactive": m.Inactive, "Cached": m.File,
+		"SwapTotal": m.SwapTotal, "SwapFree": m.SwapTotal - m.SwapUsed,
+	})
 	s.counter("node_memory_swapped_in_pages_bytes_total", "Bytes read from swap.", float64(m.SwappedIn))
 	s.counter("node_memory_swapped_out_pages_bytes_total", "Bytes written to swap.", float64(m.SwappedOut))
-	if !s.linuxMemory {
-		return nil
-	}
 	buffers, err := tables.BufferUsage(s.client)
 	if err == nil {
 		gauges(map[string]uint64{"Buffers": buffers.Size})

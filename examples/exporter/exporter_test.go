@@ -73,8 +73,15 @@ func TestEveryCollectorWorksOnEveryMachine(t *testing.T) {
 		for name := range collectors {
 			all.want(t, metrics{success(name): 1})
 		}
-		if problems, err := testutil.GatherAndLint(registry(nodeOf(m))); err != nil || len(problems) > 0 {
-			t.Errorf("%v: %v, %v", opts, problems, err)
+		problems, err := testutil.GatherAndLint(registry(nodeOf(m)))
+		if err != nil {
+			t.Errorf("%v: %v", opts, err)
+		}
+		for _, p := range problems {
+			// node_exporter's own names for Linux's memory have capitals.
+			if !strings.HasPrefix(p.Metric, "node_memory_") || !strings.Contains(p.Text, "camelCase") {
+				t.Errorf("%v: %v", opts, p)
+			}
 		}
 	}
 }
@@ -123,9 +130,7 @@ func TestUnits(t *testing.T) {
 		sensors.Sensor{Device: "lm0", Name: "unplugged", Kind: sensors.Temperature, State: sensors.Invalid},
 		sensors.Sensor{Device: "lm0", Name: "CPU", Kind: sensors.Temperature, Value: 55.5, CriticalMax: new(100.0)})
 	m.SetBatteries(sensors.Battery{Device: "acpibat0", Present: true, Remaining: sensors.Sensor{Value: 9000}, Full: sensors.Sensor{Value: 36000}})
-	n := nodeOf(m)
-	n.linuxMemory = true
-	all := scrapeOf(t, n)
+	all := scrapeOf(t, nodeOf(m))
 	all.want(t, metrics{
 		"node_memory_size_bytes":                                         8 << 30,
 		"node_memory_MemAvailable_bytes":                                 3 << 30,

@@ -24,7 +24,6 @@ import (
 func main() {
 	address := flag.String("web.listen-address", "127.0.0.1:9100", "serve /metrics at `HOST:PORT`; anyone who can reach it can read them")
 	once := flag.Bool("once", false, "print one scrape and exit")
-	linuxMemory := flag.Bool("linux-memory", false, "also serve memory under Linux's names, such as node_memory_MemAvailable_bytes")
 	flag.Parse()
 	log.SetFlags(0)
 	log.SetPrefix("exporter: ")
@@ -32,7 +31,7 @@ func main() {
 		log.Fatalf("it takes only options, and not %q: see --help", flag.Arg(0))
 	}
 
-	n := &node{client: mibinfo.Default(), log: log.Default(), linuxMemory: *linuxMemory}
+	n := &node{client: mibinfo.Default(), log: log.Default()}
 	if runtime.GOOS != "netbsd" {
 		log.Print("this is not NetBSD: the metrics are those of a stock machine, not of this host")
 		n.client, n.isStock = mibinfo.New(stock.New(stock.Options{})), true

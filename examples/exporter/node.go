@@ -13,10 +13,9 @@ import (
 
 // A node is a machine as a prometheus.Collector.
 type node struct {
-	client *mibinfo.Client
-	log    *log.Logger
-
-	isStock, linuxMemory bool
+	client  *mibinfo.Client
+	log     *log.Logger
+	isStock bool
 
 	failures sync.Map // the last error's text of each collector, so that it is logged once
 }
