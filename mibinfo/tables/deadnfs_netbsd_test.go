@@ -65,8 +65,11 @@ func mount[T any](t *testing.T, kind, dir string, flags uintptr, args *T) {
 	t.Cleanup(func() { testkit.Check(t, syscall.Unmount(dir, abi.MNT_FORCE)) })
 }
 
+var nfsWasMounted bool
+
 // mountNFS makes a hard mount, which nothing interrupts.
 func mountNFS(t *testing.T, dir string, server *net.UDPAddr) {
+	nfsWasMounted = true
 	addr := [16]byte{16, abi.AF_INET, byte(server.Port >> 8), byte(server.Port), 127, 0, 0, 1}
 	mount(t, "nfs", dir, abi.MNT_NOSUID, &struct {
 		version                int32
@@ -102,7 +105,11 @@ func TestHostReadsFileSystemsBesideADeadNFSServer(t *testing.T) {
 	mount(t, "kernfs", dir+"/below", 0, (*[0]byte)(nil))
 
 	server.freeBlocks.Store(300)
+	asked := func() uint32 { return must(tables.NFSStats(host))(t).Client.Calls[abi.NFSPROC_FSSTAT] }
+	count := asked()
 	equal(t, must(tables.FileSystemAt(host, dir))(t).Free, 300*512)
+	must(tables.FileSystems(host))(t)
+	equal(t, asked()-count, 1)
 
 	server.dead.Store(true)
 	defer server.dead.Store(false)

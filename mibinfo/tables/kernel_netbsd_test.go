@@ -247,7 +247,11 @@ func TestHostMessagesAndNFS(t *testing.T) {
 		t.Errorf("a snapshot has %d bytes of the %d", len(got), len(messages))
 	}
 	if nfs, err := tables.NFSStats(host); !errors.Is(err, tables.ErrNotInRelease) {
-		equal(t, must(nfs, err)(t), tables.NFS{}) // nothing is mounted
+		var want tables.NFS
+		if nfsWasMounted {
+			want.Client = nfs.Client // the test that mounted it has checked those
+		}
+		equal(t, must(nfs, err)(t), want)
 	}
 }
 
