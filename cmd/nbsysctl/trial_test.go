@@ -41,9 +41,10 @@ type trial struct {
 	counts  map[string]int
 }
 
-// A file that passes with no line unverified must be applied without a complaint,
-// and leave a machine that works. A line that fails must be refused, misread or
-// harmful. One boot serves all files, so none has a line that cannot be taken back.
+// A file that passes with no line unverified must be applied as it is meant, without
+// a complaint, and leave a machine that works. A line that fails must be refused,
+// misread or harmful. One boot serves all files, so none has a line that cannot be
+// taken back or that stops the machine.
 func TestHostBootsWithWhatTheCheckPasses(t *testing.T) {
 	testkit.NeedGuestRoot(t)
 	if _, err := os.Stat("/sbin/sysctl"); err != nil || lacksWait6() {
@@ -120,6 +121,9 @@ func (tr trial) try(lines []string) {
 		if exit != nil || complaints.Len() > 0 || broken != nil {
 			tr.Errorf("%q passes, but sysctl(8) ends with %v, %q, and the probes with %v", text, exit, &complaints, broken)
 		}
+		if meant := tr.meant("F"); !slices.Equal(left, meant) {
+			tr.Errorf("%q passes, but sysctl(8) leaves %q, and our -f %q", text, left, meant)
+		}
 	} else if check.Status == 0 {
 		tr.counts["files unverified"]++
 	}
@@ -150,8 +154,7 @@ func entryEndingAt(entries []string, number int) string {
 // before it, or complained without a number.
 func (tr trial) tryAlone(line string, v lineVerdict, text string, left []string) {
 	writeFile(tr.T, "L", line+"\n")
-	invoke("-f", "L")
-	meant := tr.putBack()
+	meant := tr.meant("L")
 	exit := exec.Command("/sbin/sysctl", "-f", "L").Run()
 	broken := health.Check()
 	switch done := tr.putBack(); {
@@ -166,19 +169,25 @@ func (tr trial) tryAlone(line string, v lineVerdict, text string, left []string)
 	}
 }
 
+// meant returns the settings that our own -f, which forgives slips, leaves of a file.
+func (tr trial) meant(file string) []string {
+	invoke("-f", file)
+	return tr.putBack()
+}
+
 // putBack gives all settings their first values, and returns those that they had.
 func (tr trial) putBack() (changed []string) {
 	c := mibinfo.Default()
-	pending := map[string]bool{}
+	var pending []string
 	for name, first := range tr.first {
 		if now, _ := c.Bytes(name); !bytes.Equal(now, first) {
-			pending[name], changed = true, append(changed, fmt.Sprintf("%s=%.40x", name, now))
+			pending, changed = append(pending, name), append(changed, fmt.Sprintf("%s=%.40x", name, now))
 		}
 	}
 	// One node may have to wait for another, or be changed by it.
 	for round, settled := 0, false; !settled; round++ {
 		settled = true
-		for name := range pending {
+		for _, name := range pending {
 			if now, _ := c.Bytes(name); !bytes.Equal(now, tr.first[name]) {
 				settled = false
 				if err := c.SetBytes(name, tr.first[name]); round > len(pending)+1 {

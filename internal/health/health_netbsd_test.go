@@ -24,7 +24,7 @@ func TestCheckNamesWhatIsBroken(t *testing.T) {
 	for name, want := range map[string]string{
 		"kern.maxfiles":          "root cannot run a program: too many open files",
 		"net.inet.tcp.recvspace": "root cannot use TCP: no buffer space available",
-		"net.inet6.ip6.hlim":     "root cannot use UDP over IPv6: packets leave with a hop limit of 0",
+		"net.inet.ip.ttl":        "root cannot use UDP: packets leave with a hop limit of 0",
 	} {
 		old, err := c.Int(name)
 		testkit.Check(t, err)

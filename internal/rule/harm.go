@@ -41,6 +41,7 @@ type Risk struct {
 
 	judge    func(numbers []int64) (Harm, bool)
 	doubtful bool
+	change   release.Change // that brought it
 }
 
 // Judge tells whether a machine is harmed. number returns a node's value, with an
@@ -69,7 +70,9 @@ func risksOf(rel *release.Release, doubtful bool) (risks []Risk) {
 			risks = append(risks, r.risks...)
 		}
 	}
-	return slices.DeleteFunc(risks, func(r Risk) bool { return r.doubtful != doubtful })
+	return slices.DeleteFunc(risks, func(r Risk) bool {
+		return r.doubtful != doubtful || !r.change.Holds(rel) || r.change.Unknown(rel)
+	})
 }
 
 // Involves tells whether a variable takes part in the risk.
@@ -77,14 +80,29 @@ func (r Risk) Involves(variable string) bool { return slices.Contains(r.Names, v
 
 // breaksIf adds a risk. judge gets the node's own number, and then the others'.
 func breaksIf(judge func(numbers []int64) (Harm, bool), others ...string) part {
-	return func(r *Rule) { r.risks = append(r.risks, Risk{append([]string{r.name}, others...), judge, false}) }
+	return func(r *Rule) {
+		r.risks = append(r.risks, Risk{Names: append([]string{r.name}, others...), judge: judge})
+	}
 }
 
 // mayBreakIf adds a doubt. on is what decides whether a machine is harmed, and
 // reads after "whether the machine works depends on".
 func mayBreakIf(on string, holds func(numbers []int64) bool, others ...string) part {
 	judge := func(numbers []int64) (Harm, bool) { return Harm{Cause: on}, holds(numbers) }
-	return func(r *Rule) { r.risks = append(r.risks, Risk{append([]string{r.name}, others...), judge, true}) }
+	return func(r *Rule) {
+		r.risks = append(r.risks, Risk{Names: append([]string{r.name}, others...), judge: judge, doubtful: true})
+	}
+}
+
+// harmsSince keeps a part's risks to the releases that are known to have a change.
+func harmsSince(change release.Change, p part) part {
+	return func(r *Rule) {
+		earlier := len(r.risks)
+		p(r)
+		for i := range r.risks[earlier:] {
+			r.risks[earlier+i].change = change
+		}
+	}
 }
 
 // breaksWhen is breaksIf for a node whose own number decides.

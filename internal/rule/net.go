@@ -18,7 +18,6 @@ func netRules(t *table) {
 		t.add(ip+"ifq.maxlen", between(1, 65535), mayBreakWhen(within(1, 7), "its traffic, since so short a queue drops packets"))
 	}
 	t.add("net.inet.ip.ttl", hopLimit)
-	t.add("net.inet6.ip6.hlim", hopLimit)
 	t.add("net.inet6.ip6.hdrnestlimit", breaksWhen(upTo(-1), "every IPv6 packet is dropped", "use 0 for no limit, or a positive one"))
 	for _, queue := range []string{"net.inet.arp.maxqueuelen", "net.inet6.icmp6.maxqueuelen"} {
 		t.add(queue, stopsIf("the kernel stops when two packets wait for a neighbour's address", "use 1 or more", upTo(-1)))
@@ -36,7 +35,8 @@ func netRules(t *table) {
 	t.add("net.inet.tcp.rfc1323", atLeast(0))
 	t.add("net.inet.tcp.win_scale", atLeast(0))
 	t.add("net.inet.tcp.timestamps", atLeast(0))
-	t.add("net.inet.tcp.mssdflt", atLeast(32), breaksWhen(within(32, 59), "no TCP connection can be made, at least over IPv6", "use 536, or at least 60"))
+	t.add("net.inet.tcp.mssdflt", atLeast(32),
+		harmsSince(release.By11, breaksWhen(within(32, 59), "no TCP connection can be made, at least over IPv6", "use 536, or at least 60")))
 	t.add("net.inet.tcp.syn_cache_limit", panicsOnConnection(within(0, 0)))
 	t.add("net.inet.tcp.syn_bucket_limit", panicsOnConnection(upTo(0)))
 	t.add("net.inet.tcp.cwm_burstsize", burstLimit)
