@@ -100,7 +100,7 @@ func TestHostSocketsBreakAsTheCheckSays(t *testing.T) {
 			if _, err := mibinfo.Int(name); err != nil {
 				continue // an older release lacks it
 			}
-			for _, size := range []int{-1, 0, 1, 209715, 209716, 233016, 233017} {
+			for _, size := range []int{-1, 0, 29, 209715, 209716, 233016, 233017} {
 				file := &conf.File{Lines: []conf.Line{{Name: name, Value: fmt.Sprint(size)}}}
 				plan := conf.NewPlan(mibinfo.Default(), file)
 				harms := plan.Harms()
