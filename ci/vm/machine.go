@@ -16,7 +16,12 @@ import (
 	"github.com/nbsysctl/nbsysctl/ci/vm/internal/wire"
 )
 
-const pollInterval = 2 * time.Millisecond
+// The host polls the mailbox, and less often once that has been empty for quietPolls in a row.
+const (
+	pollInterval  = 2 * time.Millisecond
+	quietInterval = 20 * time.Millisecond
+	quietPolls    = 500
+)
 
 var errQEMUEnded = errors.New("QEMU ended before the program did")
 
@@ -50,6 +55,7 @@ type machine struct {
 	guest    *wire.Conn
 	keyboard io.Writer
 	gone     chan struct{} // closed when QEMU has been reaped
+	polls    int           // for the message that is awaited
 
 	awake   atomic.Bool // init has taken its job
 	started atomic.Bool // and the program
@@ -125,6 +131,7 @@ func (m *machine) ring() { _, _ = m.keyboard.Write([]byte{' '}) }
 
 // receive returns the next message, or the error that init reports.
 func (m *machine) receive() (wire.Kind, []byte, error) {
+	m.polls = 0
 	kind, payload, err := m.guest.Receive()
 	switch {
 	case err != nil:
@@ -174,19 +181,23 @@ func (m *machine) awaitWaiting() error {
 
 var errWaiting = errors.New("init awaits its job")
 
-// AwaitMessage and AwaitRoom make the machine a wire.Pacer. To poll a file in
-// the page cache costs the host next to nothing.
+// AwaitMessage and AwaitRoom make the machine a wire.Pacer.
 func (m *machine) AwaitMessage() error {
 	if m.job == nil && m.console.state().waiting {
 		return errWaiting
 	}
-	return m.AwaitRoom()
+	if m.polls++; m.polls > quietPolls {
+		return m.pause(quietInterval)
+	}
+	return m.pause(pollInterval)
 }
 
-func (m *machine) AwaitRoom() error {
+func (m *machine) AwaitRoom() error { return m.pause(pollInterval) }
+
+func (m *machine) pause(interval time.Duration) error {
 	if m.ctx.Err() != nil {
 		return context.Cause(m.ctx)
 	}
-	time.Sleep(pollInterval)
+	time.Sleep(interval)
 	return nil
 }
