@@ -26,16 +26,16 @@ type (
 	interfaceName [syscall.IFNAMSIZ]byte
 
 	addressRequest struct { // struct ifaliasreq
-		interfaceName
+		_                interfaceName
 		addr, peer, mask syscall.RawSockaddrInet4
 	}
 	flagsRequest struct { // struct ifreq
-		interfaceName
+		_     interfaceName
 		flags uint16
 		_     [126]byte
 	}
 	dataRequest struct { // struct ifdatareq
-		interfaceName
+		_    interfaceName
 		data syscall.IfData
 		_    [4]byte // on arm
 	}
