@@ -12,6 +12,7 @@ import (
 	"reflect"
 	"regexp"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -182,13 +183,42 @@ func TestStandInsKeepEveryRowAndJoin(t *testing.T) {
 		"/socket/1  [{42 1}]", " /socket/1 []",
 		"192.0.2.10/24 192.0.2.255", "0.0.0.0/0 via 240.0.0.2", "240.0.0.1/32 via 240.0.0.2",
 		"240.0.0.2 020000000003", "fe80::3fff:0:4%1 020000000003",
-		"NetBSD 11.0 (MINE) #0: Mon\n\tbuilder@box:/u/builder/obj\n", "stand-in-N", "00000000-0000-0000-0000-00000000000N",
+		"NetBSD 11.0 (MINE) #0: Mon\n\tbuild@box:/u/build/obj\n", "stand-in-N", "00000000-0000-0000-0000-00000000000N",
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 	if again, _ := captured(t, k, false); !reflect.DeepEqual(again.Image(), k.Image()) {
 		t.Error("a second capture changes the stand-ins")
+	}
+}
+
+// A differential run compares the sizes in node records with those of a plain snapshot.
+func TestStandInsKeepTheSizesOfNodes(t *testing.T) {
+	m := compattest.Tree(t, abi.AMD64, compattest.Values{
+		"kern.version":    compat.String("NetBSD 11.0 (MINE) #0: Mon\n\tjo@box:/home/jo/obj\n"),
+		"hw.board-serial": compat.String("X7Q"),
+	})
+	img := m.Kernel.Image()
+	for i, e := range img.Nodes {
+		if e.Value.Type() == abi.CTLTYPE_STRING {
+			img.Nodes[i].Size = int32(len(e.Value.Encode(abi.AMD64)))
+			img.Nodes[i].Flags &^= abi.CTLFLAG_READWRITE
+		}
+	}
+	before := slices.Clone(img.Nodes)
+	snapshot.Redact(&img)
+	replaced := 0
+	for i, e := range img.Nodes {
+		if e.Size != before[i].Size {
+			t.Errorf("%s has the size %d, and had %d", e.Name, e.Size, before[i].Size)
+		}
+		if !reflect.DeepEqual(e.Value, before[i].Value) {
+			replaced++
+		}
+	}
+	if replaced != 2 {
+		t.Errorf("%d values have stand-ins, want 2", replaced)
 	}
 }
 

@@ -197,11 +197,12 @@ func (s *standIns) path(path string, standIn func(login string) string) string {
 }
 
 // buildLine replaces the user who built a kernel, also in the directory. The stand-in
-// has no number, so that a kernel keeps its version whoever is logged in.
+// has no number, so that a kernel keeps its version whoever is logged in. It is no
+// longer than the name, so that the node keeps its size.
 func (s *standIns) buildLine(text string) string {
 	builder := func(login string) string {
 		if isPersonal(login) {
-			return "builder"
+			return "builder"[:min(len("builder"), len(login))]
 		}
 		return login
 	}
@@ -216,7 +217,8 @@ func (s *standIns) buildLine(text string) string {
 	return strings.Join(lines, "\n")
 }
 
-// identifier keeps the form of a UUID, and one that is empty or all zeros.
+// identifier keeps the form of a UUID, and one that is empty or all zeros. The
+// stand-in is no longer than the text, so that the node keeps its size.
 func (s *standIns) identifier(text string) string {
 	switch {
 	case strings.Trim(text, "0- ") == "":
@@ -224,7 +226,8 @@ func (s *standIns) identifier(text string) string {
 	case len(text) == 36 && strings.Count(text, "-") == 4:
 		return fmt.Sprintf("00000000-0000-0000-0000-%012d", s.identifiers.of(text))
 	}
-	return fmt.Sprint("stand-in-", s.identifiers.of(text))
+	standIn := fmt.Sprint("stand-in-", s.identifiers.of(text))
+	return standIn[max(0, len(standIn)-len(text)):]
 }
 
 // number replaces an identifier that is no text with a number of its size, unless it is 0.
