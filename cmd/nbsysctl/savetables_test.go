@@ -14,6 +14,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -138,22 +139,40 @@ func (a answers) add(name string, v reflect.Value) {
 	}
 }
 
+// standIns pairs kernel addresses with the small numbers that stand for them.
+type standIns map[string]string
+
+// standsFor tells whether a saved field is the stand-in of a live one: each address
+// has one of its own, wherever it appears.
+func (s standIns) standsFor(saved, live string) bool {
+	number, _ := strconv.ParseUint(saved, 10, 64)
+	address, _ := strconv.ParseUint(live, 10, 64)
+	if number == 0 || number >= 1<<20 || address < 1<<20 {
+		return false
+	}
+	if s[saved] == "" && s[live] == "" {
+		s[saved], s[live] = live, saved
+	}
+	return s[live] == saved
+}
+
 // differences returns the fields that stood still while a snapshot was saved, and
 // have another value in it.
-func differences(t *testing.T, flags ...string) map[string]string {
+func differences(t *testing.T, secrets bool) map[string]string {
 	before := askAll(mibinfo.Default())
-	saved := succeed(t, append(flags, "--save", "-")...)
+	saved := succeed(t, fmt.Sprint("--secrets=", secrets), "--save", "-")
 	after := askAll(mibinfo.Default())
 	k, err := snapshot.Read(strings.NewReader(saved), "saved", compat.Options{})
 	testkit.Check(t, err)
 	// No pid is given, so the snapshot must know which process saved it.
 	copied := askAll(mibinfo.New(k.As(compat.Caller{UID: uint32(os.Geteuid())})))
-	found, still := map[string]string{}, 0
+	found, still, addresses := map[string]string{}, 0, standIns{}
 	for field, live := range before {
 		if after[field] != live {
 			continue
 		}
-		if still++; copied[field] != live {
+		still++
+		if copied[field] != live && (secrets || !addresses.standsFor(copied[field], live)) {
 			found[field] = fmt.Sprintf("%.100q, and live %.100q", copied[field], live)
 		}
 	}
@@ -168,8 +187,8 @@ func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
 	listener, err := net.Listen("tcp4", "127.0.0.1:0")
 	testkit.Check(t, err)
 	defer listener.Close()
-	for flag, secret := range map[string][]string{"--secrets": nil, "--secrets=false": {"Args", "Environ", "WorkingDir", "MemoryMap", "MessageBuffer", "Uname.Version"}} {
-		wrong := differences(t, flag)
+	for secrets, secret := range map[bool][]string{true: nil, false: {"Args", "Environ", "WorkingDir", "MemoryMap", "MessageBuffer", "Uname.Version"}} {
+		wrong := differences(t, secrets)
 		maps.DeleteFunc(wrong, func(field, _ string) bool {
 			// Saving maps buffers for a moment, so our own map is never the one that was saved.
 			ownMap := strings.HasPrefix(field, "MemoryMap(-1)") || strings.HasPrefix(field, fmt.Sprintf("MemoryMap(%d)", os.Getpid()))
@@ -178,14 +197,14 @@ func TestHostSnapshotAnswersEveryReaderAsTheKernel(t *testing.T) {
 		})
 		// A field can also change and change back, but not during every try.
 		for try := 0; try < 6 && len(wrong) > 0; try++ {
-			again := differences(t, flag)
+			again := differences(t, secrets)
 			maps.DeleteFunc(wrong, func(field, _ string) bool { return again[field] == "" })
 		}
 		reported := map[string]int{}
 		for _, field := range slices.Sorted(maps.Keys(wrong)) {
 			reader := field[:strings.IndexAny(field+" ", " .([")]
 			if reported[reader]++; reported[reader] <= 3 {
-				t.Errorf("%s: %s is %s", flag, field, wrong[field])
+				t.Errorf("--secrets=%v: %s is %s", secrets, field, wrong[field])
 			}
 		}
 	}
