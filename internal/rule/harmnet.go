@@ -56,7 +56,8 @@ func anonymousPorts(ip string) part {
 // reservedPorts measures a map of ports by how many anonymous ones are set in it.
 func reservedPorts(ip string) part {
 	return measuredBy(func(w *Write, bitmap []byte) (count int64) {
-		for port := max(w.get(ip+"anonportmin", 0), 0); port <= w.get(ip+"anonportmax", 0) && port/32 < int64(len(bitmap)/4); port++ {
+		first, last := max(w.get(ip+"anonportmin", 0), 0), min(w.get(ip+"anonportmax", 0), int64(len(bitmap)/4)*32-1)
+		for port := first; port <= last; port++ {
 			count += w.decode(bitmap[port/32*4:][:4]) >> (port % 32) & 1
 		}
 		return count
