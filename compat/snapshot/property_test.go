@@ -14,6 +14,9 @@ import (
 // every few steps still answers the recorded requests as the real one did.
 func TestSaveAndLoadChangeNoAnswer(t *testing.T) {
 	testkit.SkipInGuest(t)
+	if testkit.Race {
+		t.Skip("it has one goroutine, and takes minutes under the race detector")
+	}
 	for _, test := range []struct {
 		port, name string
 		every      int

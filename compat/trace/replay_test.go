@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"reflect"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -66,8 +67,8 @@ func TestWriteKeepsEveryKey(t *testing.T) {
 		defer file.Close()
 		original, err := textfile.Read(file)
 		testkit.Check(t, err)
-		if diff := cmp.Diff(objects(t, original), objects(t, written.Bytes())); diff != "" {
-			t.Errorf("(-recorded +written):\n%.2000s", diff)
+		if want, got := objects(t, original), objects(t, written.Bytes()); !reflect.DeepEqual(want, got) {
+			t.Errorf("(-recorded +written):\n%.2000s", cmp.Diff(want, got))
 		}
 	})
 }

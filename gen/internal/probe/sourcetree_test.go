@@ -32,11 +32,13 @@ func TestInstall(t *testing.T) {
 		t.Fatal(err)
 	}
 	got := make(map[string]string)
-	fs.WalkDir(os.DirFS(dir), ".", func(name string, _ fs.DirEntry, _ error) error {
-		if text, err := fs.ReadFile(os.DirFS(dir), name); err == nil {
-			got[name] = string(text)
+	fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, _ error) error {
+		if entry.IsDir() { // which NetBSD can read too
+			return nil
 		}
-		return nil
+		text, err := fs.ReadFile(os.DirFS(dir), name)
+		got[name] = string(text)
+		return err
 	})
 	const float = "sys/arch/aarch64/include/float.h"
 	if diff := cmp.Diff(map[string]string{

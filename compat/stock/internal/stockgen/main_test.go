@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -26,7 +27,8 @@ func TestPackedMachinesAreCurrentAndWhole(t *testing.T) {
 		if name != pack.Base {
 			columns = expand(t, name, base)
 		}
-		if diff := cmp.Diff(*want, columns.Join(), cmpopts.EquateComparable(compat.Value{})); diff != "" {
+		if got := columns.Join(); !reflect.DeepEqual(*want, got) {
+			diff := cmp.Diff(*want, got, cmpopts.EquateComparable(compat.Value{}))
 			t.Errorf("%s is stale: go run ./compat/stock/internal/stockgen\n(-recorded +packed):\n%.2000s", name, diff)
 		}
 	}
