@@ -176,7 +176,7 @@ func TestEveryPrivateChildCanBeDescribed(t *testing.T) {
 
 // The guard lists the first 256 children at once, and makes at most 256 nodes.
 func TestTheGuardReachesALateChild(t *testing.T) {
-	testkit.SkipInGuest(t)
+	testkit.SkipIfShort(t)
 	k, c := newFragile(t)
 	direct := mibinfo.New(k.Kernel).NewTree().Client()
 	must(direct.Create("a", mibinfo.Spec{Flags: rw}))

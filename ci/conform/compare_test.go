@@ -104,7 +104,7 @@ func TestCompareLeavesTheKernelsOwnNodesAlone(t *testing.T) {
 }
 
 func TestDifferenceReproduces(t *testing.T) {
-	testkit.SkipInGuest(t)
+	testkit.SkipIfShort(t)
 	for _, f := range faults {
 		switch f.name {
 		case "anyone creates", "a short buffer stops DESTROY", "DESTROY ignores the name", "descriptions are cut at 1000", "a failed CREATE uses up a number":

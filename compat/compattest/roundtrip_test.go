@@ -297,10 +297,7 @@ func (r refusal) Fatal(args ...any) {
 var rowNumber = regexp.MustCompile(`\.\d+\.`)
 
 func TestOneFieldAloneChanges(t *testing.T) {
-	testkit.SkipInGuest(t)
-	if testkit.Race {
-		t.Skip("it is slow, and nothing in it runs at the same time")
-	}
+	testkit.SkipIfShort(t)
 	tried := map[string]bool{}
 	for i, f := range slices.Concat(fixtures, updates) {
 		base := furnished(t, f.name)

@@ -13,10 +13,7 @@ import (
 // Save then load changes no answer: a kernel that is saved and loaded again
 // every few steps still answers the recorded requests as the real one did.
 func TestSaveAndLoadChangeNoAnswer(t *testing.T) {
-	testkit.SkipInGuest(t)
-	if testkit.Race {
-		t.Skip("it has one goroutine, and takes minutes under the race detector")
-	}
+	testkit.SkipIfShort(t)
 	for _, test := range []struct {
 		port, name string
 		every      int

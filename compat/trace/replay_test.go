@@ -58,7 +58,7 @@ func TestEmulatorAnswersAsRecorded(t *testing.T) {
 }
 
 func TestWriteKeepsEveryKey(t *testing.T) {
-	testkit.SkipInGuest(t)
+	testkit.SkipIfShort(t)
 	eachRecording(t, func(t *testing.T, path string, recorded *trace.Trace) {
 		var written bytes.Buffer
 		testkit.Check(t, trace.Write(&written, recorded))

@@ -62,6 +62,15 @@ func NeedGuestRoot(t testing.TB) {
 	}
 }
 
+// SkipIfShort is [SkipInGuest] for a test that -short leaves out too. CI gives that
+// flag under the race detector and qemu-user, where tests take ten times as long.
+func SkipIfShort(t testing.TB) {
+	SkipInGuest(t)
+	if testing.Short() {
+		t.Skip("it takes long")
+	}
+}
+
 // SkipInGuest skips a long test in which no real kernel takes part.
 func SkipInGuest(t testing.TB) {
 	if os.Getenv("NBVM") == "1" {
