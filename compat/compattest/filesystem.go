@@ -3,7 +3,6 @@ package compattest
 import (
 	"cmp"
 	"fmt"
-	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/compat"
@@ -75,7 +74,7 @@ func (m *Machine) SetSwapDevices(devices ...tables.SwapDevice) {
 	m.t.Helper()
 	before, _ := tables.SwapDevices(m.reader())
 	setAnswerRecords(m, abi.CallSwapctl, convertEach(devices, func(d *tables.SwapDevice) abi.Swapent {
-		if max(d.Size, d.Used)/abi.DEV_BSIZE > math.MaxUint32 {
+		if max(d.Size, d.Used) >= abi.DEV_BSIZE<<32 {
 			m.must(fmt.Errorf("swap device %s: the kernel cannot count 2 TiB or more", d.Path))
 		}
 		rec := d.Raw
