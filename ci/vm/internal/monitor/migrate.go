@@ -33,7 +33,8 @@ func (m *Monitor) Save() ([]byte, error) {
 }
 
 // Restore gives what Save returned to a QEMU started with "-incoming defer",
-// which runs the machine once it has all of it, or else ends.
+// which runs the machine once it has all of it, or else ends. It waits for that,
+// since the saved state would overwrite a byte that is typed on the console earlier.
 func (m *Monitor) Restore(devices []byte) error {
 	r, w, err := os.Pipe()
 	if err != nil {
@@ -43,7 +44,16 @@ func (m *Monitor) Restore(devices []byte) error {
 		_, _ = w.Write(devices) // QEMU ends if it does not get them
 		w.Close()
 	}()
-	return m.migrate("migrate-incoming", r)
+	if err := m.migrate("migrate-incoming", r); err != nil {
+		return err
+	}
+	for {
+		reply, err := m.execute("query-status", "{}", nil)
+		if err != nil || reply.Return.Status != "inmigrate" {
+			return err
+		}
+		time.Sleep(time.Millisecond)
+	}
 }
 
 // migrate starts a migration through QEMU's end of a pipe, and closes that here.
