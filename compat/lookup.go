@@ -2,7 +2,6 @@ package compat
 
 import (
 	"bytes"
-	"cmp"
 	"math"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -89,7 +88,10 @@ func (c *Call) lookup() error {
 
 // readAndAccept delivers the node's bytes, and returns the written ones, if any.
 func (c *Call) readAndAccept() ([]byte, error) {
-	if err := cmp.Or(c.permit(), c.checkValue()); err != nil {
+	if err := c.permit(); err != nil {
+		return nil, err
+	}
+	if err := c.checkValue(); err != nil {
 		return nil, err
 	}
 	n := c.Node
