@@ -29,7 +29,7 @@
 // a setup function or the Console. So a handler may call anything, including
 // Sysctl on its own kernel, and a panic in one reaches the caller of Sysctl
 // with the lock free and the tree whole. Handlers that are nested more than
-// 100 deep get ELOOP.
+// 100 deep get ELOOP, and once 50,000 run at the same time, more get EAGAIN.
 //
 // In return, handlers may run concurrently, and must guard any state of their
 // own. The tree may change between two building blocks: one that finds its

@@ -30,7 +30,7 @@ type Image struct {
 	Taken time.Time
 
 	// Measured is what a capture saw of those rules on the kernel itself, and
-	// counts before them. docs/reference/emulated-tables.md lists the names.
+	// overrides them. docs/reference/snapshots.md lists the names.
 	Measured map[string]int64
 
 	// Ver is the root's version, and LastDynamic the last dynamic number given

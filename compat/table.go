@@ -11,7 +11,7 @@ import (
 )
 
 // A Row is one record of a table, a node such as kern.proc2 whose reply depends
-// on its arguments and on the buffer. docs/reference/emulated-tables.md says what the rows of each
+// on its arguments and on the buffer. docs/reference/snapshots.md says what the rows of each
 // table are. Package compattest makes them from plain Go values.
 type Row struct {
 	// PID is the process that the row belongs to, in the tables that are asked

@@ -8,8 +8,8 @@ import (
 )
 
 // Bytes is asysctlbyname(3): it returns the node's whole value, whatever its
-// type and however it grows meanwhile. After a bounded number of tries it gives
-// up with ENOMEM. An empty value is nil.
+// type and however it grows meanwhile. A value of over 256 MiB, or one that
+// outgrows 14 buffers in a row, is ENOMEM. An empty value is nil.
 func (h *Handle) Bytes(args ...int32) (b []byte, err error) {
 	err = h.reading(func(t *target) error {
 		return h.c.readWhole(t, args, func(value []byte) error {

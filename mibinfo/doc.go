@@ -12,7 +12,11 @@
 //
 // A name is written as for sysctl(8): "kern.ostype", "kern/ostype" or "1.1".
 // The args of a read or write are further numbers for the node's MIB, such as
-// the CPU of kern.cp_time.
+// the CPU of kern.cp_time. The client answers for the user subtree itself, as
+// libc does.
+//
+// A Go program raises its own limit of descriptors when it starts, so
+// proc.curproc.rlimit.descriptors.soft is not the limit that it inherited.
 //
 // # The cache
 //
@@ -21,6 +25,7 @@
 // one system call. Any other node can be destroyed and its number used again, so
 // a second call after the read checks that it is unchanged; if not, the name is
 // resolved anew. A read therefore never comes from a node that was replaced.
+// It fails with EAGAIN if that happens 64 times in a row.
 //
 // A write can only be checked just before it is made. If another process
 // replaces the node in between, the write goes to the new node of that number.

@@ -70,7 +70,9 @@ func (n network) neighbor(e tables.Neighbor, ifc *tables.Interface) {
 }
 
 // SetAddresses gives the machine's interfaces these addresses and no others. Each
-// needs the name or the index of one of them. It adds no routes.
+// needs the name or the index of one of them. It adds no routes. An address
+// keeps its Broadcast or Peer only if its interface has IFF_BROADCAST or
+// IFF_POINTOPOINT in Raw.Flags.
 func (m *Machine) SetAddresses(addresses ...tables.Address) {
 	m.t.Helper()
 	n := m.network(func(msg socket.Message) bool { return msg.Type != abi.RTM_GET && isIP(msg) })

@@ -99,6 +99,9 @@ func (m *Machine) present(leaf *compat.Node, mib []int32) compat.Value {
 // clients' writes. An error from check refuses the write; make it an
 // [abi.Errno]. check sees only the writes that the leaf's flags and size allow,
 // and the kernel's own rule then applies as well.
+//
+// Rules and observers go by the name that the client used, so a variable with two
+// names needs one for each.
 func (m *Machine) Rule(name string, check func(current, written compat.Value) error) (remove func()) {
 	m.t.Helper()
 	return m.inject(name, fault{left: Always, lasting: true, only: isWrite, answer: func(r abi.Request, next answerer) (int, error) {

@@ -10,7 +10,8 @@ import (
 )
 
 // Failures are a [*mibinfo.Error] that names the node. [errors.Is] tells these
-// causes, and the kernel's [abi.Errno].
+// causes, and the kernel's [abi.Errno]. A malformed reply is [mibinfo.ErrBadReply],
+// or a [*mibinfo.TypeError] if its records have the wrong size.
 var (
 	// ErrNotInRelease means that the kernel lacks the table: it is too old, or
 	// was built without it.
@@ -18,6 +19,7 @@ var (
 
 	// ErrProcessGone means that no process has the pid, or only one that is
 	// exiting or a zombie, which has nothing left but its row in the process table.
+	// It matches ESRCH too.
 	ErrProcessGone = errors.New("the process is gone")
 
 	// ErrNoPath means that a living process has no path for its program or its

@@ -23,7 +23,8 @@ type Neighbor struct {
 	InterfaceIndex int
 
 	// Expires is when the kernel next reconsiders the entry. It is the zero time
-	// for a permanent one.
+	// for a permanent one. For one made by "arp -s ... temp", NetBSD 11 reports a
+	// time that is decades away.
 	Expires time.Time
 
 	// Published says that the host answers for this address as a proxy.

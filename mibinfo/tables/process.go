@@ -11,6 +11,10 @@ import (
 )
 
 // A Process is a row of kern.proc2.
+//
+// A zombie, or a process in the middle of exec or exit, has zeros for its memory,
+// times, start, session and process group. The kernel leaves another process's
+// figures there, and this package clears them.
 type Process struct {
 	PID, PPID             int
 	ProcessGroup, Session int

@@ -42,6 +42,7 @@ const (
 // A key is the counter's C name in lower case without its prefix: "accepts" for
 // TCP_STAT_ACCEPTS. A counter that the kernel's release lacks has no key. One
 // that this package does not know has its index for a key, such as "76".
+// So has a place that the headers leave unused, but only if it is not 0.
 type ProtocolStats struct {
 	Protocol Protocol
 	Counters map[string]uint64
@@ -56,7 +57,8 @@ type ProtocolStats struct {
 }
 
 // ProtocolCounters returns the counters of the given protocols in that order,
-// or with none, of all that the kernel has.
+// or with none, of all that the kernel has. Naming one that the kernel lacks is
+// [ErrNotInRelease].
 func ProtocolCounters(c *mibinfo.Client, protocols ...Protocol) ([]ProtocolStats, error) {
 	all := len(protocols) == 0
 	if all {

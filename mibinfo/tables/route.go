@@ -60,6 +60,8 @@ func (f RouteFlags) String() string {
 
 // Routes returns the IPv4 and IPv6 routes, as "netstat -rnL" does. The kernel
 // lists ARP and IPv6 neighbours among them, and [Neighbors] returns those.
+// Routes of other families, such as MPLS, are left out. The route to one of the
+// host's own addresses is on lo0, whichever interface has the address.
 func Routes(c *mibinfo.Client) ([]Route, error) {
 	var list []Route
 	err := readMessages(c, abi.AF_UNSPEC, abi.NET_RT_DUMP, 0, func(typ uint8, msg []byte) error {
