@@ -1,4 +1,4 @@
-// Package conform holds any [abi.Kernel] against NetBSD's sysctl interface, as
+// Package conform checks any [abi.Kernel] against NetBSD's sysctl interface, as
 // testing/fstest does for a file system:
 //
 //	if err := conform.TestKernel(conform.Emulated(k)); err != nil {

@@ -112,7 +112,7 @@ func loadSaved(operand string, whole bool) (*gen.ABI, error) {
 	case isPort:
 		return gen.Builtin(operand)
 	case isFile && whole:
-		return nil, usageError{errors.New("a .btf file has only the sysctl interface, which --whole goes beyond")}
+		return nil, usageError{errors.New("--whole does not go with a .btf file, which has only the sysctl interface")}
 	case isFile:
 		return gen.Open(operand)
 	case holdsHeaders(operand):

@@ -105,9 +105,9 @@ func (r *healthReport) print(w io.Writer) {
 		fmt.Fprintf(w, "%-8s %s=%s: %s\n", label, f.Name, values, cmp.Or(f.Failure, "this machine still works"))
 	}
 	if len(r.LostAt) > 0 {
-		fmt.Fprintf(w, "a machine was lost at these nodes, and a fresh one was not, so look at those before them: %s\n", strings.Join(r.LostAt, " "))
+		fmt.Fprintf(w, "a machine stopped at these nodes but a fresh one did not, so an earlier node may be to blame: %s\n", strings.Join(r.LostAt, " "))
 	}
-	fmt.Fprintf(w, "%s of %s on %s; %s that the rules lack\n",
+	fmt.Fprintf(w, "%s of %s on %s; %s that nbsysctl --check does not know\n",
 		count(r.Values, "value"), count(r.Nodes, "node"), count(r.Machines, "machine"), count(r.Faults, "harm"))
 }
 

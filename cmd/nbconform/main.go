@@ -1,4 +1,4 @@
-// Nbconform holds a kernel, real or emulated, against NetBSD's sysctl interface,
+// Nbconform checks a kernel, real or emulated, against NetBSD's sysctl interface,
 // and Go code against NetBSD's ABI.
 //
 //	nbconform play [--tree FILE] [TRACE...]    answer a trace's requests
@@ -8,7 +8,7 @@
 //	nbconform writes --disposable              compare their rules for writes
 //	nbconform layout STRUCT...                 offsets and sizes on each port
 //	nbconform abi-diff OLD NEW                 what changed between two ABIs
-//	nbconform vet PACKAGE...                   hold Go code against the C headers
+//	nbconform vet PACKAGE...                   check Go code against the C headers
 //
 // It changes a real kernel only with --disposable. Run "nbconform --help" for
 // examples.
@@ -25,18 +25,18 @@ import (
 
 const help = `usage: nbconform COMMAND [OPTION...] [OPERAND...]
 
-Holds a kernel, real or emulated, against NetBSD's sysctl interface, and Go code
+Checks a kernel, real or emulated, against NetBSD's sysctl interface, and Go code
 against NetBSD's ABI.
 
 Commands:
-  play       write a trace back with a kernel's answers
+  play       send a trace's requests, and print it with the answers
   check      play a trace and compare the answers with its own
   suite      check the interface's rules one by one
   random     send a kernel and the emulator the same random requests
   writes     send both the same writes to the kernel's own nodes
   layout     print a struct's offsets and sizes on each port
   abi-diff   show what changed between two ports or header trees
-  vet        hold Go code's constants and structs against the C headers
+  vet        check Go code's constants and structs against the C headers
 
 The first five use the host's kernel, or with --tree FILE the emulator. They
 change a real kernel only with --disposable. All but play and layout take --json.

@@ -45,7 +45,7 @@ func random(args []string, s streams) int {
 			return err
 		}
 		if c.tree == "" && isWider(target.Root) {
-			return errors.New("this is a 32-bit program on a 64-bit kernel, whose records it would take for differences; build it for the kernel's port")
+			return errors.New("this is a 32-bit program on a 64-bit kernel, so it would report false differences; build it for the kernel's port")
 		}
 		return c.compare(target, opts, cmp.Or(*save, fmt.Sprint("difference-", opts.Seed)))
 	})

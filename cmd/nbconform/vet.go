@@ -15,7 +15,7 @@ import (
 const vetHelp = `usage: nbconform vet [--port LIST] [OPTION...] [PACKAGE...]
        nbconform vet [--port LIST] [--headers DIR] --emit TYPE
 
-Loads each Go PACKAGE for NetBSD, and holds the constants and structs that it
+Loads each Go PACKAGE for NetBSD, and checks the constants and structs that it
 copies from C against NetBSD 10.1's headers. It needs the go command, but no C
 compiler. A Go name finds its C name by its spelling, through the package's
 input to cgo -godefs, or by a directive above its declaration:

@@ -121,7 +121,7 @@ func (r *writesReport) print(w io.Writer) {
 	if len(r.NotRestored) > 0 {
 		fmt.Fprintf(w, "not restored: %s\n", strings.Join(r.NotRestored, " "))
 	}
-	fmt.Fprintf(w, "seed %d: %d writes to %d nodes; %d differ, and %d more by the machine's state\n",
+	fmt.Fprintf(w, "seed %d: %d writes to %d nodes; %d differ, and %d more because of the machine's state\n",
 		r.Seed, r.Writes, r.Nodes, r.Faults, len(r.Differences)-r.Faults)
 }
 

@@ -46,7 +46,7 @@ func newFlags() *flags {
 	f.long.SetOutput(io.Discard)
 	f.long.SortFlags = false
 	f.long.StringVar(&f.tree, "tree", "", "use the snapshot or pasted dump in `FILE`")
-	f.long.StringVar(&f.release, "release", "", "use the stock machine of release `R`: "+strings.Join(stock.Releases(), ", ")+", or another minor one")
+	f.long.StringVar(&f.release, "release", "", "use the stock machine of release `R`: "+strings.Join(stock.Releases(), ", ")+", or another minor release")
 	f.long.StringVar(&f.port, "port", "", "use the stock machine for `PORT`: amd64, i386, arm64 or arm")
 	f.long.Uint32Var(&f.UID, "uid", 0, "be user `N` to an emulated kernel (default root)")
 	f.long.StringVar(&f.save, "save", "", "write a snapshot to `FILE`, or - for standard output")

@@ -60,7 +60,7 @@ func (c *command) saveSnapshot(m *machine) error {
 	c.noteOmitted(omitted)
 	if img.StandIns {
 		c.notef("the snapshot has stand-ins for %s", inWords(snapshot.StandIns))
-		c.notef("it still tells %s", inWords(snapshot.Kept))
+		c.notef("it still reveals %s", inWords(snapshot.Kept))
 	}
 	return nil
 }

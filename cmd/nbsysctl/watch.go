@@ -58,7 +58,7 @@ func (c *command) watchMachine() error {
 		return err
 	}
 	if c.onStock() {
-		c.notef("a stock machine stands still, so nothing will change")
+		c.notef("the values of a stock machine never change")
 	}
 	ticker := time.NewTicker(c.interval)
 	defer ticker.Stop()

@@ -178,7 +178,7 @@ func (e evidence) doubt(c *copiedConstant) string {
 		return "is in an enumeration that is not C's"
 	}
 	if c.file.portable && e.foreign[familyOf(c.declaration)] > 1 {
-		return "is in a file for all systems, among like names that NetBSD lacks"
+		return "is in a file for all systems, among similar names that NetBSD lacks"
 	}
 	near := e.neighbours[neighbourhood{c.file, c.header}]
 	if c.old != "" || near.certain || near.equal > near.different || c.certainty == likely && c.file.system {

@@ -1,4 +1,4 @@
-// Package vet holds Go code against NetBSD's ABI: the constants and structs that
+// Package vet checks Go code against NetBSD's ABI: the constants and structs that
 // it copies from C, on each of Go's four NetBSD ports. It runs on any host, and
 // needs the go command but no C compiler.
 //

@@ -53,7 +53,7 @@ func netRules(t *table) {
 	t.add("net.inet6.tcp6.vtw.enable")
 
 	t.add("net.inet.tcp.sendspace", socketBuffer("TCP", 0))
-	t.add("net.inet.tcp.recvspace", socketBuffer("TCP", 1), mayBreakWhen(within(1, 511), "how slow TCP may be, with so small a window"))
+	t.add("net.inet.tcp.recvspace", socketBuffer("TCP", 1), mayBreakWhen(within(1, 511), "its need for speed, since so small a window makes TCP slow"))
 	t.add("net.inet.udp.sendspace", socketBuffer("UDP", 0))
 	t.add("net.inet.udp.recvspace", socketBuffer("UDP", 1), datagramRoom("UDP", 16))
 	t.add("net.inet6.udp6.sendspace", socketBuffer("IPv6 UDP", 0))

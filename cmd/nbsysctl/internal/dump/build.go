@@ -83,7 +83,7 @@ func (b *builder) place(e compat.Entry, it *item) error {
 	case earlier == nil:
 		return b.attach(&draft{entry: e, line: it.line})
 	case earlier.entry.Type == abi.CTLTYPE_NODE:
-		return fmt.Errorf("it has a value, but on line %d a child", earlier.line)
+		return fmt.Errorf("it has a value here, but line %d names a node below it", earlier.line)
 	case it.written:
 		earlier.entry = e
 	case earlier.entry.Value != e.Value:

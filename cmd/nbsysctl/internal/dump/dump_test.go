@@ -93,7 +93,7 @@ var doubtful = map[string][]string{
 	"hw.ncpu = 1\nhw.model = AMD 68^C\n":                                     {"dump:2: passed over hw.model", "hw.ncpu int 1"},
 	"hw.ncpu = 1\ntop = 2\n":                                                 {"dump:2: top is taken for a node", "hw.ncpu int 1", "top int 2"},
 	"kern.clockrate: tick = 10000\n":                                         {"dump:1: kern.clockrate is kept as a string", `kern.clockrate string "tick = 10000"`},
-	"kern.buildinfo = a\nb\nhw.ncpu = 1\n":                                   {"dump:1: kern.buildinfo is taken to go on up to line 2", `kern.buildinfo string "a\nb"`, "hw.ncpu int 1"},
+	"kern.buildinfo = a\nb\nhw.ncpu = 1\n":                                   {"dump:1: kern.buildinfo is assumed to continue to line 2", `kern.buildinfo string "a\nb"`, "hw.ncpu int 1"},
 	longModel + "\nGHz\n":                                                    {`dump:2: passed over: "GHz" may be`, `hw.model string "` + longModel[len("hw.model = "):] + `"`},
 }
 
@@ -171,7 +171,7 @@ var refused = map[string]string{
 	longModel + "\nGHz\nhw.ncpu = 1\n":   `dump:2: "GHz" may be a remark or the wrapped end of hw.model`,
 	"hw.ncpu = 1\nhw.ncpu = 2\n":         "dump:2: hw.ncpu: line 1 gives it another value",
 	"a.b = 1\na.b.c = 2\n":               "dump:2: a.b.c: its parent has a value on line 1",
-	"a.b.c = 1\na.b = 2\n":               "dump:2: a.b: it has a value, but on line 1 a child",
+	"a.b.c = 1\na.b = 2\n":               "dump:2: a.b: it has a value here, but line 1 names a node below it",
 	"hw.ncpu = 1\nhw.9 = 1\n":            "dump:2: hw.9: ",
 	"a.a.a.a.a.a.a.a.a.a.a.a.a = 1\n":    "dump:1: the name has more than 12 parts",
 }

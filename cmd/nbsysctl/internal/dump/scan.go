@@ -221,7 +221,7 @@ func (s *scanner) complete() ([]*item, error) {
 		final := i == len(s.items)-1
 		w.extend(it)
 		if it.name == "kern.buildinfo" && !final && it.takeBuildinfo() {
-			s.warn(it.line, "kern.buildinfo is taken to go on up to line %d", it.end.number)
+			s.warn(it.line, "kern.buildinfo is assumed to continue to line %d", it.end.number)
 		}
 		if name := buriedName(it.text); name != "" {
 			return nil, &lineError{it.line, fmt.Errorf("%.200s: its value runs on into %.40s: lines have been joined; give each node a line of its own", it.name, name)}

@@ -128,7 +128,7 @@ func (e *Explainer) explain(n mibinfo.Node) *Explanation {
 	}
 	if e.Pasted && x.Write != nil && !e.stocks.nearest(e.release, e.port()).has(name) {
 		x.Write.Writers = ""
-		x.Notes = append(x.Notes, "A paste has only names and values, so the node's type is a guess, and it may be read-only")
+		x.Notes = append(x.Notes, "A pasted dump has only names and values, so the node's type is a guess, and it may be read-only")
 	}
 	e.relate(x, facts, partners)
 	return x

@@ -80,7 +80,7 @@ func (s stocks) defaultOf(name string, rel *release.Release, port abi.Port) Read
 		r.From = fmt.Sprintf("derived: the same in stock %s and %s on %v", before.Name, after.Name, port)
 	}
 	if start := rule.About(rel, name).Start; start != nil && r.Unknown == "" {
-		return Reading{Name: name, From: "GENERIC's; it was changed before the stock machine was recorded", Text: fmt.Sprint(*start), Value: value.Int(*start)}
+		return Reading{Name: name, From: "as a GENERIC kernel boots; the stock machine was recorded with another value", Text: fmt.Sprint(*start), Value: value.Int(*start)}
 	}
 	if r.Unknown == "" && rule.SizedByMachine(name) {
 		r.From += "; it differs with a machine's memory, hardware or configuration"

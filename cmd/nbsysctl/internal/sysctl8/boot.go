@@ -44,14 +44,14 @@ func slipOfFile(raw []byte) string {
 	case starts("\xff\xfe"), starts("\xfe\xff"):
 		return "sysctl(8) cannot read UTF-16: save the file as UTF-8, without a byte-order mark"
 	case !bytes.Contains(raw, []byte("\n")) && bytes.Contains(bytes.TrimRight(raw, "\r"), []byte("\r")):
-		return "sysctl(8) takes a file whose lines end in CR for one line: save it with LF line ends"
+		return "sysctl(8) reads a file whose lines end in CR as one line: save it with LF line ends"
 	}
 	return ""
 }
 
 const (
-	slipOfCR        = "sysctl(8) takes the carriage return for part of the line: save the file with LF line ends, not CRLF"
-	slipOfOddBlanks = "sysctl(8) knows no blanks but spaces and tabs: remove the no-break space or the like"
+	slipOfCR        = "sysctl(8) reads the carriage return as part of the line: save the file with LF line ends, not CRLF"
+	slipOfOddBlanks = "sysctl(8) knows only spaces and tabs as blanks: remove the no-break space or other unusual blank"
 )
 
 func slipOfLine(line conf.Line) string {
@@ -61,19 +61,19 @@ func slipOfLine(line conf.Line) string {
 	name := line.Name
 	switch {
 	case strings.Contains(name, "\ufeff"):
-		return "sysctl(8) takes the byte-order mark for part of a name: save the file without one"
+		return "sysctl(8) reads the byte-order mark as part of a name: save the file without one"
 	case strings.Contains(name, "\r"):
 		return slipOfCR
 	case name != "" && strings.TrimSpace(name) == "" && line.Kind == conf.Query:
-		return "sysctl(8) takes blanks for a name, also before a comment: remove them"
+		return "sysctl(8) reads a line of blanks, or the blanks before a comment, as a name: remove them"
 	case strings.TrimLeftFunc(name, unicode.IsSpace) != name:
-		return "sysctl(8) takes the indentation for part of the name: remove it"
+		return "sysctl(8) reads the indentation as part of the name: remove it"
 	case strings.TrimSpace(name) != name && line.Kind == conf.Query:
-		return "sysctl(8) takes the blanks after a name for part of it: remove them"
+		return "sysctl(8) reads the blanks after a name as part of it: remove them"
 	case strings.TrimSpace(name) != name:
-		return "sysctl(8) takes the blanks before '=' for part of the name: remove them"
+		return "sysctl(8) reads the blanks before '=' as part of the name: remove them"
 	case strings.Contains(name, ".") && strings.ContainsFunc(name, unicode.IsSpace) && line.Kind != conf.Query:
-		return "sysctl(8) takes blanks inside a name for part of it, also after a joined line: remove them"
+		return "sysctl(8) reads blanks inside a name as part of it, even at the start of a continued line: remove them"
 	case strings.HasSuffix(name, ":") && line.Kind == conf.Assignment:
 		return "sysctl(8) does not know ':=': write NAME=VALUE, or set this value from a script"
 	case strings.TrimLeftFunc(line.Value, unicode.IsSpace) != line.Value:
@@ -92,7 +92,7 @@ func slipOfCommand(text string) string {
 	case strings.Contains(text, "\r"):
 		return slipOfCR
 	case asTyped != tidy, typedErr != nil && tidyErr == nil, strings.TrimSpace(keyword) != keyword:
-		return "sysctl(8) takes the blanks in a command for part of its words, also before a comment: remove them"
+		return "sysctl(8) reads the blanks in a command as part of its arguments, even those before a comment: remove them"
 	}
 	return ""
 }
@@ -116,6 +116,6 @@ func crashesAtBoot(n *node) bool {
 
 // slipped returns the error for a slip.
 func (s *Session) slipped(slip string) error {
-	s.hint("files are judged as NetBSD reads them at boot; --lenient judges them as " + s.opts.Program + " -f reads them")
+	s.hint("--check reads files as strictly as NetBSD does at boot; add --lenient if only " + s.opts.Program + " -f will read them")
 	return errors.New(slip)
 }

@@ -41,7 +41,7 @@ type Witness struct {
 // unknown says why the machine's own value of a node is not known, or is "".
 func (s *Session) unknown(name string) string {
 	if s.opts.Copy.Borrowed[name] {
-		return fmt.Sprintf("the paste lacks %s, so %s stands in", name, s.opts.Copy.Lender)
+		return fmt.Sprintf("the pasted dump lacks %s, so it is taken from %s", name, s.opts.Copy.Lender)
 	}
 	if _, err := s.client.Bytes(name); errors.Is(err, mibinfo.ErrLeftOut) {
 		return fmt.Sprintf("%s: %v", name, unwrapped(err))
@@ -153,7 +153,7 @@ func (c *checker) hearWitnesses(inputs []Input) {
 		if before == after || v.harmful {
 			continue
 		}
-		v.doubt = fmt.Sprintf("%s %s and %s %s, and this release is not known", around[0].Release, before, around[1].Release, after)
+		v.doubt = fmt.Sprintf("%s %s and %s %s, and this release was not recorded", around[0].Release, before, around[1].Release, after)
 		if v.failed() {
 			v.result, v.name, v.text, v.faults = "unverified", v.place.Line().Name, strings.Join(v.faults, "; "), nil
 			v.text = strings.TrimPrefix(v.text, v.name+": ")

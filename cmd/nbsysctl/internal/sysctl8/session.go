@@ -200,7 +200,7 @@ func (s *Session) runLines(ctx context.Context, files ...*conf.File) bool {
 		for i := range f.Lines {
 			place := conf.Place{File: f, Index: i}
 			if ctx.Err() != nil {
-				s.failRun("%s%v before this line, and those before it stay applied", prefixOf(place), context.Cause(ctx))
+				s.failRun("%s%v before this line; the earlier lines stay applied", prefixOf(place), context.Cause(ctx))
 				return false
 			}
 			err := s.run(place)
