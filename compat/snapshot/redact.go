@@ -78,7 +78,7 @@ func (r *redactor) run() {
 		}
 		if node != special.Ordinary {
 			others = append(others, e)
-			s.learn(node, e.Rows)
+			s.learn(node, e)
 		}
 	}
 	s.learnLogins(r.img.Answers)

@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -219,6 +220,23 @@ func TestStandInsKeepTheSizesOfNodes(t *testing.T) {
 	}
 	if replaced != 2 {
 		t.Errorf("%d values have stand-ins, want 2", replaced)
+	}
+}
+
+func TestTheBuilderIsHiddenInAnyOrderOfNodes(t *testing.T) {
+	nodes := []compat.Entry{
+		{Name: "proc.curproc.corename", Value: compat.String("/u/david/%n.core")},
+		{Name: "kern.version", Value: compat.String("NetBSD 11.0 (MINE) #0: Mon\n\tdavid@box:/u/david/obj\n")},
+	}
+	for range 2 {
+		img := compat.Image{Nodes: slices.Clone(nodes)}
+		snapshot.Redact(&img)
+		for _, e := range img.Nodes {
+			if strings.Contains(e.Value.Text(), "david") {
+				t.Errorf("with %s first, %s is %v", nodes[0].Name, e.Name, e.Value)
+			}
+		}
+		slices.Reverse(nodes)
 	}
 }
 

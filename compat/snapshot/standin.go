@@ -32,17 +32,24 @@ type standIns struct {
 	logins, sockets, identifiers, hostNames counter[string]
 	hosts                                   hosts
 
-	builder string // the login name in the build line
+	builders map[string]bool // the login names in the build line
 }
 
 func newStandIns(port abi.Port) *standIns {
-	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port), ""}
+	return &standIns{port, counter[uint64]{}, counter[string]{}, counter[string]{}, counter[string]{}, counter[string]{}, newHosts(port), map[string]bool{}}
 }
 
-// learn notes what rows tell of the machine's users and of its own addresses.
-func (s *standIns) learn(node *special.Node, list []compat.Row) {
+// learn notes what an entry tells of the machine's users and of its own addresses.
+func (s *standIns) learn(node *special.Node, e *compat.Entry) {
 	secrets := &node.Secrets
-	for _, row := range list {
+	if secrets.Content == special.BuildLine {
+		for line := range strings.Lines(scalar.Text(e.Value.Encode(s.port))) {
+			if _, login, _, ok := cutBuilder(line); ok {
+				s.builders[login] = true
+			}
+		}
+	}
+	for _, row := range e.Rows {
 		if secrets.Content == special.Messages {
 			s.hosts.learnMessage(row.Data)
 		}
@@ -99,7 +106,8 @@ func (s *standIns) clearPadding(node *special.Node, e *compat.Entry) (changed bo
 		e.Rows[i].Data = rows.ClearPadding(s.port, &node.Layout, row.Data)
 		changed = changed || !bytes.Equal(e.Rows[i].Data, row.Data)
 	}
-	if old := e.Value.Encode(s.port); e.Value.Type() == abi.CTLTYPE_STRUCT {
+	if e.Value.Type() == abi.CTLTYPE_STRUCT {
+		old := e.Value.Encode(s.port)
 		if value := rows.ClearPadding(s.port, &node.Layout, old); !bytes.Equal(value, old) {
 			e.Value, changed = compat.Bytes(value), true
 		}
@@ -176,7 +184,7 @@ func (s *standIns) inLocalAddress(field []byte) {
 // isPersonal is false for root, which every machine has.
 func isPersonal(login string) bool { return login != "" && login != "root" }
 
-func (s *standIns) isUser(name string) bool { return s.logins[name] != 0 || name == s.builder }
+func (s *standIns) isUser(name string) bool { return s.logins[name] != 0 || s.builders[name] }
 
 func (s *standIns) login(name string) string {
 	if !isPersonal(name) {
@@ -208,13 +216,18 @@ func (s *standIns) buildLine(text string) string {
 	}
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
-		if before, rest, ok := strings.Cut(line, "@"); ok {
-			start := strings.LastIndexAny(before, " \t") + 1
-			s.builder = before[start:]
-			lines[i] = before[:start] + builder(s.builder) + "@" + s.path(rest, builder)
+		if before, login, after, ok := cutBuilder(line); ok {
+			lines[i] = before + builder(login) + "@" + s.path(after, builder)
 		}
 	}
 	return strings.Join(lines, "\n")
+}
+
+// cutBuilder cuts a line round its "login@".
+func cutBuilder(line string) (before, login, after string, ok bool) {
+	before, after, ok = strings.Cut(line, "@")
+	start := strings.LastIndexAny(before, " \t") + 1
+	return before[:start], before[start:], after, ok
 }
 
 // identifier keeps the form of a UUID, and one that is empty or all zeros. The
