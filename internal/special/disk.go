@@ -18,3 +18,5 @@ var DiskNames = add(Node{
 	Buffer: Buffer{Bytes: 1 << 10, Short: CutsSilently, Unused: abi.IOSTATNAMELEN + len(" \x00")},
 	Table:  &Table{Type: abi.CTLTYPE_STRING},
 })
+
+var _ = add(Node{Names: []string{"hw.diskstats"}, Successor: Disks})

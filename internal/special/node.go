@@ -30,6 +30,9 @@ type Node struct {
 
 	Secrets Secrets
 	Harm    Harm
+
+	// Successor is the node that has the data of an obsolete one.
+	Successor *Node
 }
 
 // A Struct is a pointer to one of package abi's structs, and stands for its type.
@@ -49,6 +52,10 @@ type Layout struct {
 
 	// Length is where a row of a Chain has its own length.
 	Length Length
+
+	// SameLength says that all of one kernel's replies have the same length,
+	// though the node may declare the size 0.
+	SameLength bool
 }
 
 // A Shape is how the rows make up a reply.

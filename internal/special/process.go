@@ -17,3 +17,5 @@ var Processes = add(Node{
 		Login: "p_login",
 	},
 })
+
+var _ = add(Node{Names: []string{"kern.proc"}, Successor: Processes})

@@ -63,7 +63,8 @@ var _ = []*Node{
 	}),
 
 	// Copies of the kernel's own structs. No header says where their addresses are.
-	add(Node{Names: []string{"kern.vnode", "kern.file"}, Buffer: Buffer{ProbeAdds: true}, Secrets: Secrets{All: true}}),
+	add(Node{Names: []string{"kern.vnode"}, Buffer: Buffer{ProbeAdds: true}, Secrets: Secrets{All: true}}),
+	add(Node{Names: []string{"kern.file"}, Buffer: Buffer{ProbeAdds: true}, Secrets: Secrets{All: true}, Successor: Files}),
 
 	// The same of kernels that are built for debugging or profiling.
 	add(Node{

@@ -8,10 +8,9 @@ var (
 	_ = plain(One, new(abi.Timespec), "kern.boottime")
 	_ = plain(One, new(abi.Loadavg), "vm.loadavg")
 	_ = plain(One, new(abi.Vmtotal), "vm.vmmeter")
-	_ = plain(Grown, new(abi.Uvmexp), "vm.uvmexp")
 	_ = plain(One, new(abi.Ntptimeval), "kern.ntptime")
-	_ = plain(One, new(abi.Mbstat), "kern.mbuf.stats")
-	_ = plain(One, new(abi.Nfsstats), "vfs.nfs.nfsstats")
+	_ = statistics(new(abi.Mbstat), "kern.mbuf.stats")
+	_ = statistics(new(abi.Nfsstats), "vfs.nfs.nfsstats")
 	_ = plain(One, new(abi.Aarch64SysctlCpuId), "machdep.cpu*.cpu_id")
 	_ = words("machdep.id_isar", "machdep.id_mmfr", "machdep.id_pfr", "machdep.id_mvfr") // Arm's feature registers
 	_ = words("kern.ccd.units")
@@ -29,8 +28,16 @@ var (
 	BIOSDisks = add(Node{Names: []string{"machdep.diskinfo"}})
 )
 
+// smallReply is the Buffer for a reply of a few records.
+var smallReply = Buffer{Bytes: 1 << 10, Short: ReportsNeeded}
+
 func plain(shape Shape, record Struct, names ...string) *Node {
-	return add(Node{Names: names, Layout: Layout{Shape: shape, Record: record}, Buffer: Buffer{Bytes: 1 << 10, Short: ReportsNeeded}})
+	return add(Node{Names: names, Layout: Layout{Shape: shape, Record: record}, Buffer: smallReply})
+}
+
+// statistics is one struct, whose node declares no size.
+func statistics(record Struct, names ...string) *Node {
+	return add(Node{Names: names, Layout: Layout{Shape: One, Record: record, SameLength: true}, Buffer: smallReply})
 }
 
 // words is an array of 32-bit numbers.

@@ -33,7 +33,8 @@ var (
 	errForm = errors.New("the text is not of this node's form")
 )
 
-// The forms.
+// The forms, for the names that sysctl(8) has a printer for. These are its facts and not
+// the kernel's: it has one for machdep.consdev, and none for the same node as machdep.console_device.
 var (
 	Clockrate = &Form{whole(`kern\.clockrate`), abi.CTLTYPE_STRUCT, true, formatClockrate, parseClockrate}
 	Boottime  = &Form{whole(`kern\.boottime`), abi.CTLTYPE_STRUCT, false, formatBoottime, parseBoottime}

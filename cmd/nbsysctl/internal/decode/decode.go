@@ -154,10 +154,3 @@ func Table(c *mibinfo.Client, name string, mib []int32) (value.Value, error) {
 	})
 	return value.Values(processes), cmp.Or(leftOut, err)
 }
-
-// Successor returns the node that has the data of an obsolete one, or "".
-func Successor(name string) string {
-	return map[string]string{
-		"kern.proc": "kern.proc2", "kern.file": "kern.file2", "vm.uvmexp": "vm.uvmexp2", "hw.diskstats": "hw.iostats",
-	}[name]
-}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/decode"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -104,9 +105,9 @@ func (p *printer) decoded(n *node, verbose bool) {
 
 func (p *printer) hintDecode(n *node) {
 	name, what := n.label, "it field by field"
-	switch successor := decode.Successor(n.dotted()); {
-	case successor != "":
-		name = successor
+	switch successor := special.Named(n.dotted()).Successor; {
+	case successor != nil:
+		name = successor.Names[0]
 	case n.hasFields():
 	case n.isLeaf():
 		what = "its bytes, if it needs no arguments"

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/cmd/nbsysctl/internal/delta"
+	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/value"
 )
 
@@ -100,9 +101,7 @@ func (n *node) hasFixedSize() bool {
 	return n.Type != abi.CTLTYPE_STRING || n.Flags.Has(abi.CTLFLAG_READWRITE)
 }
 
-// records match the structs whose node has the size 0, though every reply has one length.
-var records = []string{"vm.uvmexp2", "net.*stats", "vfs.*stats", "kern.mbuf.stats"}
-
+// isUnsizedRecord tells a struct whose node has the size 0, though every reply has one length.
 func (n *node) isUnsizedRecord() bool {
-	return n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && n.hasValue() && anyCovers(records, n.Name)
+	return n.Size == 0 && n.Type == abi.CTLTYPE_STRUCT && n.hasValue() && special.Named(n.Name).Layout.SameLength
 }
