@@ -19,8 +19,8 @@ func (c *Chooser) Boundaries(n *Node, reckless bool) (values []compat.Value) {
 	case !reckless && !c.restorable(n):
 	case n.Type == abi.CTLTYPE_STRING:
 		texts := c.texts(n)
-		if reckless && n.Name == "kern.timecounter.hardware" {
-			texts = append(texts, "dummy")
+		if reckless {
+			texts = append(texts, precautions[n.Variable].reckless...)
 		}
 		slices.Sort(texts)
 		for _, text := range slices.Compact(texts) {

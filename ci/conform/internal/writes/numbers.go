@@ -58,8 +58,8 @@ func (c *Chooser) sorted(n *Node, numbers []int64) []int64 {
 // neighbours at which its treatment changes. So the kernel is asked about the
 // very bounds of the emulator's rule.
 func (c *Chooser) edges(n *Node, sorted []int64) []int64 {
-	if n.Name == "kern.rtc_offset" {
-		return []int64{} // trying a number steps the model's clock
+	if precautions[n.Variable].untried {
+		return []int64{}
 	}
 	return edgesOf(sorted, func(number int64) treatment { return c.try(n, number) })
 }

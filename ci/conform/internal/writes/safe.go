@@ -21,19 +21,8 @@ func (c *Chooser) safe(n *Node, present, number int64) bool {
 		resource, _, _ := strings.Cut(limit, ".")
 		return uint64(number) >= leastLimits[resource]
 	}
-	switch n.Variable {
-	case "kern.securelevel":
-		return number <= present // raising it is a step of its own
-	case "kern.rtc_offset":
-		return -24*60 <= number && number <= 24*60 // it steps the clock
-	case "kern.heartbeat.max_period":
-		return number <= 0 || number >= 60 // a busy host stalls a guest for seconds
-	case "kern.maxvnodes":
-		return number <= 0 || number >= 1024 // the kernel tries for seconds to free those in use
-	case "kern.pset.psets_max":
-		return number <= 0 || number == present // growing the table fills it with stray pointers
-	case "debug.crashme_enable":
-		return false
+	if safe := precautions[n.Variable].safe; safe != nil {
+		return safe(number, present)
 	}
 	return !n.OnlyRises || number <= present || c.Irreversible
 }

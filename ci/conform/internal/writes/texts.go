@@ -2,7 +2,6 @@ package writes
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,9 +15,6 @@ var usualTexts = []string{
 	"zero", "curcpu", "toeplitz", "toeplitz-othercpus", "toeplitz-",
 }
 
-// timecounter matches one whose quality is not negative. The others may stop the clock.
-var timecounter = regexp.MustCompile(`(\S+)\(q=\d`)
-
 // texts returns the texts to write to a string.
 func (c *Chooser) texts(n *Node) []string {
 	texts := []string{fmt.Sprint("word", c.IntN(1000))}
@@ -26,8 +22,8 @@ func (c *Chooser) texts(n *Node) []string {
 		return texts
 	}
 	words := strings.Fields(c.text(n.Name[:strings.LastIndexByte(n.Name, '.')+1] + "available"))
-	if n.Name == "kern.timecounter.hardware" {
-		for _, match := range timecounter.FindAllStringSubmatch(c.text("kern.timecounter.choice"), -1) {
+	if p := precautions[n.Variable]; p.choices != nil {
+		for _, match := range p.choices.FindAllStringSubmatch(c.text(p.choicesIn), -1) {
 			words = append(words, match[1])
 		}
 	}
