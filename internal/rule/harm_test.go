@@ -34,7 +34,7 @@ func TestStops(t *testing.T) {
 
 // On 11.0_RC6 for amd64, a TCP socket can be made with 209715 and not with 209716.
 func TestSocketBuffers(t *testing.T) {
-	for size, want := range map[int64]string{209715: "", 209716: "kern.sbmax of 262145 or more", 0: "in that range", -1: "in that range"} {
+	for size, want := range map[int64]string{209715: "", 209716: "raise kern.sbmax: 209716 bytes need 262145", 0: "in that range", -1: "in that range"} {
 		values := map[string]int64{"net.inet.tcp.recvspace": size, "kern.sbmax": 262144, "kern.mbuf.msize": 512, "kern.mbuf.mclbytes": 2048}
 		var cures []string
 		for _, risk := range rule.Risks(release.Newest()) {

@@ -22,8 +22,9 @@ func socketBuffer(kind string, least int) part {
 			fmt.Sprintf("no new %s socket can be made, since kern.sbmax=%d allows a buffer of %d to %d bytes", kind, limit, least, most),
 			"use a size in that range",
 		}
+		// The cure names the size, since --explain prints it for a whole range of sizes.
 		if size > 0 && size <= math.MaxInt32*cluster/(mbuf+cluster) {
-			harm.Cure += fmt.Sprintf(", or a kern.sbmax of %d or more", (size*(mbuf+cluster)+cluster-1)/cluster)
+			harm.Cure += fmt.Sprintf(", or raise kern.sbmax: %d bytes need %d", size, (size*(mbuf+cluster)+cluster-1)/cluster)
 		}
 		return harm, true
 	}, "kern.sbmax", "kern.mbuf.msize", "kern.mbuf.mclbytes")
