@@ -36,6 +36,8 @@ func frailMachine() {
 			os.Exit(125)
 		case spoiled:
 			return errors.New("spoiled")
+		case number("hw.a.floor") < 0:
+			return errors.New("negative")
 		case number("hw.a.floor") < 37, number("net.inet.ip.ttl") == 0:
 			return errors.New("too low")
 		}

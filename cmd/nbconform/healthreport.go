@@ -63,12 +63,13 @@ func (r *healthReport) addNode(attempts []conform.Attempt) {
 		return cmp.Compare(x, y)
 	})
 	r.Values += len(attempts)
-	before := ""
+	var before conform.Attempt
 	for _, a := range attempts {
-		verdict := verdictOn(a)
-		if verdict != "" && verdict == before {
+		switch verdict := verdictOn(a); {
+		case verdict == "":
+		case verdict == verdictOn(before) && a.Failure == before.Failure:
 			r.Findings[len(r.Findings)-1].To = a.Value
-		} else if verdict != "" {
+		default:
 			r.Findings = append(r.Findings, finding{a.Name, a.Value, a.Value, a.Failure, verdict})
 			if verdict == "new" {
 				r.Faults++
@@ -77,7 +78,7 @@ func (r *healthReport) addNode(attempts []conform.Attempt) {
 		if a.Lasting {
 			r.LostAt = slices.DeleteFunc(r.LostAt, func(name string) bool { return name == a.Name })
 		}
-		before = verdict
+		before = a
 	}
 }
 
