@@ -68,3 +68,10 @@ func TestHostServesShortBuffersAndSmallElements(t *testing.T) {
 		t.Errorf("the first mapping starts at %#x: %x, %v", mappings[0].Start, starts, err)
 	}
 }
+
+func namesBelow(c *mibinfo.Client, name string) (names []string) {
+	for _, n := range must(c.Children(name)) {
+		names = append(names, n.Name)
+	}
+	return names
+}

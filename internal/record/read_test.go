@@ -3,6 +3,7 @@ package record_test
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -74,11 +75,68 @@ func TestGapsAreZero(t *testing.T) {
 	}
 }
 
-func TestDecode(t *testing.T) {
-	b := []byte{0, 0, 0, 100, 0, 0, 0, 7, 23: 0xff}
-	for _, size := range []int{8, 20, 24} {
-		if got := record.Decode[abi.Clockinfo](abi.SPARC64, b[:size]); got != (abi.Clockinfo{Hz: 100, Tick: 7}) {
-			t.Errorf("%d bytes: %+v", size, got)
+// offers returns the size of each buffer that a read gives the handler. A probe is -1.
+func offers(q record.Query, mib []int32, h handler) (sizes []int) {
+	_, _ = q.Bytes(handler(func(old []byte) (int, error) {
+		if sizes = append(sizes, len(old)); old == nil {
+			sizes[len(sizes)-1] = -1
+		}
+		return h(old)
+	}), mib, nil)
+	return sizes
+}
+
+func TestWhichBuffersAreOffered(t *testing.T) {
+	needs := func(length int) handler {
+		return func(old []byte) (int, error) {
+			if old != nil && len(old) < length {
+				return length, abi.ENOMEM
+			}
+			return length, nil
+		}
+	}
+	refuses := func([]byte) (int, error) { return 0, abi.EINVAL }
+	declared := func(size, handler uint64) *abi.Node {
+		return &abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_STRUCT, 0), Size: size, Func: handler}
+	}
+	const roomy = 16 << 10
+	for name, c := range map[string]struct {
+		q    record.Query
+		h    handler
+		want []int
+	}{
+		"an int":                       {record.Query{Declared: &abi.Node{Flags: abi.MakeFlags(abi.CTLTYPE_INT, 0)}}, needs(4), []int{4}},
+		"a struct without a handler":   {record.Query{Declared: declared(300, 0)}, needs(300), []int{300}},
+		"the facts before the record":  {record.Query{Node: special.Operation, Declared: declared(300, 0)}, needs(4), []int{4096}},
+		"room for the last reply":      {record.Query{Node: special.Operation, Last: 8000}, needs(8000), []int{4096 + 9000}},
+		"half as much again":           {record.Query{Node: special.Operation}, needs(10000), []int{4096, 15000}},
+		"a claim over the limit":       {record.Query{Node: special.Operation, Max: 9999}, needs(10000), []int{4096}},
+		"the limit, once":              {record.Query{Max: 100}, func(old []byte) (int, error) { return len(old), abi.ENOSPC }, []int{100}},
+		"the node's size after EINVAL": {record.Query{Declared: declared(24, 1)}, refuses, []int{roomy, 24}},
+		"no size to fall back on":      {record.Query{Declared: declared(0, 1)}, refuses, []int{roomy}},
+		"a size that was just refused": {record.Query{Declared: declared(roomy, 1)}, refuses, []int{roomy}},
+		"EINVAL from a node we know":   {record.Query{Node: special.Operation, Declared: declared(24, 1)}, refuses, []int{4096}},
+		"event counters, first time":   {record.Query{Node: special.Events}, needs(800), []int{-1, 32<<10 + 900}},
+		"event counters, again":        {record.Query{Node: special.Events, Last: 800}, needs(800), []int{32<<10 + 900}},
+		"event counters in a set size": {record.Query{Node: special.Events, Size: 1000}, needs(800), []int{1000}},
+	} {
+		if got := offers(c.q, nil, c.h); !slices.Equal(got, c.want) {
+			t.Errorf("%s: %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+// Some handlers leave the length as it was. A probe that fails does not tell how much they wrote.
+func TestALengthThatIsLeftAsItWas(t *testing.T) {
+	for failure, want := range map[error]error{nil: nil, abi.EINVAL: abi.ENOMEM} {
+		got, err := record.Query{Max: 1 << 20}.Bytes(handler(func(old []byte) (int, error) {
+			if old == nil {
+				return 12, failure
+			}
+			return len(old), nil
+		}), nil, nil)
+		if err != want || err == nil && len(got) != 12 {
+			t.Errorf("a probe that says %v: %d bytes, %v", failure, len(got), err)
 		}
 	}
 }

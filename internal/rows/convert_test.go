@@ -5,8 +5,10 @@ import (
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
 	"github.com/nbsysctl/nbsysctl/internal/special"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // A timespec is an int64 and a long. Arm pads it to 16 bytes, and i386 does not.
@@ -30,6 +32,32 @@ func TestConvert(t *testing.T) {
 		got, ok := rows.Convert(test.from, test.to, special.Named(test.name), rows.Row{Data: data})
 		if ok != (test.want != "") || ok && hex.EncodeToString(got) != test.want {
 			t.Errorf("%+v: got %x, %t", test, got, ok)
+		}
+	}
+}
+
+func TestConvertReachesEachCPUOfEachInterrupt(t *testing.T) {
+	const start, firstCPU, cpu, line = 40, 320, 16, 320 + 3*16
+	list, _ := record.Append(abi.AMD64, nil, &abi.IntrioList{Version: abi.INTRIO_LIST_VERSION, Ncpus: 3, Nintrs: 2, Linesize: line, Lineoffset: start})
+	list = record.Pad(list, start+2*line)
+	for i := range 6 {
+		list[start+i/3*line+firstCPU+i%3*cpu+8] = byte(1 + i) // its count
+	}
+	converted, _ := rows.Convert(abi.AMD64, abi.SPARC64, special.Interrupts, rows.Row{Data: list})
+	_, lines, err := record.Interrupts(abi.SPARC64, converted)
+	testkit.Check(t, err)
+	for i := range 6 {
+		if got := lines[i/3].CPUs[i%3].Count; got != uint64(1+i) {
+			t.Errorf("count %d became %#x", 1+i, got)
+		}
+	}
+}
+
+func TestAnIPCRowNeedsItsLimits(t *testing.T) {
+	limits := special.IPCLayouts[abi.KERN_SYSVIPC_SHM_INFO].FirstSlot(abi.AMD64)
+	for size, want := range map[int]int{limits - 1: 0, limits: 1} {
+		if got := rows.Parts(abi.AMD64, special.IPC, rows.Row{Kind: abi.KERN_SYSVIPC_SHM_INFO, Data: make([]byte, size)}); len(got) != want {
+			t.Errorf("%d bytes have %d parts", size, len(got))
 		}
 	}
 }

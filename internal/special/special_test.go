@@ -81,4 +81,23 @@ func TestAPatternMayStartWithItsWildcard(t *testing.T) {
 			t.Errorf("%s is an identifier: %t", name, got)
 		}
 	}
+	if special.Named("hw.vmt0.uuid").IsIdentifier(abi.CTLFLAG_READWRITE) {
+		t.Error("a setting counts as an identifier, so a snapshot would not bring its value back")
+	}
+}
+
+func TestOnlyWholeNamesAndMIBsMatch(t *testing.T) {
+	for name, want := range map[string]bool{"kern": true, "kern.proc2": true, "ker": false, "kern.proc2.x": false, "": false} {
+		if _, got := special.Number(name); got != want {
+			t.Errorf("%q has a fixed number: %t", name, got)
+		}
+	}
+	for _, mib := range [][]int32{{abi.CTL_HW, abi.KERN_PROC2}, {abi.CTL_KERN, abi.KERN_PROC2 + 256}, {abi.CTL_NET, abi.PF_ROUTE}} {
+		if n, _ := special.At(mib); n != special.Ordinary {
+			t.Errorf("%v is taken for %s", mib, n.Names[0])
+		}
+	}
+	if special.Ordinary.OfProcesses() {
+		t.Error("an ordinary node has rows of processes")
+	}
 }
