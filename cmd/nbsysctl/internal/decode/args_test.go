@@ -19,3 +19,10 @@ func TestNoArgumentsAreNotOneEmptyArgument(t *testing.T) {
 		}
 	}
 }
+
+// A process whose arguments could not be read has its other rows first.
+func TestTheEnvironmentIsNotTakenForArguments(t *testing.T) {
+	if got := showArguments(abi.AMD64, []Row{{Kind: abi.KERN_PROC_ENV, Data: []byte("TOKEN=secret\x00")}}); len(got.Parts()) != 0 {
+		t.Errorf("got %v", leaves(got))
+	}
+}

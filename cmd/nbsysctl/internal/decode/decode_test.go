@@ -1,15 +1,18 @@
 package decode
 
 import (
+	"errors"
 	"io"
 	"maps"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
 	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/internal/value"
+	"github.com/nbsysctl/nbsysctl/mibinfo"
 )
 
 var structFlags = abi.MakeFlags(abi.CTLTYPE_STRUCT, 0)
@@ -84,6 +87,64 @@ func TestMembersThatAReleaseLacksAreLeftOut(t *testing.T) {
 		got := leaves(Plain(abi.AMD64, "vm.uvmexp2", structFlags, make([]byte, size)))
 		if _, has := got[".bootpages"]; has != want || len(got) != size/8 {
 			t.Errorf("%d bytes have %d members, bootpages among them: %t", size, len(got), has)
+		}
+	}
+}
+
+func TestOnlyAStructMayHaveGrown(t *testing.T) {
+	if got := leaves(Plain(abi.AMD64, "kern.clockrate", structFlags, make([]byte, 24))); got[".hz"] != "0" {
+		t.Errorf("a struct with 4 more bytes gave %v", got)
+	}
+	decode := decoderOf(&special.Node{Layout: special.Layout{Shape: special.One, Words: 1, Width: 8}}, abi.CTLTYPE_STRUCT)
+	for size, want := range map[int]error{8: nil, 9: value.ErrSize} {
+		if _, err := decode(abi.AMD64, make([]byte, size)); err != want {
+			t.Errorf("a number in %d bytes: %v", size, err)
+		}
+	}
+}
+
+// On arm a timespec ends in 4 bytes of padding.
+func TestARecordThatLacksOnlyPaddingHasAllMembers(t *testing.T) {
+	if got := leaves(fields(new(abi.Timespec))(abi.ARM, make([]byte, 12))); len(got) != 2 {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestAStringIsNoArrayOfCounters(t *testing.T) {
+	if got := leaves(Named(abi.AMD64, "net.inet.tcp.stats", abi.MakeFlags(abi.CTLTYPE_STRING, 0), []byte("8 bytes\x00"))); got[""] != "8 bytes" {
+		t.Errorf("got %v", got)
+	}
+}
+
+// A failing kernel gives err for init's rows of one kind, in each table that is read by process.
+type failing struct {
+	abi.Kernel
+	kind int32
+	err  error
+}
+
+func (k failing) Sysctl(r abi.Request) (int, error) {
+	node, args := special.At(r.MIB)
+	if r.Old != nil && node.Table != nil && node.Table.Rows == special.ByProcess && node.Table.Asked(args, special.PIDArg) == 1 && node.Table.Asked(args, special.KindArg) == k.kind {
+		return 0, k.err
+	}
+	return k.Kernel.Sysctl(r)
+}
+
+func TestATableFailsOnlyIfShownRowsWereLeftOut(t *testing.T) {
+	for _, test := range []struct {
+		node      *special.Node
+		kind      int32
+		err, want error
+	}{
+		{special.Arguments, abi.KERN_PROC_ARGV, mibinfo.ErrLeftOut, mibinfo.ErrLeftOut},
+		{special.Arguments, abi.KERN_PROC_ENV, mibinfo.ErrLeftOut, nil},
+		{special.Arguments, abi.KERN_PROC_ARGV, abi.EPERM, nil},
+		{special.Threads, 0, mibinfo.ErrLeftOut, mibinfo.ErrLeftOut},
+	} {
+		c := mibinfo.New(failing{stock.New(stock.Options{}), test.kind, test.err})
+		if _, err := Table(c, test.node.Names[0], test.node.MIB); !errors.Is(err, test.want) {
+			t.Errorf("%s, kind %d, %v: got %v", test.node.Names[0], test.kind, test.err, err)
 		}
 	}
 }
