@@ -24,7 +24,12 @@ func TestOnlyTheCommandMayGiveAnAddress(t *testing.T) {
 }
 
 func TestARefusalMatchesOnlyTheErrnoOfAKernelThatSurvives(t *testing.T) {
-	if !errors.Is(guard.ErrSize, abi.ENOMEM) || errors.Is(guard.ErrSize, abi.EINVAL) || errors.Is(guard.ErrAddress, abi.Errno(0)) {
-		t.Error("ErrSize must match ENOMEM alone, and ErrAddress no errno")
+	for _, test := range []struct {
+		refusal, errno error
+		want           bool
+	}{{guard.ErrSize, abi.ENOMEM, true}, {guard.ErrSize, abi.EINVAL, false}, {guard.ErrAddress, abi.Errno(0), false}} {
+		if errors.Is(test.refusal, test.errno) != test.want {
+			t.Errorf("%q matches %v: %t", test.refusal, test.errno, !test.want)
+		}
 	}
 }
