@@ -140,3 +140,15 @@ func TestALengthThatIsLeftAsItWas(t *testing.T) {
 		}
 	}
 }
+
+// hw.iostats leaves out a disk that does not fit, and says nothing. With elements
+// larger than the record, it leaves more of the buffer unused.
+func TestASilentCutIsNoticedWithALargeElement(t *testing.T) {
+	const element, disks = 5000, 10
+	got, err := record.Query{Port: abi.AMD64, Node: special.Disks, Size: 2*element - 1}.Bytes(handler(func(old []byte) (int, error) {
+		return min(len(old)/element, disks) * element, nil
+	}), append(slices.Clone(special.Disks.MIB), element), nil)
+	if len(got) != disks*element || err != nil {
+		t.Errorf("%d bytes, %v", len(got), err)
+	}
+}

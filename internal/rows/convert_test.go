@@ -2,6 +2,7 @@ package rows_test
 
 import (
 	"encoding/hex"
+	"slices"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
@@ -59,5 +60,17 @@ func TestAnIPCRowNeedsItsLimits(t *testing.T) {
 		if got := rows.Parts(abi.AMD64, special.IPC, rows.Row{Kind: abi.KERN_SYSVIPC_SHM_INFO, Data: make([]byte, size)}); len(got) != want {
 			t.Errorf("%d bytes have %d parts", size, len(got))
 		}
+	}
+}
+
+// A mask may hold any family, so it is left as it is.
+func TestConvertTurnsARoutesScopeButNotItsMask(t *testing.T) {
+	const room, scope = 32, 24 // of a sockaddr_in6
+	message, _ := record.Append(abi.AMD64, nil, &abi.RtMsghdr{Version: abi.RTM_VERSION, Type: abi.RTM_GET, Addrs: abi.RTA_DST | abi.RTA_NETMASK})
+	start := len(message)
+	sockaddr := record.Pad([]byte{28, abi.AF_INET6, scope: 1}, room)
+	converted, _ := rows.Convert(abi.AMD64, abi.SPARC64, special.Routes, rows.Row{Data: slices.Concat(message, sockaddr, sockaddr)})
+	if dst, mask := converted[start+scope:][:4], converted[start+room+scope:][:4]; dst[3] != 1 || mask[0] != 1 {
+		t.Errorf("the scope is %x in the destination, and %x in the mask", dst, mask)
 	}
 }

@@ -33,10 +33,10 @@ func (s *Source) EachProcess(read func(pid int32) ([]Row, error)) (rows []Row, f
 			return nil, ErrTooLarge
 		}
 	}
-	if answered || failure == nil {
-		return rows, nil
+	if !answered {
+		return nil, failure
 	}
-	return nil, failure
+	return rows, nil
 }
 
 // The waits for a process that is in the middle of exec: they double up to the

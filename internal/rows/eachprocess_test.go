@@ -14,6 +14,7 @@ import (
 type kernel struct {
 	processes []abi.KinfoProc2
 	alone     []int32 // the pids that were asked for singly
+	lookup    error   // the answer to that, if not nil
 	other     func(abi.Request) (int, error)
 }
 
@@ -26,6 +27,9 @@ func (k *kernel) Sysctl(r abi.Request) (int, error) {
 	}
 	if args[0] == abi.KERN_PROC_PID {
 		k.alone = append(k.alone, args[1])
+		if k.lookup != nil {
+			return 0, k.lookup
+		}
 	}
 	var reply []byte
 	for _, p := range k.processes {
@@ -120,5 +124,12 @@ func TestPatienceIsSharedByAllProcesses(t *testing.T) {
 	tries, missed := readMappings(t, &kernel{processes: living(20)}, func() error { return abi.EBUSY })
 	if tries[7] != 9 || tries[9] != 1 || len(missed) != 20 {
 		t.Errorf("tries %v, missed %v", tries, missed)
+	}
+}
+
+func TestAProcessThatCannotBeLookedUpIsNotTakenForGone(t *testing.T) {
+	k := &kernel{processes: living(1), lookup: abi.EPERM}
+	if _, missed := readMappings(t, k, func() error { return abi.EBUSY }); missed == nil {
+		t.Error("its rows are left out without a word")
 	}
 }

@@ -61,3 +61,9 @@ func TestTheInterruptListEndsWhereItsHeaderSays(t *testing.T) {
 		}
 	}
 }
+
+func TestAGapCoversOnlyItsKind(t *testing.T) {
+	if gap := (rows.Gap{Kind: abi.KERN_PROC_ENV}); !gap.Covers(1, abi.KERN_PROC_ENV) || gap.Covers(1, abi.KERN_PROC_ARGV) {
+		t.Errorf("%+v must cover the environment, and not the arguments", gap)
+	}
+}

@@ -1,11 +1,13 @@
 package serve_test
 
 import (
+	"bytes"
 	"testing"
 
 	"github.com/nbsysctl/nbsysctl/abi"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
 	"github.com/nbsysctl/nbsysctl/internal/special"
+	"github.com/nbsysctl/nbsysctl/internal/testkit"
 )
 
 // The kernel hashes even a null pointer, but not a member that it never fills in.
@@ -32,5 +34,20 @@ func TestOnlyAddressesThatAreFilledInAreHashed(t *testing.T) {
 		if got := rows.Decode(port, test.rec, c.Old).Member(test.member).Uint(); err != nil || (got != 0) != test.hashed {
 			t.Errorf("%s: %s is %#x, %v; hashed should be %t", test.node.Names[0], test.member, got, err, test.hashed)
 		}
+	}
+}
+
+func TestNetBSD10HasItsKeyFromTheStart(t *testing.T) {
+	files := newSet(t, special.Files, rowOf(42, &abi.KinfoFile{Fileaddr: 8}))
+	var replies [2][]byte
+	for i := range replies {
+		c := call(t, "10.1", abi.KERN_FILE_BYPID, -1, 8, 1)
+		c.SeesAddresses = false
+		c.Keyed.Store(i == 1) // as after a read of kern.lwp
+		testkit.Check(t, testkit.Failure(files.Serve(c)))
+		replies[i] = c.Old[:8]
+	}
+	if !bytes.Equal(replies[0], replies[1]) {
+		t.Errorf("the hash changes from %x to %x", replies[0], replies[1])
 	}
 }

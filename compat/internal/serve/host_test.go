@@ -168,3 +168,24 @@ func TestHostAndEmulatorReadPidZeroAsEveryProcess(t *testing.T) {
 		}
 	})
 }
+
+func TestHostAndEmulatorIgnoreTheArgumentOfAllProcesses(t *testing.T) {
+	onBoth(t, func(t *testing.T, c *mibinfo.Client) {
+		if _, n, err := ask(t, c, "kern.proc2", roomy, nil, abi.KERN_PROC_ALL, 12345, 8, 9999); n < 2*8 || err != nil {
+			t.Errorf("%d processes, %v", n/8, err)
+		}
+	})
+}
+
+func TestHostAndEmulatorAddElementsToAProbeOfBuffers(t *testing.T) {
+	onBoth(t, func(t *testing.T, c *mibinfo.Client) {
+		if revision, _ := c.Int("kern.osrevision"); revision < 1100000000 {
+			t.Skip("an earlier release adds a fixed number of bytes")
+		}
+		const element = 1 << 10
+		_, n, err := ask(t, c, "kern.buf", probe, nil, abi.KERN_BUF_ALL, abi.KERN_BUF_ALL, element, 1)
+		if n%element != 0 || n < abi.KERN_BUFSLOP*element || err != nil {
+			t.Errorf("%d bytes, %v", n, err)
+		}
+	})
+}

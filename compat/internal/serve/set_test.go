@@ -110,3 +110,9 @@ func TestPutChangesOneProcessAlone(t *testing.T) {
 	}
 	testkit.WantErr(t, "a change after both values", testkit.Failure(s.Change(port, nil, nil)), rows.ErrTooLarge)
 }
+
+func TestAMachineWithoutProcessesHasNoneLiving(t *testing.T) {
+	for p := range (*serve.Set)(nil).Living() {
+		t.Errorf("it has %+v", p)
+	}
+}
