@@ -5,10 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/nbsysctl/nbsysctl/compat/compattest"
-	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
-
 	"github.com/nbsysctl/nbsysctl/abi"
+	"github.com/nbsysctl/nbsysctl/compat/compattest"
 	"github.com/nbsysctl/nbsysctl/compat/stock"
 	"github.com/nbsysctl/nbsysctl/internal/record"
 	"github.com/nbsysctl/nbsysctl/internal/rows"
@@ -16,6 +14,7 @@ import (
 	"github.com/nbsysctl/nbsysctl/internal/special"
 	"github.com/nbsysctl/nbsysctl/internal/testkit"
 	"github.com/nbsysctl/nbsysctl/mibinfo"
+	"github.com/nbsysctl/nbsysctl/mibinfo/tables"
 )
 
 // onBoth runs a test on the emulator, and under nbvm on the real kernel too.
